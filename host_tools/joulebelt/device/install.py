@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import hashlib
-import io
 import logging
 from collections.abc import Callable, Iterator
 from http.client import HTTPException
@@ -185,7 +184,6 @@ def _add_aioble(board: SerialTransport, index: str | None) -> None:
     )
     log.info("fetching aioble, for a chest strap")
     try:
-        with contextlib.redirect_stdout(io.StringIO()):
-            mip.do_mip(state, request)
+        mip.do_mip(state, request)
     except (CommandError, HTTPException, OSError, ValueError) as error:
         log.warning("no aioble (%s): to use a chest strap, install again when online", error)

@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,7 +22,11 @@ class _Transport(SerialTransport):
     def read_until(self, min_num_bytes: int, ending: bytes, **options: Any) -> bytes:
         """Waits as long as the rest of our tools do, and never for ever."""
         options["timeout"] = options["timeout_overall"] = patience_s(_TIMEOUT_S)
-        return super().read_until(min_num_bytes, ending, **options)
+        data = super().read_until(min_num_bytes, ending, **options)
+        if not (self.in_raw_repl or data.endswith(ending)):
+            # mpremote would print the data first. Redirecting that would silence other threads too.
+            raise TransportError("no prompt")
+        return data
 
 
 @contextlib.contextmanager
@@ -63,8 +66,7 @@ def raw_repl(port: str) -> Iterator[SerialTransport]:
 
 def _enter(board: SerialTransport, port: str) -> None:
     for _ in range(_TRIES):
-        # mpremote prints whatever it did not expect.
-        with contextlib.suppress(TransportError), contextlib.redirect_stdout(io.StringIO()):
+        with contextlib.suppress(TransportError):
             board.enter_raw_repl()
             return
     raise DeviceError(f"MicroPython does not answer on {port}: put it on the board first")
