@@ -54,6 +54,8 @@ class Recorder:
         self._battery = battery.Battery(log.folder)
         self._wiper: "Any" = None
         self._takes_time = False  # the next clock mark places a new start or stop
+        # Serves once the clock has lost its own with the power, and only until the next contact.
+        self._unsure_zero_utc_s: "int | None" = None
         self._epoch_began_s = clock.uptime_s
         self.settings = default_settings()
         try:
@@ -198,13 +200,20 @@ class Recorder:
             self.settings, board.unique_id(), board.name, sensor and sensor.name, REVISION
         )
 
+    def place_span(self) -> None:
+        """Has the next clock mark turn the start and the stop into uptime."""
+        self._takes_time = True
+
     def clock_set(self, uptime_ms: int, utc_ms: int) -> None:
         """From the next epoch on, which may be short, epochs line up with UTC minutes."""
         self.clock.minute_at_s = (uptime_ms - utc_ms + 500) // 1000 % 60
+        zero_utc_s = (utc_ms - uptime_ms + 500) // 1000
         # Only the PC that sets a span places it, so that another's wrong clock cannot end a wear.
-        if self._takes_time or self.clock.zero_utc_s is None:
-            self.clock.zero_utc_s, self._takes_time = (utc_ms - uptime_ms + 500) // 1000, False
-            self._follow_plan()
+        if self._takes_time:
+            self.clock.zero_utc_s, self._takes_time = zero_utc_s, False
+        elif schedule.is_within(self.settings, utc_ms // 1000):
+            self._unsure_zero_utc_s = zero_utc_s
+        self._follow_plan()
 
     def _end_second(self) -> None:
         clock, sampler = self.clock, self.sampler
@@ -241,12 +250,14 @@ class Recorder:
     def _follow_plan(self) -> None:
         """Pauses or resumes, as the schedule and the battery say. The clock runs on either way."""
         clock = self.clock
-        pause, self._change_s = schedule.plan(self.settings, clock.zero_utc_s, clock.uptime_s)
+        is_sure = clock.zero_utc_s is not None and not self._takes_time
+        zero_utc_s = clock.zero_utc_s or self._unsure_zero_utc_s
+        pause, self._change_s = schedule.plan(self.settings, zero_utc_s, clock.uptime_s)
         if not pause and self._battery.is_low:  # stop before a write can brown out
             pause = _LOW_BATTERY
         if pause != self.pause:
             self._change_pause(pause)
-        if pause == "ended" and not (self.settings["idle"] or self._takes_time):
+        if pause == "ended" and is_sure and not self.settings["idle"]:
             self.settings = dict(self.settings, idle=True)  # so that no restart records on
             try:
                 save_settings(self.log.folder, self.settings)

@@ -5,6 +5,10 @@ from belt.compat import const
 NEVER_S = const(0x3FFFFFFF)
 
 
+def is_within(settings: dict, unix_s: int) -> bool:
+    return (settings["start_s"] or 0) <= unix_s < (settings["stop_s"] or unix_s + 1)
+
+
 def plan(settings: dict, zero_utc_s: "int | None", uptime_s: int) -> "tuple[str | None, int]":
     """Why the board must not record, if it must not, and the uptime at which that next changes.
 

@@ -1,5 +1,6 @@
 """The functions that `import joulebelt` offers. Each returns a data frame."""
 
+import logging
 import tempfile
 from collections.abc import Iterator
 from dataclasses import fields, replace
@@ -21,6 +22,7 @@ from joulebelt.engine.site import estimate_at_site
 from joulebelt.errors import InputError
 from joulebelt.outcomes.rules import Rules
 from joulebelt.readers.epochs import read_epochs
+from joulebelt.readers.epochs.joined import in_order
 from joulebelt.readers.heart import attach_heart_rate, read_heart_rate
 from joulebelt.readers.traces import read_trace
 from joulebelt.readers.traces.axes import parse_units
@@ -29,6 +31,8 @@ from joulebelt.results import Rows, table_of
 from joulebelt.table import Recording
 from joulebelt.trace import Trace
 from joulebelt.units import parse_site, parse_up_qmg, parse_zone
+
+log = logging.getLogger(__name__)
 
 Epochs: TypeAlias = pd.DataFrame | str | Path
 _OURS = {"elapsed_s", "seconds", "utc_offset_min"}
@@ -113,6 +117,15 @@ def replay(
     return epoch_table([replay_trace(trace, wearer, options, add_heart_rate)])
 
 
+def _without_repeats(epochs: pd.DataFrame) -> pd.DataFrame:
+    """Frames that were joined may hold an epoch twice. Two bodies' epochs are never the same."""
+    bodies = epochs.filter(["sex", "height_cm"]).assign(all=0)
+    text = "the table repeats some epochs; repeats are dropped"
+    each = epochs.groupby([bodies[name] for name in bodies], sort=False, dropna=False)
+    parts = [in_order(part.reset_index(drop=True), lambda _: log.warning(text)) for _, part in each]
+    return epochs if sum(map(len, parts)) == len(epochs) else pd.concat(parts, ignore_index=True)
+
+
 def _groups(
     epochs: Epochs, wearer: str | None = None, timezone: str | None = None, **reading: Any
 ) -> Iterator[list[Recording]]:
@@ -127,7 +140,10 @@ def _groups(
         with tempfile.TemporaryDirectory() as folder:
             epochs.to_csv(Path(folder, "table"), index=False)
             epochs = read_epochs(Path(folder, "table"), zone, **reading)
-    return sources.table_people(epochs.reset_index(drop=True), "table", wearer)
+    epochs = epochs.reset_index(drop=True)
+    if is_ours:
+        epochs = _without_repeats(epochs)
+    return sources.table_people(epochs, "table", wearer)
 
 
 def estimate(
@@ -180,5 +196,5 @@ def daily(epochs: Epochs, **rules: Any) -> pd.DataFrame:
 
 
 def people(epochs: Epochs, **rules: Any) -> pd.DataFrame:
-    """One row per person, with means over their valid days. The keywords are those of `daily`."""
+    """One row per person and visit, with means over valid days. It takes `daily`'s keywords."""
     return _outcomes(epochs, "people", rules)

@@ -40,11 +40,14 @@ class Outputs:
 def _persons(groups: Groups, rules: Rules, notices: Notices) -> Iterator[Person]:
     for group in groups:
         persons = in_recorded_order(group, rules)
-        for name, count in Counter(p.recordings[-1].name for p in persons).items():
-            if name and count > 1:
-                notices.add(
-                    name, "has recordings that may overlap in time, so each has its own rows"
-                )
+        for name, count in Counter(p.title for p in persons if p.recordings[-1].name).items():
+            if count > 1:
+                text = "has recordings without a clock, or from two sites, so each has its own rows"
+                notices.add(name, text)
+        for person in persons:
+            if overlap_min := round(person.overlap_s / 60):
+                text = f"{overlap_min} min were recorded by two devices at once, and count once"
+                notices.add(person.title, text)
         yield from persons
 
 
@@ -53,7 +56,7 @@ def feed(groups: Groups, rules: Rules, takers: Sequence[Taker]) -> None:
     is_empty = True
     with Notices() as notices:
         for person in _persons(groups, rules, notices):
-            with notices.about(person.name):
+            with notices.about(person.title):
                 if person.is_empty:
                     log.warning("left out: nothing dated lies between --from and --to")
                     continue
@@ -112,7 +115,8 @@ class _OneWearer:
 
     def _refuse(self) -> NoReturn:
         raise InputError(
-            "ActiLife's layout holds one wearer: export one at a time, with --wearer NAME"
+            "ActiLife's layout holds one wearer at one visit: export one at a time, with "
+            "--wearer NAME, or --wearer and a wear's ID"
         )
 
 

@@ -14,7 +14,7 @@ from belt.energy.wearer import Wearer
 from joulebelt.archive.recordings import is_archive, iter_people, names
 from joulebelt.errors import InputError
 from joulebelt.outcomes.carried import BODY, OPTIONS
-from joulebelt.table import LABEL_COLUMNS, Recording
+from joulebelt.table import LABEL_COLUMNS, WEAR_COLUMNS, Recording, wear_columns
 from joulebelt.units import site_in
 
 log = logging.getLogger(__name__)
@@ -23,11 +23,20 @@ NOT_STATED = "not stated"
 _MOST_NAMES = 20
 
 
+def _as_text(label: Any) -> str:
+    """pandas reads the visit 1 as a number, and as 1.0 if another row has none."""
+    return f"{label:.15g}" if isinstance(label, float) else str(label)
+
+
 def _recording(epochs: pd.DataFrame, labels: dict[str, Any], source: str) -> Recording:
     """With the body and options that the table carries. A column that means neither stays."""
     name, own_source, model = (str(labels.get(label, "")) for label in LABEL_COLUMNS)
     recording = Recording(epochs, None, model or NOT_STATED, own_source or source, name)
     read = [*LABEL_COLUMNS, *(column for column in (*BODY, *OPTIONS) if labels.get(column) == "")]
+    for column in WEAR_COLUMNS:
+        if column in labels:
+            setattr(recording, column, _as_text(labels[column]))
+            read.append(column)
     if site := site_in(str(labels.get("site", ""))):
         recording.site = site
         read.append("site")
@@ -51,9 +60,12 @@ def _recording(epochs: pd.DataFrame, labels: dict[str, Any], source: str) -> Rec
 def split_table(table: pd.DataFrame, source: str = "table") -> list[Recording]:
     """One recording for each run of a wearer's rows with the same source, model and options."""
     carried = [*BODY, *OPTIONS] if "model" in table else ["site"]
-    labels = table.reindex(columns=[*LABEL_COLUMNS, *carried])
+    of_wear = wear_columns(list(table))
+    labels = table.reindex(columns=[*LABEL_COLUMNS, *of_wear, *carried])
     # Rows in order of time may interleave several people.
-    whose = labels.groupby(LABEL_COLUMNS[:2], sort=False, dropna=False).ngroup().to_numpy()
+    whose = (
+        labels.groupby([*LABEL_COLUMNS[:2], *of_wear], sort=False, dropna=False).ngroup().to_numpy()
+    )
     kind = labels.groupby(list(labels), sort=False, dropna=False).ngroup().to_numpy()
     order = np.argsort(whose, kind="stable")
     recordings = []
@@ -75,7 +87,9 @@ def _no_such_wearer(source: str | Path, wearer: str | None, known: list[str]) ->
 def table_people(table: pd.DataFrame, source: str, wearer: str | None) -> Iterator[list[Recording]]:
     groups: dict[str, list[Recording]] = {}
     for r in split_table(table, source):
-        groups.setdefault(r.name or r.source, []).extend([r] * (wearer in (None, r.name, r.source)))
+        group = groups.setdefault(r.owner, [])
+        if wearer is None or wearer in (r.name, r.source, r.wear):
+            group.append(r)
     if not any(groups.values()):
         raise _no_such_wearer(source, wearer, list(groups))
     return filter(None, groups.values())
@@ -113,9 +127,10 @@ def read_recordings(path: Path, wearer: str | None = None, **keywords: Any) -> l
 
 
 def check_one_person(recordings: list[Recording], remedy: str) -> None:
-    people = list(dict.fromkeys(r.person for r in recordings if r.person))
+    known = [recording for recording in recordings if recording.name or recording.wearer]
+    people = list(dict.fromkeys(recording.owner for recording in known))
     # Unnamed rows with one body, or with none, may be one person's several files.
-    bodies = {r.name or str(r.wearer.as_dict() if r.wearer else "") for r in recordings if r.person}
+    bodies = {r.name or str(r.wearer.as_dict() if r.wearer else "") for r in known}
     if len(people) > 1 and len(bodies) > 1:
         names = ", ".join(map(repr, people))
         raise InputError(f"one body or heart rate cannot serve {names}: {remedy}")

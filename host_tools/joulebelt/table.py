@@ -37,6 +37,7 @@ COLUMNS = [
     *ADDED_COLUMNS,
 ]
 LABEL_COLUMNS = ["wearer", "source", "model"]  # text that follows COLUMNS in an exported table
+WEAR_COLUMNS = ["visit", "group", "wear"]  # text in all three tables, named as a Recording's fields
 
 # The integer form of an epoch, one row each: compact enough for a month of 1 s epochs.
 _SCALARS = (
@@ -66,16 +67,26 @@ class Recording:
     site: str = ""  # where it was worn; "" if not stated, and the waist was assumed
     revision: int | None = None  # of `generalized`, when the energy was worked out
     gravity_error: float | None = None  # how far gravity is from 1 g, as a share, if measured
+    wear: str = ""  # the ID of the hand-out; a file has none
+    visit: str = ""
+    group: str = ""
+    columns: dict[str, str] = field(default_factory=dict)  # the others of the table of wearers
 
     @property
-    def person(self) -> str:
-        """The wearer's name; else, for a known body, its device; else nothing."""
-        return self.name or (self.source if self.wearer else "")
+    def owner(self) -> str:
+        """The wearer's name; without one, the device or the file."""
+        return self.name or self.source
 
     @property
     def is_nobody(self) -> bool:
         """Recorded before the board had a wearer: there is no name, no body and no energy."""
-        return not self.person and not self.epochs.filter(["total_kcal"]).any(axis=None)
+        return not (self.name or self.wearer or self.epochs.filter(["total_kcal"]).any(axis=None))
+
+
+def wear_columns(headers: list[str]) -> list[str]:
+    """Those of WEAR_COLUMNS that a table has. To other programs, `wear` is whether it was worn."""
+    is_ours = set(headers) >= {*WEAR_COLUMNS, "model"}
+    return WEAR_COLUMNS if is_ours else [name for name in ("visit", "group") if name in headers]
 
 
 def epoch_row(epoch: Epoch) -> list[int]:

@@ -183,7 +183,7 @@ def test_a_missing_newer_or_broken_archive_gets_one_line(board, synced, archive)
     synced()
     whole = archive.read_bytes()
     with sqlite3.connect(archive) as db:
-        db.execute("PRAGMA user_version = 3")
+        db.execute("PRAGMA user_version = 4")
     with pytest.raises(InputError, match="newer"):
         read_archive(archive)
     archive.write_bytes(whole[:5000])

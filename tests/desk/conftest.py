@@ -9,7 +9,7 @@ import pytest
 from werkzeug.test import Client
 
 from joulebelt.desk.app import create_app
-from joulebelt.desk.boards import Boards, wear_of
+from joulebelt.desk.boards import Boards
 from joulebelt.desk.context import Desk
 from joulebelt.desk.guard import Guard
 from joulebelt.desk.study import Study
@@ -65,7 +65,7 @@ class Visitor:
     def press(self, kind, number=1, **form):
         """Starts a job, and returns the words of the page that it ends with."""
         board = self.desk.boards.numbered(number)
-        seen = {"seen": wear_of(board.reading.status)}
+        seen = {"seen": board.reading.wear}
         assert "next" in self.post(f"device/{number}/{kind}", **seen | form).json
         until(board.job.done.is_set)
         return self.words(f"device/{number}")

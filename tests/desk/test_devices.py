@@ -8,7 +8,7 @@ import pytest
 
 import joulebelt
 from joulebelt.desk import boards, jobs
-from joulebelt.desk.boards import Boards, Job, wear_of
+from joulebelt.desk.boards import Boards, Job
 from joulebelt.device.client import connect
 from joulebelt.device.ports import Plugged
 from joulebelt.sim.board import VirtualBoard
@@ -123,7 +123,7 @@ def test_another_body_under_a_name_in_the_study_is_questioned(worn, board):
 
 def test_an_old_page_cannot_finish_the_next_persons_wear(worn, board):
     worn.press("take-back")
-    seen = wear_of(worn.desk.boards.numbered(1).reading.status)
+    seen = worn.desk.boards.numbered(1).reading.wear
     worn.press("hand-out", name="P02", **MAN)
     assert "nothing was done" in worn.press("finish", seen=seen)
     assert settings(board)["name"] == "P02"

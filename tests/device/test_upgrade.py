@@ -1,14 +1,9 @@
-"""Boards that run the first release: today's tools sync them, and upgrade them without loss.
+"""Boards that run an earlier release: today's tools sync them, and upgrade them without loss.
 
-The release comes from the repository's own history. This test stays for good.
+This test stays for good.
 """
 
-import io
-import os
-import subprocess
-import sys
-import tarfile
-from pathlib import Path
+from functools import cache, partial
 
 import pandas as pd
 import pytest
@@ -16,28 +11,21 @@ import pytest
 from joulebelt.archive.recordings import read_archive
 from joulebelt.sim.board import VirtualBoard
 from tests.recorder.conftest import walk  # noqa: F401
+from tests.releases import python_of
 
-FIRST_RELEASE = "ddc15aa"
 KEPT = ["time", "seconds", "mi_g", "counts_v", "steps", "active_kcal", "total_kcal"]
 
 
 @pytest.fixture(scope="module")
-def released(tmp_path_factory, unavailable):
-    """Runs a command of the first release."""
-    folder = tmp_path_factory.mktemp("released")
-    command = ["git", "archive", FIRST_RELEASE, "firmware", "boards", "host_tools"]
-    tree = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True)
-    if tree.returncode:
-        unavailable(f"this checkout's history does not reach {FIRST_RELEASE}")
-    with tarfile.open(fileobj=io.BytesIO(tree.stdout)) as files:
-        files.extractall(folder, filter="data")
-    path = os.pathsep.join(str(folder / name) for name in ("host_tools", "firmware"))
+def release(tmp_path_factory, unavailable):
+    """For a version, a function that runs its commands."""
 
-    def run(*words):
-        command = [sys.executable, "-m", "joulebelt", *map(str, words)]
-        subprocess.run(command, env=os.environ | {"PYTHONPATH": path}, cwd=folder, check=True)
+    @cache
+    def commands(version):
+        python = python_of(version, tmp_path_factory.mktemp("released"), unavailable)
+        return partial(python, "-m", "joulebelt")
 
-    return run
+    return commands
 
 
 def epochs_of(recordings):
@@ -46,7 +34,8 @@ def epochs_of(recordings):
 
 
 @pytest.mark.parametrize("profile", ["xiao_nrf52840", "pico"])
-def test_nothing_is_lost(released, cli, walk, man_flags, tmp_path, profile):  # noqa: F811
+def test_nothing_is_lost(release, cli, walk, man_flags, tmp_path, profile):  # noqa: F811
+    released = release("0.1")
     old, new = tmp_path / "old.db", tmp_path / "new.db"
     with VirtualBoard(walk, profile=profile, firmware=False, speed=5) as board:
         port = ("--port", board.port)
@@ -62,6 +51,7 @@ def test_nothing_is_lost(released, cli, walk, man_flags, tmp_path, profile):  # 
         assert cli("status", *port).status == 0
         assert cli("configure", *port, "--note", "not upgraded").status == 0
         assert "joulebelt install" in cli("configure", *port, "--stop", "2099-01-01").err
+        assert "joulebelt install" in cli("configure", *port, "--visit", "two").err
         assert epochs_of(read_archive(new))[KEPT].equals(as_released[KEPT])
 
         board.run(130)  # some of it is only in RAM when the upgrade begins
@@ -81,3 +71,42 @@ def test_nothing_is_lost(released, cli, walk, man_flags, tmp_path, profile):  # 
     assert second["seconds"].sum() >= 120
     assert second["f_g"].gt(0.1).all()
     assert not any(epochs["flags"].str.contains("undated").any() for epochs in (first, second))
+
+
+def test_firmware_0_2_syncs_takes_visits_and_is_upgraded(release, cli, walk, man_flags, tmp_path):  # noqa: F811
+    released, archive = release("0.2"), tmp_path / "study.db"
+    with VirtualBoard(walk, profile="xiao_nrf52840", firmware=False, speed=5) as board:
+        port = ("--port", board.port)
+        study = (*port, "--archive", archive)
+        released("install", *port)
+        board.set_speed(0)
+        released("configure", *port, "--name", "P01", *man_flags)
+        board.run(180)
+        released("sync", *study)
+        released("archive", "correct", "P01", "--mass", 77, "--archive", archive)
+        board.run(120)
+        assert cli("sync", *study).status == 0
+
+        assert "joulebelt install" in cli("configure", *port, "--visit", "two").err
+        assert cli("configure", *study, "--visit", "two", "--group", "diet").status == 0
+        board.run(130)
+        board.set_speed(5)
+        assert cli("install", *port).status == 0
+        board.set_speed(0)
+        board.run(120)
+        assert cli("finish", *study).status == 0
+        released("configure", *port, "--name", "P02", *man_flags)  # the old tools, on the new
+        board.run(60)
+        assert cli("finish", *study).status == 0
+
+    seconds = {}
+    for r in (r for r in read_archive(archive) if r.name):
+        key = r.name, r.visit, r.group, r.wearer.mass_kg, r.wear
+        seconds[key] = seconds.get(key, 0) + r.epochs["seconds"].sum()
+    assert [key[:-1] for key in seconds] == [
+        ("P01", "", "diet", 77),
+        ("P01", "two", "diet", 77),
+        ("P02", "", "", 70),
+    ]
+    first, second, third = seconds.values()
+    assert (first, second >= 250, third) == (300, True, 60)

@@ -49,11 +49,34 @@ def test_a_trace_without_a_clock_counts_days_from_its_start(record):
     assert day_table([record(None, ("sit", 1500))])["date"].tolist() == ["day 1", "day 2"]
 
 
-def test_a_replaced_device_is_one_day_but_two_worn_at_once_are_not_added(record):
+def test_a_replaced_device_is_one_day_but_two_worn_at_once_count_once(record):
     first = record("2026-06-01", ("sit", 600), name="P1")
     later = record("2026-06-01 10:00", ("sit", 840), name="P1", source="belt2")
     assert day_table([first, later])["worn_min"].tolist() == [1440]
-    assert day_table([first, replace(first, source="belt2")])["worn_min"].tolist() == [600, 600]
+    assert day_table([first, replace(first, source="belt2")])["worn_min"].tolist() == [600]
+    at_two_sites = [replace(first, site="waist"), replace(first, source="watch", site="wrist")]
+    assert day_table(at_two_sites)["worn_min"].tolist() == [600, 600]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_devices_the_one_that_is_worn_counts(record, order):
+    drawer = record("2026-06-01", ("walk", 30), ("table", 300), name="P1")
+    spare = record("2026-05-31 22:00", ("table", 150), ("walk", 60), name="P1", source="spare")
+    days = day_table([drawer, spare][::order])
+    assert days[["worn_min", "not_worn_min"]].values.tolist() == [[0, 120], [90, 240]]
+
+
+def test_epochs_that_do_not_line_up_are_never_counted_twice(record):
+    first = record("2026-06-01", ("sit", 60), name="P1")
+    later = record("2026-06-01 00:49:30", ("sit", 60), name="P1", source="belt2")
+    assert day_table([first, later])["worn_min"].tolist() == [109]
+
+
+def test_files_far_apart_are_separate_visits(record, caplog):
+    dates = ("2026-01-01", "2026-01-25", "2026-07-01")
+    days = day_table([record(date, ("sit", 5), name="P1", source=date) for date in dates])
+    assert days.query("worn_min > 0")["visit"].tolist() == ["1", "1", "2"]
+    assert "over 30 days apart" in caplog.text
 
 
 @pytest.mark.parametrize(("minutes", "not_worn"), [(59, 0), (60, 60), (200, 200)])

@@ -191,5 +191,7 @@ def test_a_spare_device_fills_a_gap_but_one_worn_at_once_is_named(record, caplog
     undated = record(None, ("sit", 7), name="P1", source="third")
     days = table_of([[own, spare, undated]], Rules(), "days")
     assert (days["worn_min"].tolist(), caplog.text) == ([660, 60, 7], "")
-    assert len(table_of([[own, replace(own, source="spare")]], Rules(), "people")) == 2
-    assert "P1: has recordings that may overlap" in caplog.text
+    assert len(table_of([[own, replace(own, source="spare")]], Rules(), "people")) == 1
+    assert "P1: 660 min were recorded by two devices at once" in caplog.text
+    assert len(table_of([[undated, replace(undated, source="spare")]], Rules(), "people")) == 2
+    assert "P1: has recordings without a clock" in caplog.text

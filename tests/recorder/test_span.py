@@ -4,10 +4,9 @@ from datetime import timedelta
 
 import pytest
 
-from joulebelt.device.client import connect
+from joulebelt.device.client import Client
+from joulebelt.device.ports import open_port
 from tests.recorder.conftest import START
-
-START_S = round(START.timestamp())
 
 
 def span(cli, r, start_min, stop_min):
@@ -59,16 +58,55 @@ def test_a_board_that_lost_the_time_in_the_post_records_rather_than_waits_for_ev
     assert epochs["seconds"][inside].sum() == 120
 
 
-@pytest.mark.parametrize("wrong_s", [-3 * 365 * 86400, 7200])
-def test_another_pcs_wrong_clock_does_not_move_the_span(cli, rig, wrong_s):
+def meet_a_pc(r, wrong_s):
+    with open_port(r.board.port) as line:
+        client = Client(line)
+        client.world_s = lambda status: status["world_ms"] / 1000 + wrong_s
+        client.set_clock()
+
+
+@pytest.mark.parametrize("has_lost_power", [False, True])
+@pytest.mark.parametrize("wrong_s", [-3 * 365 * 86400, 7200, 3 * 365 * 86400])
+def test_another_pcs_wrong_clock_does_not_move_the_span(cli, rig, wrong_s, has_lost_power):
     r = rig()
     span(cli, r, 0, 60)
-    with connect(r.board.port) as client:
-        status = client.status()
-        utc_ms = (START_S + wrong_s) * 1000
-        client.request("clock", boot=status["boot"], uptime_ms=status["uptime_ms"], utc_ms=utc_ms)
+    if has_lost_power:
+        r.board.power_cycle()
+    meet_a_pc(r, wrong_s)
     r.board.run(30)
     assert r.status()["state"] == "recording"
+
+
+def test_after_a_power_cut_a_wrong_pc_costs_no_epoch(cli, rig, walk):
+    r = rig(walk)
+    span(cli, r, 0, 60)
+    r.board.power_cycle()
+    r.board.run(60)
+    meet_a_pc(r, 86400)
+    r.board.run(540)
+    assert recorded(r)["seconds"].sum() == 600
+
+
+def test_after_a_power_cut_a_stop_holds_only_until_a_pc_says_that_it_is_too_early(cli, rig):
+    r = rig()
+    span(cli, r, 0, 10)
+    r.board.power_cycle()
+    meet_a_pc(r, 540)
+    r.board.run(70)
+    assert r.status()["state"] == "ended"
+    meet_a_pc(r, 0)
+    assert r.status()["state"] == "recording"
+    r.board.run(540)
+    assert r.status()["state"] == "ended"
+
+
+def test_giving_the_span_again_makes_a_restarted_board_wait(cli, rig):
+    r = rig()
+    span(cli, r, 600, 700)
+    r.board.power_cycle()
+    assert "lost the time" in cli("status", "--port", r.board.port).err
+    span(cli, r, 600, 700)
+    assert r.status()["state"] == "waiting"
 
 
 @pytest.mark.parametrize(

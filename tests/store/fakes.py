@@ -83,10 +83,11 @@ class Board:
         self.link = Link(self.console)
         Commands(self.link, self.log, self)
 
-    def record(self, epochs, clock_error=0):
+    def record(self, epochs, clock_error=0, **fields):
         length_s = self.settings["epoch_s"]
         for _ in range(epochs):
             epoch = some_epoch(len(self.recorded), length_s)
+            vars(epoch).update(fields)
             self.recorded.append([self.uptime_s, *epoch_row(epoch)])
             self.log.append(epoch, self.uptime_s)
             self.uptime_s += length_s
@@ -106,6 +107,9 @@ class Board:
 
     def status(self):
         return {"state": "recording"}
+
+    def place_span(self):
+        pass
 
     def clock_set(self, uptime_ms, utc_ms):
         pass

@@ -39,7 +39,8 @@ def test_a_hole_in_time_is_kept(board):
     assert board.stored_rows() == board.recorded
 
 
-def test_every_segment_describes_itself(board):
+def test_every_segment_describes_itself(board, monkeypatch):
+    monkeypatch.setattr(os, "statvfs", SmallDisk(board.root, 48, 512))
     board.record(380)
     assert len(board.files()) > 2
     for path in board.files():
@@ -119,7 +120,7 @@ def test_a_flipped_byte_in_the_settings_costs_nothing(board):
 
 
 def test_settings_from_newer_firmware_are_refused(board):
-    newer = record.pack(record.SETTINGS, 0, json.dumps({"version": 3}).encode())
+    newer = record.pack(record.SETTINGS, 0, json.dumps({"version": 4}).encode())
     (board.root / "log" / "settings").write_bytes(newer)
     with pytest.raises(ValueError, match="newer"):
         load_settings(board.log.folder)

@@ -115,7 +115,10 @@ def test_two_bodies_without_a_name_stay_two_people(new_board, archive):
     board.sync(archive)
     assert minutes(archive) == {"": 3, "d1 (2)": 4}
     corrections.correct(archive, "d1 (2)", mass_kg=70)
-    assert minutes(archive) == {"": 7}
+    assert minutes(archive) == {"": 3, "d1 (2)": 4}
+    corrections.rename(archive, "d1 (2)", "P01")
+    corrections.rename(archive, "d1", "P01")
+    assert minutes(archive) == {"P01": 7}
 
 
 def test_a_name_that_was_given_up_is_free_for_another_body(board, archive):
@@ -166,7 +169,7 @@ def test_what_a_restarted_board_records_after_its_stop_is_left_out(new_board, ar
 
 
 def test_an_undo_that_would_strand_a_later_correction_is_refused(board, archive, cli):
-    corrections.rename(archive, "P01", "P10")
+    corrections.reassign(archive, "P01", "P10", wearer=Wearer(**MAN))
     corrections.correct(archive, "P10", mass_kg=60)
     assert "undo it first" in cli("archive", "undo", 1).err
     assert cli("archive", "undo").status == cli("archive", "undo").status == 0

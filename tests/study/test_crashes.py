@@ -20,7 +20,8 @@ from tests.study.people import WOMAN
 
 resource = pytest.importorskip("resource")
 
-VERSION_1 = Path(__file__).parents[1] / "archive" / "golden" / "version-1.db"
+GOLDEN = Path(__file__).parents[1] / "archive" / "golden"
+VERSION_1 = GOLDEN / "version-1.db"
 LOCK = "import sqlite3, sys; sqlite3.connect(sys.argv[1], 0).execute('BEGIN IMMEDIATE')"
 CHANGES = {
     "merge": lambda path, other: files.merge(path, [other]),
@@ -40,7 +41,11 @@ def other(new_board, tmp_path):
 def state(path):
     assert files.check(path).faults == []
     with open_archive(path) as db:
-        queries = ("* FROM epochs", "device, length(settings) FROM runs", "kind FROM corrections")
+        queries = (
+            "* FROM epochs",
+            "device, wear, length(settings) FROM runs",
+            "kind FROM corrections",
+        )
         return version_of(db), *(tuple(db.execute(f"SELECT {query}")) for query in queries)
 
 
@@ -80,21 +85,27 @@ def die_at_page(number, action=signal.SIG_DFL):
     resource.setrlimit(resource.RLIMIT_FSIZE, (4096 * number + 2000,) * 2)
 
 
-@pytest.mark.parametrize("stride", [3, pytest.param(1, marks=pytest.mark.soak)])
+@pytest.mark.parametrize(
+    ("version", "stride"),
+    [(1, 3), (2, 7), *(pytest.param(version, 1, marks=pytest.mark.soak) for version in (1, 2))],
+)
 @pytest.mark.parametrize("die_at", [die_at_statement, die_at_page])
 @pytest.mark.parametrize("change", CHANGES)
-def test_a_kill_at_any_point_of_a_change_and_its_migration(archive, other, change, die_at, stride):
+def test_a_kill_at_any_point_of_a_change_and_its_migration(
+    archive, other, change, die_at, version, stride
+):
     def work():
         CHANGES[change](archive, other)
         return 0
 
-    before, found = state(shutil.copy(VERSION_1, archive)), []
+    golden = GOLDEN / f"version-{version}.db"
+    before, found = state(shutil.copy(golden, archive)), []
     while in_a_child(lambda: die_at(stride * len(found)), work) < 0:
         found.append(state(archive))
         archive.with_name(f"{archive.name}-journal").unlink(missing_ok=True)
-        shutil.copy(VERSION_1, archive)
+        shutil.copy(golden, archive)
     after = state(archive)
-    assert (before[0], after[0]) == (1, 2)
+    assert (before[0], after[0]) == (version, 3)
     assert stride * len(found) > 10
     assert set(found) <= {before, after}
 

@@ -92,27 +92,24 @@ def test_time_that_was_given_to_the_erased_goes_with_them(new_board, archive):
     assert archived_rows(archive) == board.recorded[:40]
 
 
-def test_one_who_was_recorded_under_the_erased_name_is_kept_without_it(board, archive):
-    board.hand_to(NAME, BIG_MAN)
+def test_one_who_was_recorded_under_the_erased_name_is_not_reached(board, archive):
+    board.hand_to(NAME, BIG_MAN, note="")
     board.record(20)
     board.sync(archive)
     corrections.rename(archive, f"{NAME} (2)", "P02")
     erase(archive, NAME)
     board.record(5)
     board.sync(archive)
-    assert (minutes(archive), traces_in(archive)) == ({"P02": 25}, [])
+    assert (minutes(archive), traces_in(archive)) == ({"P02": 25}, TRACES[1:3])
 
 
 def test_a_newcomer_who_is_given_the_erased_name_is_not_swallowed(board, new_board, archive):
     erase(archive, NAME)
-    other = new_board(NAME, MAN)
+    other = new_board(NAME, WOMAN)
     other.record(8)
     [standing] = other.sync(archive).people
-    assert "erased name" in standing.problems[0]
-    with pytest.raises(InputError, match="was erased"):
-        corrections.rename(archive, standing.name, NAME)
-    corrections.rename(archive, standing.name, "P18")
-    assert (minutes(archive), traces_in(archive)) == ({"P18": 8}, [])
+    assert "this code was erased" in standing.problems[0]
+    assert minutes(archive) == {NAME: 8}
 
 
 def test_a_wearer_without_a_name_is_erased_and_their_device_serves_on(new_board, archive):
@@ -131,10 +128,8 @@ def test_an_erasure_that_would_take_another_person_along_is_refused(board, archi
     board.hand_to(NAME, WOMAN | {"mass_kg": 95})
     board.record(20)
     board.sync(archive)
-    with pytest.raises(InputError, match="reassign"):
+    with pytest.raises(InputError, match="2 people have the code"):
         erase(archive, NAME)
-    corrections.reassign(
-        archive, f"{NAME} (2)", "P02", "2026-01-01T13:00", wearer=Wearer(**BIG_MAN)
-    )
-    erase(archive, NAME)
-    assert (minutes(archive), traces_in(archive)) == ({"P02": 20}, [])
+    corrections.rename(archive, f"{NAME} (2)", "P02")
+    assert erase(archive, NAME) == 60
+    assert minutes(archive) == {"P02": 20}

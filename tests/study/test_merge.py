@@ -5,8 +5,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from belt.energy.wearer import Wearer
 from joulebelt.archive import corrections, files
 from joulebelt.archive.erasure import erase
+from joulebelt.device.handout import Handout, hand_out
 from joulebelt.errors import InputError
 from tests.store.fakes import MAN, archived_rows
 from tests.study.people import BIG_MAN, WOMAN, contents, minutes
@@ -29,13 +31,19 @@ def test_any_order_of_syncs_and_merges_gives_the_same_tables(
 ):
     folder = tmp_path_factory.mktemp("archives")
     whole, parts = folder / "whole.db", [folder / f"{n}.db" for n in range(3)]
-    boards = [new_board("P0", MAN), new_board("P1", WOMAN)]
+    boards = [new_board(), new_board()]
+
+    def hand_to(board, name, body):
+        hand_out(board.client(), Handout(name, wearer=Wearer(**body)), True, folder / "desk.db")
+
+    hand_to(boards[0], "P0", MAN)
+    hand_to(boards[1], "P1", WOMAN)
     for board, step, n in [*steps, (0, "sync", 0), (1, "sync", 1), (0, "sync", 2)]:
         boards[board].record(5)
         if step == "off":
             boards[board].boot(off_s=[60, 7200, 86400][n])
         elif step == "hand":
-            boards[board].hand_to(f"P{n}", BODIES[(n + board) % 3])
+            hand_to(boards[board], f"P{n}", BODIES[(n + board) % 3])
         elif step == "sync":
             boards[board].sync(whole, keep=True)
             boards[board].sync(parts[n])

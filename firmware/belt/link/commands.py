@@ -6,6 +6,7 @@ from belt.compat import TYPE_CHECKING, const
 from belt.epoch import EPOCH_LENGTHS_S
 from belt.link.frames import PROTOCOL, Link
 from belt.store.log import Log
+from belt.store.settings import default_settings
 
 if TYPE_CHECKING:
     from typing import Any, Protocol
@@ -16,11 +17,13 @@ if TYPE_CHECKING:
         def uptime_ms(self) -> int: ...
         def status(self) -> dict: ...
         def clock_set(self, uptime_ms: int, utc_ms: int) -> None: ...
+        def place_span(self) -> None: ...
         def reconfigure(self, settings: dict) -> None: ...
 
 
 CORRUPT = const(84)  # littlefs's error for a block that it cannot find
 _CHUNK_BYTES = const(720)
+_OF_THE_WEAR = ("wear", "participant", "visit", "group", "columns", "handed_out_s")
 
 
 class Commands:
@@ -52,10 +55,12 @@ class Commands:
         status["uptime_ms"] = self._recorder.uptime_ms()
         return status
 
-    def clock(self, boot: str, uptime_ms: int, utc_ms: int) -> None:
+    def clock(self, boot: str, uptime_ms: int, utc_ms: int, places_span: bool = False) -> None:
         if boot != self._log.boot:
             raise ValueError("the board has restarted: try again")
         self._log.mark_clock(int(uptime_ms), int(utc_ms))
+        if places_span:
+            self._recorder.place_span()
         self._recorder.clock_set(uptime_ms, utc_ms)
 
     def configure(self, **changes: "Any") -> dict:
@@ -63,6 +68,13 @@ class Commands:
         settings = dict(recorder.settings)
         if changes.get("wearer"):
             settings["idle"] = False
+        # A program that knows nothing of these must not pass them on to the next wearer.
+        if any(key in changes and changes[key] != settings[key] for key in ("name", "wear")):
+            defaults = default_settings()
+            for key in _OF_THE_WEAR:
+                settings[key] = defaults[key]
+        if "timezone" in changes:
+            settings["timezone_from_pc"] = False
         for key, value in changes.items():
             if key not in settings or key == "version":
                 raise ValueError("no such setting: " + key)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-_OF_THE_BOARD = ("epoch_s", "timezone", "pins", "calibration")
+_OF_THE_BOARD = ("epoch_s", "timezone", "timezone_from_pc", "pins", "calibration")
 
 
 class Wipe:

@@ -7,7 +7,7 @@ from belt.compat import const
 from belt.energy.resting import DEFAULT_RESTING
 from belt.store.record import SETTINGS, pack_json, unpack
 
-_VERSION = const(2)
+_VERSION = const(3)
 _MAX_BYTES = const(2048)  # they are repeated in the log, and have to fit in one request
 
 
@@ -30,6 +30,12 @@ def default_settings() -> dict:
         "stop_s": None,
         "idle": False,
         "wear": None,
+        "participant": None,
+        "visit": "",
+        "group": "",
+        "columns": None,
+        "handed_out_s": None,
+        "timezone_from_pc": False,
     }
 
 
@@ -55,5 +61,5 @@ def load_settings(folder: str) -> dict:
         break
     if settings["version"] > _VERSION:
         raise ValueError("settings are from newer firmware: install it")
-    settings["version"] = _VERSION  # version 1 only lacked some, which now have their defaults
+    settings["version"] = _VERSION  # older versions only lacked some, which now have defaults
     return settings

@@ -1,74 +1,90 @@
-"""Who is in an archive, and which pieces of it are theirs. No epoch is read."""
+"""Who is in an archive, and which visits, wears and pieces are theirs. No epoch is read."""
 
-import json
+import math
 import re
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
 from belt.energy.wearer import Wearer
-from joulebelt.archive.ledger import ERASED, NOBODY, Body, in_force, is_name, read_ledger, shown
-from joulebelt.archive.pieces import Piece, differences, pieces_of, unlike
+from joulebelt.archive.conflicts import find_conflicts
+from joulebelt.archive.ledger import TRIM, Body, in_force, read_ledger
+from joulebelt.archive.pieces import Piece, pieces_of
 from joulebelt.archive.runs import Device, read_device
-from joulebelt.errors import InputError
+from joulebelt.archive.wears import Wear, read_wears
+from joulebelt.outcomes.visits import VISIT_GAP_S, Span, visit_labels
 
 _SUFFIX = re.compile(r" \((\d+|no wearer)\)$")
-_MOST_LISTED = 20
 
 
 @dataclass(eq=False)
-class Participant:
-    """One body's pieces, in order of time. A second body under one name is "P01 (2)"."""
+class Visit:
+    """The wears that make one row of the table of people. Both lists are in order of time."""
 
-    handle: str
-    label: str = ""
-    pieces: list[Piece] = field(default_factory=list)  # trimmed ones too
-    doubts: list[str] = field(default_factory=list)  # of whether this is one person
-
-    @property
-    def is_nobody(self) -> bool:
-        return self.handle.endswith(NOBODY)
-
-    @property
-    def name(self) -> str:
-        """As a table shows it: empty if the device's ID says as much."""
-        is_plain = not is_name(self.handle) and self.label == shown(self.handle)
-        return "" if is_plain or self.is_nobody else self.label
+    label: str
+    wears: list[Wear]
+    pieces: list[Piece]  # trimmed ones too
+    group: str = ""
 
     @property
     def kept(self) -> list[Piece]:
         return [piece for piece in self.pieces if not piece.is_trimmed]
 
     @property
-    def devices(self) -> list[str]:
-        return list(dict.fromkeys(piece.run.device.id for piece in self.pieces))
-
-    @property
-    def bodies(self) -> list[Body | None]:
-        bodies = (piece.identity.body for piece in self.pieces)
-        return list({json.dumps(body, sort_keys=True): body for body in bodies}.values())
-
-    @property
     def body(self) -> Body | None:
         """The latest."""
-        bodies = (piece.identity.body for piece in reversed(self.kept or self.pieces))
-        return next(filter(None, bodies), None)
+        bodies = [wear.settings["wearer"] for wear in self.wears]
+        bodies += [piece.body for piece in self.kept or self.pieces]
+        return next(filter(None, reversed(bodies)), None)
 
     @property
     def wearer(self) -> Wearer | None:
         return Wearer(**self.body) if self.body else None
 
 
+@dataclass(eq=False)
+class Participant:
+    """The wears that have one participant's ID and one code."""
+
+    id: str
+    code: str  # their name; without one, their device's ID
+    wears: list[Wear]  # also those that came to nothing, and so are in no visit
+    visits: list[Visit]
+    label: str = ""  # their code; "P01 (2)" for the second person who has it
+    namesakes: list["Participant"] = field(default_factory=list)  # the others who have it
+
+    @property
+    def is_nobody(self) -> bool:
+        return self.wears[0].is_nobody
+
+    @property
+    def name(self) -> str:
+        """As a table shows it: empty if the device's ID says as much."""
+        is_plain = not self.wears[0].name and self.label == self.code
+        return "" if is_plain or self.is_nobody else self.label
+
+
 class Catalog:
-    """Reads only the devices that a question concerns, each once."""
+    """Dates and cuts only the devices that a question concerns, each once."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
-        self.records = in_force(read_ledger(db))
+        self.ledger = read_ledger(db)
+        self.conflicts = find_conflicts(in_force(self.ledger))
+        self.held = list({r.id: r for conflict in self.conflicts for r in conflict}.values())
+        self.records = [record for record in in_force(self.ledger) if record not in self.held]
+        self.wears = read_wears(db, self.records)
         self._devices: dict[str, Device] = {}
         self._pieces: dict[str, list[Piece]] = {}
+        self._people: dict[tuple[bool, str], list[Participant]] = {}
+        self._by_code: dict[tuple[bool, str], list[Wear]] = defaultdict(list)
+        self._by_device: dict[str, list[Wear]] = defaultdict(list)
+        for wear in self.wears.values():
+            self._by_device[wear.device].append(wear)
+            if not wear.is_erased:
+                self._by_code[_code_key(wear)].append(wear)
 
     def device(self, device_id: str) -> Device:
         if device_id not in self._devices:
@@ -77,109 +93,122 @@ class Catalog:
 
     def pieces(self, device_id: str) -> list[Piece]:
         if device_id not in self._pieces:
-            self._pieces[device_id] = pieces_of(self.device(device_id), self.records)
+            wears = {wear.id for wear in self._by_device.get(device_id, ())}
+            records = [r for r in self.records if r.until_s or not wears.isdisjoint(r.wears)]
+            self._pieces[device_id] = pieces_of(self.device(device_id), records, self.held)
         return self._pieces[device_id]
 
+    def pieces_in(self, wears: Iterable[Wear]) -> list[Piece]:
+        """In order of time."""
+        found = (p for wear in wears for p in self.pieces(wear.device) if p.wear == wear.id)
+        return sorted((p for p in found if not p.is_erased), key=lambda piece: piece.earliest_s)
+
+    def span(self, wear: Wear) -> Span:
+        """Up to any hole as long as that between visits: after it comes the next hand-out."""
+        pieces = self.pieces_in([wear])
+        pieces = [piece for piece in pieces if not piece.is_trimmed] or pieces
+        pieces = [piece for piece in pieces if math.isfinite(piece.earliest_s)]
+        first_s = pieces[0].earliest_s if pieces else wear.settings["handed_out_s"] or math.nan
+        last_s = first_s
+        for piece in pieces:
+            if piece.earliest_s - last_s <= VISIT_GAP_S:
+                last_s = max(last_s, piece.ended_s)
+        return Span(wear.settings["visit"], first_s, last_s)
+
+    def began(self, wear: Wear) -> tuple[float, int, str, str]:
+        """A key that sorts wears by time."""
+        recorded = [piece for piece in self.pieces(wear.device) if piece.wear == wear.id]
+        began_s = wear.settings["handed_out_s"] or (
+            recorded[0].earliest_s if recorded else -math.inf
+        )
+        return round(began_s, 0), wear.logged_ms, wear.device, wear.id
+
+    def is_out(self, wear: Wear) -> bool:
+        """Whether, for all that the archive knows, its device is still with the wearer."""
+        if wear.is_reassigned or wear.settings["idle"] or (wear.is_nobody and not wear.is_erased):
+            return False
+        pieces = self.pieces(wear.device)
+        recorded = [piece for piece in pieces if piece.run.wear == wear.id]
+        if recorded and (recorded[-1] is not pieces[-1] or _has_ended(recorded[-1])):
+            return False
+        if any(r.kind == TRIM and r.end and wear.id in r.wears for r in self.records):
+            return False
+        others = (other for other in self._by_device[wear.device] if not other.is_reassigned)
+        later = [other for other in others if self.began(other) > self.began(wear)]
+        # One without a wearer may be no more than the seconds before this hand-out.
+        return not any(other.is_erased or not other.is_nobody for other in later)
+
     def everyone(self) -> list[Participant]:
-        """By name, after nobody's stretches."""
-        rows = self._db.execute("SELECT DISTINCT device FROM runs").fetchall()
-        return self._people(device_id for (device_id,) in rows)
+        """By code, after the time that boards recorded for nobody."""
+        return [person for key in sorted(self._by_code) for person in self._sharing(key)]
+
+    def with_code(self, code: str) -> list[Participant]:
+        return self._sharing((True, code))
+
+    def owner(self, wear: Wear) -> Participant:
+        return next(person for person in self._sharing(_code_key(wear)) if wear in person.wears)
 
     def matching(self, wearer: str | None) -> list[Participant]:
-        """Everyone, or the person of that name, or all who wore the device of that ID."""
+        """Everyone, or the person of that label, or whoever has a wear or device of that ID."""
         if wearer is None:
             return self.everyone()
-        stem = _SUFFIX.sub("", wearer)
-        handles = {wearer, stem, *(piece.identity.handle for piece in self.pieces(stem))}
-        for record in reversed(self.records):
-            if record.to in handles:
-                handles.add(record.handle)
-        query = """
-            SELECT DISTINCT device FROM runs WHERE device IN (SELECT value FROM json_each(?))
-            OR json_extract(settings, '$.name') IN (SELECT value FROM json_each(?))"""
-        lists = json.dumps([shown(handle) for handle in handles]), json.dumps(list(handles))
-        people = self._people(row[0] for row in self._db.execute(query, lists).fetchall())
-        return [person for person in people if wearer in (person.label, *person.devices)]
+        wears = [self.wears[wearer]] if wearer in self.wears else self._by_device.get(wearer, [])
+        owners = {self.owner(wear) for wear in wears if not wear.is_erased}
+        codes = wearer, _SUFFIX.sub("", wearer)
+        keys = {(is_somebody, code) for is_somebody in (False, True) for code in codes}
+        keys |= {_code_key(owner.wears[0]) for owner in owners}
+        people = (person for key in sorted(keys) for person in self._sharing(key))
+        return [person for person in people if person in owners or person.label == wearer]
 
-    def find(self, name: str) -> Participant:
-        people = self.matching(name)
-        named = [person for person in people if person.label == name]
-        if len(named or people) == 1:
-            return (named or people)[0]
-        labels = [repr(person.label) for person in people or self.everyone()]
-        more = ", and others" if len(labels) > _MOST_LISTED else ""
-        choice = f"choose from {', '.join(labels[:_MOST_LISTED])}{more}"
-        raise InputError(
-            f"the archive has no wearer {name!r}: {choice if labels else 'it is empty'}"
-        )
-
-    def spells(self, person: Participant) -> list[list[Piece]]:
-        """The person's pieces, in groups that follow one another in one wear of one device."""
-        kept = set(person.kept)
+    def spells(self, visit: Visit) -> list[list[Piece]]:
+        """The visit's kept pieces, in groups that follow one another in one wear."""
+        kept = set(visit.kept)
         spells = []
-        for device_id in person.devices:
-            for wear, group in groupby(self.pieces(device_id), lambda p: p in kept and p.wear):
-                if wear:
-                    spells.append(list(group))
+        for device_id in dict.fromkeys(wear.device for wear in visit.wears):
+            groups = groupby(self.pieces(device_id), lambda p: p in kept and (p.wear, p.run.wear))
+            spells += [list(group) for wear, group in groups if wear]
         return sorted(spells, key=lambda spell: spell[0].earliest_s)
 
-    def _people(self, device_ids: Iterable[str]) -> list[Participant]:
-        by_name: dict[tuple[bool, str], list[Piece]] = defaultdict(list)
-        for device_id in sorted(device_ids):
-            for piece in self.pieces(device_id):
-                handle = piece.identity.handle
-                if not handle.startswith(ERASED):
-                    by_name[not handle.endswith(NOBODY), shown(handle)].append(piece)
-        return [person for key in sorted(by_name) for person in _labelled(by_name[key])]
+    def _sharing(self, key: tuple[bool, str]) -> list[Participant]:
+        """Those who have one code, the earliest first."""
+        if key in self._people:
+            return self._people[key]
+        is_somebody, code = key
+        by_id = defaultdict(list)
+        for wear in sorted(self._by_code.get(key, ()), key=self.began):
+            by_id[wear.participant if is_somebody else ""].append(wear)
+        people = [Participant(id, code, wears, self._visits(wears)) for id, wears in by_id.items()]
+        people.sort(key=lambda person: not person.visits)
+        for number, person in enumerate(people, 1):
+            person.label = code if number == 1 else f"{code} ({number})"
+            person.label = person.label if is_somebody else f"{code} (no wearer)"
+            person.namesakes = [other for other in people if other is not person and other.visits]
+        self._people[key] = people
+        return people
+
+    def _visits(self, wears: Sequence[Wear]) -> list[Visit]:
+        wears = [wear for wear in wears if self.pieces_in([wear]) or self.is_out(wear)]
+        labels = visit_labels([self.span(wear) for wear in wears])
+        by_label = defaultdict(list)
+        for wear, label in zip(wears, labels, strict=True):
+            by_label["" if wear.is_nobody else label].append(wear)
+        visits = [Visit(label, own, self.pieces_in(own)) for label, own in by_label.items()]
+        for visit in visits:  # a group that was given at only one visit holds for the others
+            groups = [wear.settings["group"] for wear in (*wears, *visit.wears)]
+            visit.group = next(filter(None, reversed(groups)), "")
+        return visits
 
 
-def _by_body(pieces: list[Piece]) -> list[Participant]:
-    people: list[Participant] = []
-    for piece in sorted(pieces, key=lambda piece: piece.earliest_s):
-        candidates = [person for person in people if person.handle == piece.identity.handle]
-        person = next(_owners(piece, candidates), None)
-        if person is None:
-            people.append(person := Participant(piece.identity.handle))
-        elif not piece.is_trimmed and not _is_joined(piece, person):
-            person.doubts += _doubts(person, piece)
-        person.pieces.append(piece)
-    return people
+def _code_key(wear: Wear) -> tuple[bool, str]:
+    return not wear.is_nobody, wear.name or wear.device
 
 
-def _doubts(person: Participant, piece: Piece) -> list[str]:
-    # Within a wear, a small change of height is a correction.
-    compare = unlike if _is_same_wear(person, piece) else differences
-    odd = ", ".join(compare(person.body, piece.identity.body))
-    remedy = "use 'archive correct' if it is mistyped, or 'archive reassign' if it is another's"
-    return [f"The body changes under this name ({odd}): {remedy}."] if odd else []
-
-
-def _is_same_wear(person: Participant, piece: Piece) -> bool:
-    last = person.pieces[-1]
-    return (last.run.device, last.wear) == (piece.run.device, piece.wear)
-
-
-def _owners(piece: Piece, people: list[Participant]) -> Iterator[Participant]:
-    """Those whose piece it may be, the surest first."""
-    yield from (person for person in people if _is_same_wear(person, piece))
-    yield from (person for person in people if not unlike(person.body, piece.identity.body))
-    yield from (person for person in people if _is_joined(piece, person))
-
-
-def _is_joined(piece: Piece, person: Participant) -> bool:
-    return any(r.same_person for one in (piece, person.pieces[-1]) for r in one.corrections)
-
-
-def _labelled(pieces: list[Piece]) -> list[Participant]:
-    first, *others = people = _by_body(pieces)
-    first.label = shown(first.handle) + " (no wearer)" * first.is_nobody
-    for number, person in enumerate(others, 2):
-        person.label = f"{first.label} ({number})"
-        odd = ", ".join(unlike(first.body, person.body)) or "handed out again"
-        doubt = (
-            f"This is taken for two people ({odd}), of whom the later is {person.label!r}: "
-            "use 'archive rename', or 'archive correct' if a body was mistyped."
-        )
-        first.doubts.append(doubt)
-        person.doubts.append(doubt)
-    return people
+def _has_ended(last: Piece) -> bool:
+    """Whether the board reached its stop, or was finished, after its last piece."""
+    boots = last.run.device.boots
+    stop_s = last.settings["stop_s"]
+    return bool(stop_s and last.is_trimmed and last.earliest_s >= stop_s - 1) or any(
+        event.event == "ended" and (boot is not last.run.boot or event.uptime_s >= last.end_s)
+        for boot in boots[boots.index(last.run.boot) :]
+        for event in boot.events
+    )

@@ -1,10 +1,13 @@
 """Mending an archive. Each function adds one record to its ledger and changes no epoch.
 
-A time is a datetime or text, on the wearer's clock unless it has an offset.
+`name` is a person as `archive list` shows them, or a Choice of their visits or wears. A time is a
+datetime or text, on the wearer's clock unless it has an offset.
 """
 
 import math
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
@@ -14,20 +17,275 @@ from belt.energy.resting import DEFAULT_RESTING
 from belt.energy.wearer import Wearer
 from joulebelt.archive import ledger
 from joulebelt.archive.catalog import Catalog, Participant
+from joulebelt.archive.choice import Choice, choose
+from joulebelt.archive.conflicts import replaces
 from joulebelt.archive.database import change_archive, open_archive
 from joulebelt.archive.history import Entry, entry_of, history, undo
-from joulebelt.archive.ledger import Correction, is_name
-from joulebelt.archive.pieces import Piece, differences, unlike
+from joulebelt.archive.ledger import Correction
+from joulebelt.archive.pieces import Piece, corrected
 from joulebelt.archive.recordings import MODEL_OPTIONS, load_parts
-from joulebelt.archive.runs import StoredBoot
-from joulebelt.archive.tombstones import Tombstones
+from joulebelt.archive.runs import StoredBoot, zone_named
+from joulebelt.archive.wear_ids import derived_id, participant_id
+from joulebelt.archive.wears import Wear
+from joulebelt.energy.bodies import differences, unlike
 from joulebelt.errors import InputError
+from joulebelt.outcomes.visits import VISIT_GAP_S, check_label
+from joulebelt.units import parse_zone
 
-__all__ = ["Entry", "correct", "date", "history", "reassign", "rename", "trim", "undated", "undo"]
+__all__ = ["Entry", "confirm", "correct", "date", "history", "reassign", "rename", "trim", "undo"]
 
 Time = datetime | str | None
-_MAX_NAME = 64
 _DIARY_ERROR_S = 60
+
+
+@dataclass
+class _Draft:
+    """A correction in the making, and the wears that it is about."""
+
+    db: sqlite3.Connection
+    catalog: Catalog
+    person: Participant
+    wears: list[Wear]
+
+    @property
+    def pieces(self) -> list[Piece]:
+        return self.catalog.pieces_in(self.wears)
+
+    def record(self, kind: str, reason: str, **fields: Any) -> Correction:
+        keys = {wear.id for wear in self.wears}
+        earlier = (r for r in self.catalog.ledger if keys & set(r.wears) or r.kind == ledger.ERASE)
+        knew = [record.id for record in earlier if record.wears or record.until_s]
+        return Correction(kind, sorted(keys), self.person.label, knew, reason=reason, **fields)
+
+    def span(self, start: Time, end: Time) -> dict[str, Any]:
+        """The `start` and `end` of a record. A date as the end means all of that day."""
+        first = None if start is None else self.moment(start)
+        last = None if end is None else self.moment(end, whole_day=True)
+        if first and last and first >= last:
+            raise InputError(f"--from {start} is not before --to {end}")
+        limits = {"start": first, "end": last}
+        return {name: time.isoformat() for name, time in limits.items() if time}
+
+    def moment(self, time: Time, whole_day: bool = False) -> datetime:
+        """On the clock that the wearer had at that time."""
+        first_zone = zone_named(self.wears[0].settings["timezone"] or "UTC")
+        moment = _moment(time, self.pieces[0].zone if self.pieces else first_zone, whole_day)
+        for piece in self.pieces:
+            if (there := _moment(time, piece.zone, whole_day)).timestamp() >= piece.earliest_s:
+                moment = there
+        return moment
+
+    def recorded_until_s(self) -> dict[str, float]:
+        """By device."""
+        return {piece.run.device.id: max(piece.ended_s, 0) for piece in self.pieces}
+
+    def add(self, record: Correction) -> Entry:
+        for held in self.catalog.held:
+            if replaces(record, held):
+                ledger.add_record(self.db, Correction(ledger.UNDO, undoes=held.id))
+        return entry_of(self.db, ledger.add_record(self.db, record))
+
+
+@contextmanager
+def _draft(path: str | Path, name: Choice | str) -> Iterator[_Draft]:
+    with change_archive(path) as db:
+        catalog = Catalog(db)
+        yield _Draft(db, catalog, *choose(catalog, name))
+
+
+def correct(
+    path: str | Path,
+    name: Choice | str,
+    reason: str = "",
+    start: Time = None,
+    end: Time = None,
+    **values: Any,
+) -> Entry:
+    """Takes any of `Wearer`'s arguments, `visit` and `group`; or `timezone`, for any span."""
+    changes = {key: value for key, value in values.items() if value is not None}
+    if not changes:
+        raise InputError(
+            "say what to correct: --sex, --age, --height, --mass, --resting-hr, --timezone, "
+            "--new-visit or --group"
+        )
+    if (start or end) and list(changes) != ["timezone"]:
+        raise InputError(
+            "--from and --to go with --timezone alone: all else holds for a whole wear"
+        )
+    if "timezone" in changes:
+        parse_zone(changes["timezone"])
+    for key in changes.keys() & {"visit", "group"}:
+        changes[key] = check_label(key, changes[key])
+    with _draft(path, name) as draft:
+        record = draft.record(ledger.CORRECT, reason, changes=changes, **draft.span(start, end))
+        if record.body_changes:
+            record = _with_bodies(record, draft)
+        if (start or end) and not any(
+            record in p.corrections for p in corrected(draft.pieces, record)
+        ):
+            raise InputError("that would change nothing: 'archive list' shows when they wore it")
+        return draft.add(record)
+
+
+def _with_bodies(record: Correction, draft: _Draft) -> Correction:
+    """The record, with the bodies that it mends, and a whole one if some epochs have none."""
+    bodies = [*(wear.settings["wearer"] for wear in draft.wears), *(p.body for p in draft.pieces)]
+    known: ledger.Body = next(filter(None, reversed(bodies)), {})
+    wearers = [_wearer((body or known) | record.body_changes) for body in bodies]
+    settings: dict[str, Any] = {} if all(bodies) else {"wearer": wearers[-1].as_dict()}
+    if draft.person.is_nobody:  # their wears become one person's
+        settings["participant"] = participant_id(derived_id(record.id))
+    for wear in (wear for wear in draft.wears if not wear.is_reassigned):
+        recorded = [piece.run.settings["wearer"] for piece in draft.catalog.pieces_in([wear])]
+        distinct = {str(body): body for body in (*recorded, wear.recorded_body)}
+        record.bodies[wear.id] = list(distinct.values())
+    return replace(record, settings=settings)
+
+
+def _wearer(body: ledger.Body) -> Wearer:
+    try:
+        return Wearer(**body)
+    except TypeError:
+        raise InputError("there is no body yet: give --sex, --age, --height and --mass") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def rename(
+    path: str | Path,
+    name: Choice | str,
+    new_name: str,
+    same_person: bool = False,
+    reason: str = "",
+) -> Entry:
+    """If someone has that name, the wears become theirs; if the bodies differ, by `same_person`."""
+    with _draft(path, name) as draft:
+        other = _receiver(draft, new_name)
+        if other and other.visits and not same_person:
+            if odd := differences(draft.wears[-1].settings["wearer"], other.visits[-1].body):
+                raise InputError(
+                    f"{new_name} is another body's name ({', '.join(odd)}): choose a free name, "
+                    "or add --same-person"
+                )
+            if other in draft.person.namesakes:
+                raise InputError(f"{new_name} is taken: if they are one, add --same-person")
+        record = draft.record(ledger.RENAME, reason, same_person=same_person)
+        is_whole = len(draft.wears) == len(draft.person.wears) and not draft.person.is_nobody
+        participant = draft.person.id if is_whole else participant_id(derived_id(record.id))
+        settings = {"name": new_name, "participant": other.id if other else participant}
+        return draft.add(replace(record, settings=settings))
+
+
+def _receiver(draft: _Draft, name: str) -> Participant | None:
+    """Who has this name already, once it is clear that the draft's epochs may be given to it."""
+    if not name.strip() or check_label("name", name) != name:
+        raise InputError(f"a name is printable characters with no space around them, not {name!r}")
+    if name == draft.person.label:
+        raise InputError(f"that time is {name}'s already")
+    other = next((found for found in draft.catalog.matching(name) if found.label == name), None)
+    if other and other.wears[0].name != name:
+        raise InputError(f"{name!r} is a generated label: rename that person first")
+    return other
+
+
+def trim(
+    path: str | Path, name: Choice | str, start: Time = None, end: Time = None, reason: str = ""
+) -> Entry:
+    """Keeps the time from `start` to `end`. A date as the end means all of that day."""
+    if start is None and end is None:
+        raise InputError("say what to keep: give --from, --to or both")
+    with _draft(path, name) as draft:
+        span = draft.span(start, end)
+        record = draft.record(ledger.TRIM, reason, until_s=draft.recorded_until_s(), **span)
+        kept = [piece for piece in corrected(draft.pieces, record) if not piece.is_trimmed]
+        if draft.pieces and not load_parts(draft.db, kept):
+            raise InputError(
+                f"that would leave nothing of {draft.person.label}: the span given is what is kept"
+            )
+        return draft.add(record)
+
+
+def reassign(
+    path: str | Path,
+    name: Choice | str,
+    to: str,
+    start: Time = None,
+    end: Time = None,
+    wearer: Wearer | None = None,
+    reason: str = "",
+) -> Entry:
+    """Gives a span of `name`'s time to `to`. `wearer` is their body, if the archive lacks it."""
+    with _draft(path, name) as draft:
+        other, span = _receiver(draft, to), draft.span(start, end)
+        settings = _as_worn_by(draft, to, other, wearer)
+        draft.wears = [wear for wear in draft.wears if not _is_swapped_in(draft, wear)]
+        devices = sorted({wear.device for wear in draft.wears})
+        trial = draft.record(ledger.REASSIGN, reason, devices=devices, **span)
+        draft.wears = [wear for wear in draft.wears if _gives_epochs(draft, wear, trial)]
+        if not draft.wears:
+            raise InputError(
+                f"{draft.person.label} has no epochs in that span: 'archive list' shows their time"
+            )
+        devices = sorted({wear.device for wear in draft.wears})
+        record = draft.record(ledger.REASSIGN, reason, devices=devices, **span)
+        participant = other.id if other else participant_id(derived_id(record.id))
+        return draft.add(replace(record, settings=settings | {"participant": participant}))
+
+
+def _is_swapped_in(draft: _Draft, wear: Wear) -> bool:
+    """Time that they were given while they had a device of their own: the first half of a swap."""
+    if not wear.is_reassigned:
+        return False
+    _, first_s, last_s = draft.catalog.span(wear)
+    for own in (own for own in draft.wears if not own.is_reassigned):
+        _, own_first_s, own_last_s = draft.catalog.span(own)
+        if own_first_s < last_s and (first_s < own_last_s or draft.catalog.is_out(own)):
+            return True
+    return False
+
+
+def _gives_epochs(draft: _Draft, wear: Wear, record: Correction) -> bool:
+    pieces = corrected(draft.catalog.pieces_in([wear]), record)
+    return bool(load_parts(draft.db, [piece for piece in pieces if piece.wear != wear.id]))
+
+
+def _as_worn_by(
+    draft: _Draft, name: str, other: Participant | None, wearer: Wearer | None
+) -> dict[str, Any]:
+    """The settings of the new wear: those of the receiver's wear that is nearest in time."""
+
+    def apart_s(wear: Wear) -> float:
+        one, source = draft.catalog.span(wear), draft.catalog.span(draft.wears[-1])
+        gap_s = max(one.first_s - source.last_s, source.first_s - one.last_s)
+        return max(gap_s, 0) if math.isfinite(gap_s) else math.inf
+
+    source = draft.wears[-1].settings
+    nearest = min(reversed(other.wears), key=apart_s) if other else None
+    known = nearest.settings["wearer"] if nearest else None
+    body = wearer.as_dict() if wearer else known
+    if body is None:
+        raise InputError(f"the archive has no body for {name}: give --sex, --age, --height, --mass")
+    if odd := unlike(known, body):
+        raise InputError(f"{name} has another body ({', '.join(odd)}): choose a free name")
+    settings = {"name": name, "wearer": body, "visit": source["visit"]}
+    if nearest:
+        kept = ["note", "group", "columns", *MODEL_OPTIONS]
+        kept += ["visit"] if apart_s(nearest) <= VISIT_GAP_S else []
+        return settings | {key: nearest.settings[key] for key in kept}
+    # What was noted, measured or fitted for one wearer is not handed on.
+    old = {key: source[key] for key in MODEL_OPTIONS}
+    if not isinstance(old["resting"], str):
+        old["resting"] = DEFAULT_RESTING
+    if not isinstance(old["model"], str):
+        old |= {"model": "generalized", "smooth": False}
+    return old | settings | {"note": "", "group": "", "columns": None}
+
+
+def confirm(path: str | Path, name: Choice | str, reason: str = "") -> Entry:
+    """Says that these wears are right as they stand, which ends the doubts listed about them."""
+    choice = Choice(name) if isinstance(name, str) else name
+    with _draft(path, replace(choice, all_visits=True)) as draft:
+        return draft.add(draft.record(ledger.CONFIRM, reason, until_s=draft.recorded_until_s()))
 
 
 @dataclass(frozen=True)
@@ -45,171 +303,53 @@ class Undated:
         return f"stretch {self.number}: {self.hours:.1f} h, begun {began or 'at any time'}"
 
 
-def correct(path: str | Path, name: str, reason: str = "", **body: Any) -> Entry:
-    """Takes any of `Wearer`'s arguments. The energy is worked out again whenever it is read."""
-    changes = {key: value for key, value in body.items() if value is not None}
-    if not changes:
-        raise InputError("say what to correct: --sex, --age, --height, --mass or --resting-hr")
-    with change_archive(path) as db:
-        person = Catalog(db).find(name)
-        wearers = [_wearer((old or person.body or {}) | changes) for old in person.bodies]
-        record = _about(person, ledger.CORRECT, reason, settings={"wearer": wearers[-1].as_dict()})
-        return _add(db, replace(record, changes=changes))
-
-
-def _wearer(body: ledger.Body) -> Wearer:
-    try:
-        return Wearer(**body)
-    except TypeError:
-        raise InputError("there is no body yet: give --sex, --age, --height and --mass") from None
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def rename(
-    path: str | Path, name: str, new_name: str, same_person: bool = False, reason: str = ""
-) -> Entry:
-    """`same_person` allows a name that another body has, and makes the two one person."""
-    with change_archive(path) as db:
-        catalog = Catalog(db)
-        person = catalog.find(name)
-        other = _receiver(catalog, person, new_name)
-        if other and not same_person and (odd := differences(person.body, other.body)):
-            raise InputError(
-                f"{new_name} is another body's name ({', '.join(odd)}): choose a free name, "
-                "or add --same-person"
-            )
-        record = _about(person, ledger.RENAME, reason, settings={"name": new_name})
-        return _add(db, replace(record, same_person=same_person))
-
-
-def _receiver(catalog: Catalog, person: Participant, name: str) -> Participant | None:
-    """Who has this name already, once it is clear that `person`'s epochs may be given to it."""
-    if not (name.strip() and name.isprintable() and len(name) <= _MAX_NAME):
-        raise InputError(f"a name is 1 to {_MAX_NAME} printable characters, not {name!r}")
-    if name == person.label:
-        raise InputError(f"that time is {name}'s already")
-    if Tombstones(catalog.records).handle(name) != name:
-        raise InputError(f"{name} was erased, and may not be stored again: choose another name")
-    other = next((found for found in catalog.matching(name) if found.label == name), None)
-    if other and other.handle != name:
-        raise InputError(f"{name} only stands for a name: give them one with 'archive rename'")
-    return other
-
-
-def trim(
-    path: str | Path, name: str, start: Time = None, end: Time = None, reason: str = ""
-) -> Entry:
-    """Keeps the time from `start` to `end`. A date as the end means all of that day."""
-    if start is None and end is None:
-        raise InputError("say what to keep: give --from, --to or both")
-    with change_archive(path) as db:
-        person = Catalog(db).find(name)
-        entry = _add(db, _over_span(person, ledger.TRIM, start, end, reason))
-        after = Catalog(db).matching(person.label)
-        if not any(load_parts(db, found.kept[:1] + found.kept[-1:]) for found in after):
-            raise InputError(f"that would leave nothing of {name}: the span given is what is kept")
-        return entry
-
-
-def reassign(
-    path: str | Path,
-    name: str,
-    to: str,
-    start: Time = None,
-    end: Time = None,
-    wearer: Wearer | None = None,
-    reason: str = "",
-) -> Entry:
-    """Gives a span of `name`'s time to `to`. `wearer` is their body, if the archive lacks it."""
-    with change_archive(path) as db:
-        catalog = Catalog(db)
-        person = catalog.find(name)
-        settings = _as_worn_by(person, to, _receiver(catalog, person, to), wearer)
-        record = replace(_over_span(person, ledger.REASSIGN, start, end, reason), settings=settings)
-        entry = _add(db, record)
-        moved = [p for p in _laid_over(Catalog(db), record) if p.identity.handle == to]
-        if not load_parts(db, moved):
-            raise InputError(f"{name} has no epochs in that span: 'archive list' shows their time")
-        return entry
-
-
-def _laid_over(catalog: Catalog, record: Correction) -> list[Piece]:
-    pieces = (piece for device in record.devices for piece in catalog.pieces(device))
-    return [piece for piece in pieces if record.id in [r.id for r in piece.corrections]]
-
-
-def _as_worn_by(
-    person: Participant, name: str, other: Participant | None, wearer: Wearer | None
-) -> dict[str, Any]:
-    known = other.body if other else None
-    body = wearer.as_dict() if wearer else known
-    if body is None:
-        raise InputError(f"the archive has no body for {name}: give --sex, --age, --height, --mass")
-    if odd := unlike(known, body):
-        raise InputError(f"{name} has another body ({', '.join(odd)}): choose a free name")
-    if other:
-        latest = other.pieces[-1].settings
-        return {key: latest[key] for key in ("note", *MODEL_OPTIONS)} | {
-            "name": name,
-            "wearer": body,
-        }
-    # What was noted, measured or fitted for one wearer is not handed on.
-    settings = {"name": name, "wearer": body, "note": ""}
-    old = {key: person.pieces[-1].settings[key] for key in MODEL_OPTIONS}
-    if not isinstance(old["resting"], str):
-        old["resting"] = DEFAULT_RESTING
-    if not isinstance(old["model"], str):
-        old |= {"model": "generalized", "smooth": False}
-    return old | settings
-
-
-def undated(path: str | Path, name: str) -> list[Undated]:
+def undated(path: str | Path, name: Choice | str) -> list[Undated]:
     with open_archive(path) as db:
-        return list(_undated(Catalog(db).find(name)).values())
+        catalog = Catalog(db)
+        return list(_undated(catalog.pieces_in(choose(catalog, name)[1])).values())
 
 
-def _undated(person: Participant) -> dict[StoredBoot, Undated]:
+def _undated(pieces: list[Piece]) -> dict[StoredBoot, Undated]:
     found: dict[StoredBoot, Undated] = {}
-    for run in (piece.run for piece in person.kept if not piece.clock.marks):
-        boot, clock = run.boot, run.boot.clock
-        if boot not in found:
+    for piece in pieces:
+        boot, clock = piece.run.boot, piece.clock
+        if not (clock.marks or piece.is_trimmed or boot in found):
             first_s = boot.runs[0].first_s
             limits_s = clock.earliest_s + first_s, clock.latest_s - clock.end_s + first_s
-            earliest, latest = (_local(unix_s, run.zone) for unix_s in limits_s)
+            earliest, latest = (_local(unix_s, piece.zone) for unix_s in limits_s)
             found[boot] = Undated(len(found) + 1, (clock.end_s - first_s) / 3600, earliest, latest)
     return found
 
 
 def date(
     path: str | Path,
-    name: str,
+    name: Choice | str,
     start: Time = None,
     end: Time = None,
     stretch: int | None = None,
     reason: str = "",
 ) -> Entry:
     """Places an undated stretch by its start or by its end. `undated` numbers the stretches."""
-    with change_archive(path) as db:
-        person = Catalog(db).find(name)
-        found = _undated(person)
+    with _draft(path, name) as draft:
+        found = _undated(draft.pieces)
         if not found:
-            raise InputError(f"{name} has no undated time")
+            raise InputError(f"{draft.person.label} has no undated time")
         chosen = [boot for boot, one in found.items() if stretch in (None, one.number)]
         if len(chosen) != 1 or (start is None) == (end is None):
-            ways = "--start or --end" + " and --stretch N" * (len(found) > 1 or not chosen)
+            ways = "--start or --end"
+            ways += " and --stretch N" if len(found) > 1 or not chosen else ""
             raise InputError(f"give {ways} for {'; '.join(map(str, found.values()))}")
         [boot] = chosen
         first, gap = boot.runs[0], found[boot]
-        began = _moment(start or end, first.zone)
+        began = draft.moment(start or end)
         if end is not None:
             length_s = (boot.clock.end_s - first.first_s) * boot.clock.rate
             began = datetime.fromtimestamp(round(began.timestamp() - length_s), began.tzinfo)
         slack = timedelta(seconds=_DIARY_ERROR_S)
         if not (gap.earliest or began) - slack <= began <= (gap.latest or began) + slack:
             raise InputError(f"that would overlap the time before or after it ({gap})")
-        record = _about(person, ledger.DATE, reason, start=began.isoformat())
-        return _add(db, replace(record, boot=boot.id, uptime_s=first.first_s))
+        placed = {"start": began.isoformat(), "boot": boot.id, "uptime_s": first.first_s}
+        return draft.add(draft.record(ledger.DATE, reason, **placed))
 
 
 def _local(unix_s: float, zone: tzinfo) -> datetime | None:
@@ -224,30 +364,3 @@ def _moment(time: Time, zone: tzinfo, whole_day: bool = False) -> datetime:
     if whole_day and len(str(time).strip()) <= len("2026-05-31"):
         moment += timedelta(days=1)
     return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
-
-
-def _about(person: Participant, kind: str, reason: str, **fields: Any) -> Correction:
-    record = Correction(kind, person.handle, person.bodies, reason=reason, **fields)
-    return record if is_name(person.handle) else _for_these_wears(person, record)
-
-
-def _for_these_wears(person: Participant, record: Correction) -> Correction:
-    """It holds for what these boards go on to record, but not once they are handed out again."""
-    last_s = max(piece.wear.began_s for piece in person.pieces)
-    until_s = last_s + 3600 if math.isfinite(last_s) else None  # a later sync may move it a little
-    return replace(record, devices=person.devices, until_s=until_s)
-
-
-def _over_span(person: Participant, kind: str, start: Time, end: Time, reason: str) -> Correction:
-    zone = person.pieces[-1].run.zone
-    first = None if start is None else _moment(start, zone)
-    last = None if end is None else _moment(end, zone, whole_day=True)
-    if first and last and first >= last:
-        raise InputError(f"--from {start} is not before --to {end}")
-    times = {"start": first and first.isoformat(), "end": last and last.isoformat()}
-    return _for_these_wears(person, _about(person, kind, reason, **times))
-
-
-def _add(db: sqlite3.Connection, record: Correction) -> Entry:
-    ledger.add_record(db, record)
-    return entry_of(db, record)

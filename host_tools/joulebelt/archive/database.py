@@ -14,10 +14,11 @@ from urllib.parse import quote
 
 from belt.store.settings import default_settings
 from joulebelt.archive import schema
-from joulebelt.archive.ledger import read_ledger
+from joulebelt.archive.ledger import erased_wears, read_ledger
+from joulebelt.archive.migration import issue_wears
 from joulebelt.archive.schema import EPOCH_COLUMNS, RUN_COLUMNS, RUN_ID, VERSION
 from joulebelt.archive.segment import Run, Segment
-from joulebelt.archive.tombstones import Tombstones
+from joulebelt.archive.wears import wear_of_new_run, without_person
 from joulebelt.errors import DISK_FULL, READ_ONLY, InputError
 from joulebelt.output import is_read_only
 from joulebelt.table import NOT_ADDED
@@ -63,7 +64,10 @@ def open_archive(path: str | Path, create: bool = False) -> Iterator[sqlite3.Con
             with transaction(db):
                 pass  # it begins with the migration
         elif schema.version_of(db) < VERSION:
-            schema.show_as_current(db)
+            with db:
+                db.execute("BEGIN")
+                schema.show_as_current(db)
+                issue_wears(db)
         yield db
 
 
@@ -81,7 +85,10 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
     with db:
         if not db.in_transaction:
             db.execute("BEGIN IMMEDIATE")
+        is_old = schema.version_of(db) < VERSION
         schema.upgrade(db)
+        if is_old:
+            issue_wears(db)
         yield
 
 
@@ -144,7 +151,10 @@ def add_segment(
         db.execute("INSERT OR REPLACE INTO segments VALUES (?, ?, ?)", (device, name, size))
         add_marks(db, segment.marks)
         db.executemany("INSERT OR IGNORE INTO events VALUES (?, ?, ?)", segment.events)
-        for run in segment.runs or [Run(-1, None)] * bool(segment.damage):
+        runs = segment.runs
+        if segment.damage and not runs:
+            runs = [Run(-1, None)]  # damaged bytes are filed under a run
+        for run in runs:
             run_id = _run_id(db, run, device, name, pc_zone)
             # A row in the released layout lacks the last fields.
             rows = ([run_id, *row, *NOT_ADDED][: 1 + width] for row in run.rows)
@@ -165,15 +175,21 @@ def _run_id(db: sqlite3.Connection, run: Run, device: str, segment: str, pc_zone
         # Whose epochs these are, and when, is lost. They are kept without a wearer or a date.
         about = {"device": device, "boot": f"unknown-{segment}", "settings": default_settings()}
     key = about["device"], about["boot"], run.tag
-    settings = Tombstones(read_ledger(db)).settings(about["device"], about["settings"])
+    if known := db.execute(RUN_ID, key).fetchone():
+        return known[0]
+    settings = about["settings"]
+    wear = wear_of_new_run(db, key, json.dumps(settings))
+    if erasure := erased_wears(read_ledger(db)).get(wear):
+        settings = without_person(settings, erasure)
     db.execute(
-        f"INSERT OR IGNORE INTO runs ({RUN_COLUMNS}, revision) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        f"INSERT INTO runs ({RUN_COLUMNS}, revision, wear) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
             *key,
             *(about.get(name) for name in ("board", "sensor", "firmware")),
             json.dumps(settings, sort_keys=True),
             settings["timezone"] or pc_zone,
             about.get("revision", 1),
+            wear,
         ),
     )
     return db.execute(RUN_ID, key).fetchone()[0]

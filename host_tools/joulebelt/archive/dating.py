@@ -37,6 +37,7 @@ class Boot:
     worn_from_s: float = 0  # when the board got its first wearer
     earliest_s: float = -math.inf  # Unix times between which it lies, if it cannot be dated
     latest_s: float = math.inf
+    stop_s: float = math.inf  # Unix time: the stop that the board had when it started
 
     def unix_s(self, uptime_s: np.ndarray | float) -> np.ndarray:
         """NaN if the boot cannot be dated."""
@@ -64,6 +65,7 @@ class _Votes(NamedTuple):
     vouched: int = 0
     occasions: int = 0
     is_possible: bool = True
+    is_before_stop: bool = True  # the board started within its wear, and not long after it
     earliness: float = -math.inf  # of its first mark with a wearer: as a rule, `configure`'s
     last: int = -1
 
@@ -131,6 +133,7 @@ def _extend(chain: _Chain | None, told: _Told) -> _Chain:
         so_far.vouched + (told.board_s in told.boot.vouched_s),
         so_far.occasions + (not chain or chain.last.occasion != told.occasion),
         so_far.is_possible and told.true_s >= BEFORE_JOULEBELT_S,
+        so_far.is_before_stop and told.true_s - told.board_s < told.boot.stop_s,
         max(so_far.earliness, -told.number if is_worn else -math.inf),
         told.number,
     )

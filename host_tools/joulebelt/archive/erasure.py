@@ -1,40 +1,69 @@
-"""Removing a person from an archive's bytes, and keeping them out."""
+"""Removing wears from an archive's bytes, and keeping them out."""
 
 import json
 import sqlite3
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from joulebelt.archive import ledger
 from joulebelt.archive.catalog import Catalog, Participant
+from joulebelt.archive.choice import Choice, choose, describe_wear, wear_flags
 from joulebelt.archive.database import change_archive, open_archive
-from joulebelt.archive.ledger import (
-    ERASE,
-    ERASED,
-    Correction,
-    add_record,
-    handle_of,
-    is_name,
-    read_ledger,
-    store_record,
-)
-from joulebelt.archive.pieces import Identity
-from joulebelt.archive.runs import read_settings
+from joulebelt.archive.doubts import describe_conflict
+from joulebelt.archive.ledger import DATE, ERASE, ERASED, REASSIGN, TRIM, Correction
+from joulebelt.archive.migration import mark_erased_by_fingerprint
 from joulebelt.archive.schema import RUN_ID
-from joulebelt.archive.tombstones import Tombstones, fingerprint
+from joulebelt.archive.wears import Wear, without_person
 from joulebelt.errors import InputError
 
 
-def erase(path: str | Path, name: str) -> int:
+def to_erase(path: str | Path, name: Choice | str) -> dict[str, str]:
+    """The wears that `erase` would delete: for each one's ID, a line that describes it."""
+    with open_archive(path) as db:
+        catalog = Catalog(db)
+        person, wears = _chosen(catalog, name)
+        return {w.id: f"{person.label}'s wear {describe_wear(catalog, w)}" for w in wears if person}
+
+
+def erase(path: str | Path, name: Choice | str) -> int:
     """Returns the number of epochs that were deleted. It cannot be undone, and can be repeated."""
     with change_archive(path) as db:
-        catalog = Catalog(db)
-        if Tombstones(catalog.records).handle(name) == name:
-            add_record(db, _tombstone(db, catalog, name))
+        person, wears = _chosen(Catalog(db), name)
+        if person:
+            record = Correction(ERASE, sorted(wear.id for wear in wears))
+            if len(wears) == len(person.wears):  # to warn when their code is used again
+                record.fingerprints.append(ledger.fingerprint(record.id, wears[0].name))
+            ledger.add_record(db, record)
         epochs = enforce(db)
     with open_archive(path) as db:
         compact(db)
     return epochs
+
+
+def _chosen(catalog: Catalog, name: Choice | str) -> tuple[Participant | None, list[Wear]]:
+    """Every visit, unless one is named. Nothing, if it has been erased already."""
+    choice = replace(Choice(name) if isinstance(name, str) else name, all_visits=True)
+    code = choice.name or ""
+    if choice.wears and ledger.erased_wears(catalog.records).keys() >= set(choice.wears):
+        return None, []
+    if not (choice.wears or catalog.matching(code)) and ledger.erasure_of_code(
+        catalog.records, code
+    ):
+        return None, []
+    person, wears = choose(catalog, choice)
+    if not choice.wears and code not in (person.label, *catalog.wears):
+        raise InputError(f"{code} is not the name of a person: did you mean {person.label!r}?")
+    if not choice.wears and code == person.code and person.namesakes:
+        everyone = (person, *person.namesakes)
+        ways = "; ".join(f"{wear_flags(one.wears)} for {one.label}" for one in everyone)
+        raise InputError(f"{len(everyone)} people have the code {code}: name the wears, as {ways}")
+    keys = {wear.id for wear in wears}
+    for conflict in catalog.conflicts:
+        if any(record.kind == REASSIGN and keys & set(record.wears) for record in conflict):
+            raise InputError(
+                f"it is not settled whose time this is. {describe_conflict(catalog, conflict)}"
+            )
+    return person, wears
 
 
 def compact(db: sqlite3.Connection) -> None:
@@ -42,86 +71,64 @@ def compact(db: sqlite3.Connection) -> None:
     db.execute("VACUUM")
 
 
-def _stored(db: sqlite3.Connection) -> Iterator[Identity]:
-    for device, text in db.execute("SELECT device, settings FROM runs").fetchall():
-        settings = read_settings(text)
-        yield Identity(handle_of(device, settings), settings["wearer"])
-    for record in read_ledger(db):
-        yield from (Identity(record.handle, body) for body in record.bodies)
-        yield from (Identity(record.to, body) for body in record.to_bodies if record.to)
-
-
-def _known_as(person: Participant) -> list[Identity]:
-    return [known for piece in person.pieces for known in (*piece.aliases, piece.identity)]
-
-
-def _tombstone(db: sqlite3.Connection, catalog: Catalog, name: str) -> Correction:
-    record = Correction(ERASE)
-    everyone, stored = catalog.everyone(), list(_stored(db))
-    people = [person for person in everyone if person.label == name]
-    others = [person for person in everyone if person.label != name]
-    taken = {fingerprint(record.id, *known): p for p in others for known in _known_as(p)}
-    # Someone may have been configured, and have no epochs, or none that are still theirs.
-    leftovers = [known for known in stored if fingerprint(record.id, *known) not in taken]
-    if not people and not any(name and known.handle == name for known in leftovers):
-        found = catalog.find(name).label
-        raise InputError(f"{name} is not the name of a person: did you mean {found!r}?")
-
-    theirs = [known for person in people for known in _known_as(person)]
-    for known in theirs:
-        if known.body and (twin := taken.get(fingerprint(record.id, *known))):
-            raise InputError(
-                f"{name} and {twin.label} were recorded under one name, sex and height: first give "
-                f"{twin.label}'s time to a new name with 'archive reassign --from --to'"
-            )
-    in_use = {known.handle for person in others for known in _known_as(person)}
-    names = {known.handle for known in theirs if is_name(known.handle)} - in_use
-    names |= {name} & {known.handle for known in stored}  # even if another was recorded under it
-    bodies = [known.body for known in theirs if known.body]
-    origins = {handle_of(p.run.device.id, p.run.settings) for one in people for p in one.pieces}
-    theirs += [
-        known
-        for known in leftovers
-        if known.handle in names or (known.handle in origins and known.body in bodies)
-    ]
-    prints = {fingerprint(record.id, *known) for known in theirs if known.body}
-    prints |= {fingerprint(record.id, name) for name in names}
-    return replace(record, fingerprints=sorted(prints))
-
-
 def enforce(db: sqlite3.Connection) -> int:
-    """Removes all that the archive holds of erased people, and returns how many epochs."""
-    ledger = read_ledger(db)
-    tombstones = Tombstones(ledger)
-    if not tombstones:
+    """Removes all that the archive holds of erased wears, and returns how many epochs."""
+    records = ledger.read_ledger(db)
+    if not any(record.kind == ERASE for record in records):
         return 0
-    allowed = {record.id: record for record in tombstones.ledger(ledger)}
-    for record in ledger:
-        if record.id not in allowed:
-            db.execute("DELETE FROM corrections WHERE id = ?", (record.id,))
-        elif allowed[record.id] != record:
-            store_record(db, allowed[record.id])
-    devices = {d for r in allowed.values() if r.to.startswith(ERASED) for d in r.devices}
-    devices |= _scrub_runs(db, tombstones)
+    mark_erased_by_fingerprint(db, records)
+    erased = ledger.erased_wears(records)
+    for table in ("runs", "handouts"):
+        for row, wear, text in db.execute(f"SELECT rowid, wear, settings FROM {table}").fetchall():
+            if wear in erased:
+                kept = json.dumps(without_person(json.loads(text), erased[wear]), sort_keys=True)
+                query = f"UPDATE {table} SET settings = ?1 WHERE rowid = ?2 AND settings != ?1"
+                db.execute(query, (kept, row))
+    _clean_ledger(db, Catalog(db))
     catalog = Catalog(db)
-    return sum(_scrub_device(db, catalog, device) for device in devices)
+    devices = {wear.device for wear in catalog.wears.values() if wear.is_erased}
+    devices |= {device for r in catalog.records if r.kind == ERASE for device in r.until_s}
+    return sum(_clean_device(db, catalog, device) for device in devices)
 
 
-def _scrub_runs(db: sqlite3.Connection, tombstones: Tombstones) -> set[str]:
-    """Returns the devices that an erased person wore."""
-    devices = set()
-    for run_id, device, text in db.execute("SELECT id, device, settings FROM runs").fetchall():
-        settings = json.loads(text)
-        allowed = tombstones.settings(device, settings)
-        if allowed != settings:
-            query = "UPDATE runs SET settings = ? WHERE id = ?"
-            db.execute(query, (json.dumps(allowed, sort_keys=True), run_id))
-        if allowed["name"].startswith(ERASED):
-            devices.add(device)
-    return devices
+def _clean_ledger(db: sqlite3.Connection, catalog: Catalog) -> None:
+    """Of an erased wear's corrections, those stay that shape time which is now another's."""
+    erased = ledger.erased_wears(catalog.records)
+    names = {wear.id: wear.settings["name"] for wear in catalog.wears.values()}
+    gone = {wear: name for wear, name in names.items() if name.startswith(ERASED)}
+    gone |= {wear: ERASED + erasure.id for wear, erasure in erased.items()}
+    givers: set[str] = set()
+    for record in reversed(ledger.in_force(catalog.ledger)):
+        if any(wear in givers or wear not in gone for wear in record.new_wears.values()):
+            givers.update(record.wears)
+    for record in (record for record in catalog.ledger if record.kind != ERASE):
+        # What a board recorded after an erasure by joulebelt 0.2 may be corrected like any time.
+        known = {ERASED + key for key in record.knew}
+        lost = {w for w in record.wears if w in erased or (w in gone and gone[w] not in known)}
+        kept = _without_wears(record, lost, givers, gone)
+        if kept is None:
+            db.execute("DELETE FROM corrections WHERE id = ?", (record.id,))
+        elif kept != record:
+            ledger.store_record(db, kept)
 
 
-def _scrub_device(db: sqlite3.Connection, catalog: Catalog, device: str) -> int:
+def _without_wears(
+    record: Correction, lost: set[str], givers: set[str], gone: dict[str, str]
+) -> Correction | None:
+    new_wears = list(record.new_wears.values())
+    if new_wears and all(wear in gone for wear in new_wears):
+        record = replace(record, settings={"name": gone[new_wears[0]], "wearer": None}, reason="")
+    if not lost:
+        return record
+    bodies = {wear: known for wear, known in record.bodies.items() if wear not in lost}
+    record = replace(record, name=ERASED, reason="", bodies=bodies)
+    if len(lost) < len(record.wears):
+        return record
+    is_needed = record.kind in (REASSIGN, TRIM, DATE) or list(record.changes) == ["timezone"]
+    return record if is_needed and lost & givers else None
+
+
+def _clean_device(db: sqlite3.Connection, catalog: Catalog, device: str) -> int:
     # Damaged bytes cannot be read, so they may be anyone's settings.
     query = """UPDATE damage SET data = x'' WHERE length(data)
         AND run IN (SELECT id FROM runs WHERE device IN (?, 'unknown'))"""
@@ -130,7 +137,7 @@ def _scrub_device(db: sqlite3.Connection, catalog: Catalog, device: str) -> int:
     for piece in catalog.pieces(device):
         rows = f"run = ({RUN_ID}) AND start_s BETWEEN ? AND ?"
         where = *piece.run.key, piece.first_s, piece.last_s
-        if piece.identity.handle.startswith(ERASED):
+        if piece.is_erased and not piece.is_disputed:
             epochs += db.execute(f"DELETE FROM epochs WHERE {rows}", where).rowcount
         elif piece.run.settings["name"].startswith(ERASED):  # the energy would tell their body
             query = "UPDATE epochs SET active_j = 0, resting_j = 0 WHERE active_j + resting_j"

@@ -1,18 +1,26 @@
-"""Whole archives: merging, checking and copying them."""
+"""Whole archives: making, merging, checking and copying them."""
 
 import os
+import re
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import chain, count
 from pathlib import Path
 
+from joulebelt.archive.catalog import Catalog
+from joulebelt.archive.choice import describe_wear
 from joulebelt.archive.database import change_archive, connect, is_new, open_archive, plain_errors
 from joulebelt.archive.erasure import compact, enforce
-from joulebelt.archive.ledger import ERASE, read_ledger
+from joulebelt.archive.ledger import ERASE, Correction, read_ledger, store_record
+from joulebelt.archive.overview import conflicts
 from joulebelt.archive.schema import EPOCH_COLUMNS, RUN_COLUMNS, RUN_ID, version_of
+from joulebelt.archive.wear_ids import lowest_linked
 from joulebelt.errors import InputError
 from joulebelt.output import check_outputs
+
+_BACKUP_TIME = "%Y%m%d-%H%M%S"
 
 
 @dataclass
@@ -21,6 +29,8 @@ class Merged:
     epochs: int = 0  # that the archive did not have
     corrections: int = 0
     erased_epochs: int = 0  # that came in or were there, and are gone
+    erased_wears: list[str] = field(default_factory=list)  # that were there, each described
+    conflicts: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -28,6 +38,13 @@ class Checked:
     version: int
     epochs: int
     faults: list[str]  # of the file itself
+
+
+def create(path: str | Path) -> None:
+    if not is_new(path):
+        raise InputError(f"{path} exists already")
+    with change_archive(path, create=True):
+        pass
 
 
 def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
@@ -39,6 +56,7 @@ def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
             _check_whole(source, other)
     with change_archive(path, create=True) as db:
         before, known = _count(db, "epochs"), {record.id for record in read_ledger(db)}
+        own = _described_wears(db)
         for other in others:
             with open_archive(other) as source:
                 source.execute("BEGIN")
@@ -48,10 +66,18 @@ def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
         merged.epochs = max(_count(db, "epochs") - before, 0)
         ledger = read_ledger(db)
         merged.corrections = sum(record.id not in known for record in ledger)
+        erased = {wear for record in ledger if record.kind == ERASE for wear in record.wears}
+        merged.erased_wears = [text for wear, text in own.items() if wear in erased]
     if any(record.kind == ERASE for record in ledger):
         with open_archive(path) as db:
             compact(db)
+    merged.conflicts = conflicts(path)
     return merged
+
+
+def _described_wears(db: sqlite3.Connection) -> dict[str, str]:
+    catalog = Catalog(db)
+    return {w.id: describe_wear(catalog, w) for w in catalog.wears.values() if not w.is_erased}
 
 
 def _add(db: sqlite3.Connection, source: sqlite3.Connection) -> None:
@@ -59,14 +85,44 @@ def _add(db: sqlite3.Connection, source: sqlite3.Connection) -> None:
         places = ", ".join("?" * len(rows.description))
         db.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({places})", rows)
 
-    for table in ("clock_marks", "events", "segments", "corrections"):
+    for table in ("clock_marks", "events", "segments", "wears", "handouts"):
         copy(table, source.execute(f"SELECT * FROM {table}"))
-    copy("runs", source.execute(f"SELECT NULL, {RUN_COLUMNS}, revision FROM runs ORDER BY id"))
-    for old_id, *key in source.execute("SELECT id, device, boot, tag FROM runs").fetchall():
-        ids = db.execute(RUN_ID, key).fetchone()[0], old_id
+    own = {record.id: record for record in read_ledger(db)}
+    for record in read_ledger(source):
+        store_record(db, _united(own[record.id], record) if record.id in own else record)
+    copy(
+        "runs", source.execute(f"SELECT NULL, {RUN_COLUMNS}, revision, wear FROM runs ORDER BY id")
+    )
+    same_wears = set()
+    runs = source.execute("SELECT id, wear, device, boot, tag FROM runs").fetchall()
+    for old_id, old_wear, *key in runs:
+        run_id, wear = db.execute(
+            f"SELECT id, wear FROM runs WHERE id = ({RUN_ID})", key
+        ).fetchone()
+        same_wears.add((wear, old_wear))
         for table, columns in ("epochs", EPOCH_COLUMNS), ("damage", ["segment, at_byte, data"]):
             query = f"SELECT ?, {', '.join(columns)} FROM {table} WHERE run = ?"
-            copy(table, source.execute(query, ids))
+            copy(table, source.execute(query, (run_id, old_id)))
+    _settle_wear_ids(db, lowest_linked(same_wears))
+
+
+def _united(own: Correction, other: Correction) -> Correction:
+    """A record from before version 3 names the wears that each archive had when it was migrated."""
+    lists = {
+        name: sorted({*getattr(own, name), *getattr(other, name)})
+        for name in ("wears", "knew", "devices")
+    }
+    until_s = dict(sorted([*own.until_s.items(), *other.until_s.items()]))  # the later wins
+    return replace(own, bodies=other.bodies | own.bodies, until_s=until_s, **lists)  # type: ignore[arg-type]
+
+
+def _settle_wear_ids(db: sqlite3.Connection, lowest: dict[str, str]) -> None:
+    """Two archives may have derived different IDs for one wear. The lowest stays."""
+    for old, new in lowest.items():
+        if old != new:
+            db.execute("UPDATE runs SET wear = ? WHERE wear = ?", (new, old))
+            db.execute("UPDATE OR REPLACE wears SET id = ? WHERE id = ?", (new, old))
+            db.execute("UPDATE corrections SET detail = replace(detail, ?, ?)", (old, new))
 
 
 def _count(db: sqlite3.Connection, table: str) -> int:
@@ -83,7 +139,7 @@ def _faults(db: sqlite3.Connection) -> list[str]:
         "epochs belong to no run": "epochs WHERE run NOT IN (SELECT id FROM runs)",
         "epochs are impossible": "epochs WHERE length_s < 1 OR start_s < 0 OR seconds < 0",
     }
-    return [f"{count} {fault}" for fault, rows in tests.items() if (count := _count(db, rows))]
+    return [f"{number} {fault}" for fault, rows in tests.items() if (number := _count(db, rows))]
 
 
 def _check_whole(db: sqlite3.Connection, path: str | Path) -> None:
@@ -99,11 +155,23 @@ def check(path: str | Path) -> Checked:
 
 
 def backup(path: str | Path, to: str | Path | None = None) -> Path:
-    """A checked copy, even during a sync. For a folder or None it is named after the time."""
+    """A checked copy, even during a sync.
+
+    In a folder it is named after the time. A name without an ending, like .db, is a folder.
+    """
     path = Path(path)
     target = Path(to or path.parent)
-    if target.is_dir():
-        target /= f"{path.stem}-{datetime.now():%Y%m%d-%H%M%S}{path.suffix}"
+    if target.suffix and not (target.is_dir() or str(to).endswith(("/", os.sep))):
+        return _copy(path, target)
+    is_made = not target.exists()
+    try:
+        return _copy(path, _free_name(make_backup_folder(target), path))
+    finally:
+        if is_made and target.is_dir() and not any(target.iterdir()):
+            target.rmdir()
+
+
+def _copy(path: Path, target: Path) -> Path:
     check_outputs([target], [path])
     if not is_new(target):
         raise InputError(f"{target} exists, and would be lost: name a new file, or a folder")
@@ -117,3 +185,40 @@ def backup(path: str | Path, to: str | Path | None = None) -> Path:
     finally:
         partial.unlink(missing_ok=True)
     return target
+
+
+def make_backup_folder(folder: Path) -> Path:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder: rename it, or name another folder")
+    # Not its parents: one that is missing is more likely a disk that is not plugged in.
+    if not folder.absolute().parent.is_dir():
+        raise InputError(f"cannot back up to {folder}: there is no folder {folder.parent}")
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+def _free_name(folder: Path, path: Path) -> Path:
+    stem = f"{path.stem}-{datetime.now():{_BACKUP_TIME}}"
+    stems = chain([stem], (f"{stem}-{number}" for number in count(2)))
+    return next(file for one in stems if not (file := folder / f"{one}{path.suffix}").exists())
+
+
+def last_backup(path: Path, folder: Path) -> datetime | None:
+    """When the latest copy of this archive in that folder was made, on this PC's clock."""
+    pattern = rf"{re.escape(path.stem)}-(\d{{8}}-\d{{6}})(-\d+)?{re.escape(path.suffix)}"
+    found = [re.fullmatch(pattern, file.name) for file in folder.glob("*")]
+    return max(
+        (datetime.strptime(match[1], _BACKUP_TIME) for match in found if match), default=None
+    )
+
+
+def backup_folder(path: str | Path) -> Path | None:
+    """The folder that was chosen for this archive's backups."""
+    with open_archive(path) as db:
+        folder = db.execute("SELECT max(backup_folder) FROM archive").fetchone()[0]
+    return Path(folder) if folder else None
+
+
+def choose_backup_folder(path: str | Path, folder: Path) -> None:
+    with change_archive(path, create=True) as db:
+        db.execute("UPDATE archive SET backup_folder = ?", (str(make_backup_folder(folder)),))

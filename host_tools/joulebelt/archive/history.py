@@ -5,17 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from joulebelt.archive import erasure, ledger
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.database import change_archive, open_archive
-from joulebelt.archive.ledger import (
-    ERASE,
-    ERASED,
-    UNDO,
-    Correction,
-    add_record,
-    read_ledger,
-    shown,
-)
+from joulebelt.archive.ledger import ERASE, ERASED, UNDO, Correction
 from joulebelt.errors import InputError
 
 
@@ -27,70 +20,90 @@ class Entry:
     sentence: str
     undone: datetime | None
     can_undo: bool
+    id: str = ""
+    wears: tuple[str, ...] = ()
+    is_in_conflict: bool = False
 
     def __str__(self) -> str:
         person = f"{self.person}: " if self.person else ""
-        undone = f" Undone {self.undone.astimezone():%Y-%m-%d %H:%M}." if self.undone else ""
+        wears = f" [{' '.join(self.wears)}]" if self.wears else ""
+        state = " In conflict, and not applied." if self.is_in_conflict else ""
+        if self.undone:
+            state = f" Undone {self.undone.astimezone():%Y-%m-%d %H:%M}."
         made = f"{self.made.astimezone():%Y-%m-%d %H:%M}"
-        return f"{self.number}  {made}  {person}{self.sentence}{undone}"
+        return f"{self.number}  {made}  {person}{self.sentence}{wears}{state}"
 
 
-def _entries(ledger: list[Correction]) -> dict[str, Entry]:
-    undone = {record.undoes: record.made for record in reversed(ledger)}
-    entries: dict[str, Entry] = {}
-    for record in (record for record in ledger if record.kind != UNDO):
-        of_erased = any(handle.startswith(ERASED) for handle in (record.handle, record.to))
+def _entries(catalog: Catalog) -> dict[str, Entry]:
+    undone = {record.undoes: record.made for record in reversed(catalog.ledger)}
+    numbers, erased = ledger.numbers(catalog.ledger), ledger.erased_wears(catalog.ledger)
+    entries = {}
+    for record in (record for record in catalog.ledger if record.kind != UNDO):
+        # Undoing these would move time into an erased wear, or out of one.
+        names = record.name, record.settings.get("name", "")
+        is_erased = any(name.startswith(ERASED) for name in names) and record.kind != ledger.CORRECT
+        is_final = is_erased or not erased.keys().isdisjoint(record.new_wears.values())
+        is_held = record in catalog.held
         entries[record.id] = Entry(
-            len(entries) + 1,
+            numbers[record.id],
             record.made,
-            shown(record.handle),
+            ledger.shown(record.name),
             record.sentence(),
             undone.get(record.id),
-            can_undo=not (record.kind == ERASE or of_erased or record.id in undone),
+            can_undo=is_held or not (record.kind == ERASE or is_final or record.id in undone),
+            id=record.id,
+            wears=tuple(record.wears),
+            is_in_conflict=is_held,
         )
     return entries
 
 
 def entry_of(db: sqlite3.Connection, record: Correction) -> Entry:
-    return _entries(read_ledger(db))[record.id]
+    return _entries(Catalog(db))[record.id]
 
 
 def history(path: str | Path, name: str | None = None) -> list[Entry]:
-    """Oldest first: every correction, or those of one person under any of their names."""
+    """Oldest first: every correction, or those of one person's wears or made under that name."""
     with open_archive(path) as db:
-        ledger = read_ledger(db)
-        entries = _entries(ledger)
+        catalog = Catalog(db)
+        entries = _entries(catalog)
         if name is None:
             return list(entries.values())
-        people = Catalog(db).matching(name)
-    handles = {name} | {person.handle for person in people}
-    handles |= {known.handle for one in people for p in one.pieces for known in p.aliases}
-    return [entries[r.id] for r in ledger if handles & {r.handle, r.to} - {""}]
+        wears = {wear.id for person in catalog.matching(name) for wear in person.wears}
+    return [
+        entries[record.id]
+        for record in catalog.ledger
+        if record.name == name or wears.intersection([*record.wears, *record.new_wears.values()])
+    ]
 
 
 def undo(path: str | Path, number: int | None = None) -> Entry:
     """Takes back the correction of that number in the history, or else the latest in force."""
     with change_archive(path) as db:
-        entries = _entries(read_ledger(db))
+        before = Catalog(db)
+        entries = _entries(before)
         chosen = [
-            key
-            for key, entry in entries.items()
+            entry
+            for entry in entries.values()
             if (entry.number == number if number is not None else not entry.undone)
         ]
         if not chosen:
             which = "to undo" if number is None else number
             raise InputError(f"there is no correction {which}: see 'joulebelt archive history'")
-        key, entry = chosen[-1], entries[chosen[-1]]
+        entry = chosen[-1]
         if not entry.can_undo:
             why = "is undone already" if entry.undone else "concerns an erasure, which is for good"
             raise InputError(f"correction {entry.number} {why}")
-        before = _in_effect(db)
-        add_record(db, Correction(UNDO, undoes=key))
-        if stranded := sorted(entries[other].number for other in before - _in_effect(db) - {key}):
-            raise InputError(f"correction {stranded[-1]} builds on {entry.number}: undo it first")
-        return _entries(read_ledger(db))[key]
-
-
-def _in_effect(db: sqlite3.Connection) -> set[str]:
-    pieces = (piece for person in Catalog(db).everyone() for piece in person.pieces)
-    return {record.id for piece in pieces for record in piece.corrections}
+        ledger.add_record(db, Correction(UNDO, undoes=entry.id))
+        after = Catalog(db)
+        lost = before.wears.keys() - after.wears.keys()
+        if stranded := [record for record in after.records if lost.intersection(record.wears)]:
+            later = entries[stranded[-1].id].number
+            raise InputError(f"correction {later} builds on {entry.number}: undo it first")
+        undone = _entries(after)[entry.id]
+        # Time that was kept while it was disputed may now be an erased wear's.
+        is_erasing = entry.is_in_conflict and erasure.enforce(db)
+    if is_erasing:
+        with open_archive(path) as db:
+            erasure.compact(db)
+    return undone

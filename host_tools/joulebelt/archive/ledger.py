@@ -1,8 +1,9 @@
-"""Corrections as they are stored: dated records that are only ever added to.
+"""Corrections as they are stored: dated records that name the wears which they change.
 
 An undo and an erasure are records too, so that merging two ledgers is taking their union.
 """
 
+import hashlib
 import json
 import secrets
 import sqlite3
@@ -10,41 +11,27 @@ import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
+from math import inf
 from typing import Any
 
 from belt.energy.wearer import Wearer
+from joulebelt.archive.wear_ids import derived_id
 from joulebelt.units import describe_wearer
 
 CORRECT, RENAME, TRIM, REASSIGN, DATE = "correct", "rename", "trim", "reassign", "date"
-CLOCK, UNDO, ERASE = "clock", "undo", "erase"
+CLOCK, CONFIRM, UNDO, ERASE = "clock", "confirm", "undo", "erase"
 
 Body = dict[str, Any]  # the arguments of Wearer
 
-# A handle says whose epochs are: a name, or else something to show and something to tell apart.
-_APART = "\x1f"
-ERASED = f"(erased){_APART}"  # how the handle begins that an erasure leaves
-NOBODY = f"{_APART}nobody"  # how it ends for a board that had no wearer
-_UNITS = {
+ERASED = "(erased)\x1f"  # an erasure leaves this and its own ID in place of a name
+_BODY_WORDS = {
     "sex": "sex {}",
     "age_years": "age {:g} y",
     "height_cm": "height {:g} cm",
     "mass_kg": "mass {:g} kg",
     "resting_hr_bpm": "resting heart rate {:g} bpm",
 }
-
-
-def handle_of(device: str, settings: dict[str, Any]) -> str:
-    if settings["name"]:
-        return settings["name"]
-    return device + (f"{_APART}{settings.get('wear') or ''}" if settings["wearer"] else NOBODY)
-
-
-def is_name(handle: str) -> bool:
-    return _APART not in handle
-
-
-def shown(handle: str) -> str:
-    return handle.partition(_APART)[0]
+_OTHER_WORDS = {"visit": "visit {!r}", "group": "group {!r}", "timezone": "time zone {}"}
 
 
 @dataclass(frozen=True)
@@ -52,57 +39,99 @@ class Correction:
     """docs/archive.md says which kind uses which fields."""
 
     kind: str
-    handle: str = ""  # with `bodies`, whose epochs it is about
-    bodies: list[Body | None] = field(default_factory=list)
-    devices: list[str] = field(default_factory=list)  # if any, only on these
-    until_s: float | None = None  # a wear that begins after this Unix time is left alone
+    wears: list[str] = field(default_factory=list)  # the only ones that it reaches
+    name: str = ""  # whose they were at the time, for the history
+    knew: list[str] = field(default_factory=list)  # the records about them at the time
     start: str | None = None  # ISO 8601, with the wearer's offset
     end: str | None = None
+    changes: dict[str, Any] = field(default_factory=dict)  # to the body, visit, group or zone
+    bodies: dict[str, list[Body | None]] = field(default_factory=dict)  # the wrong ones, by wear
     settings: dict[str, Any] = field(default_factory=dict)  # laid over the board's
-    changes: Body = field(default_factory=dict)  # laid over the body
     same_person: bool = False  # however unlike the other bodies of that name
+    devices: list[str] = field(default_factory=list)
+    until_s: dict[str, float] = field(default_factory=dict)  # a Unix time for each device
     boot: str = ""  # whose `uptime_s` was at `start`
     uptime_s: float = 0
     undoes: str = ""
-    fingerprints: list[str] = field(default_factory=list)
+    fingerprints: list[str] = field(default_factory=list)  # of erased codes
     reason: str = ""
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     made_ms: int = 0
 
     @property
-    def to(self) -> str:
-        """The handle that it gives to the epochs, if it gives one."""
-        return self.settings.get("name", "")
-
-    @property
-    def to_bodies(self) -> list[Body | None]:
-        return [self.settings["wearer"]] if "wearer" in self.settings else self.bodies
-
-    @property
     def made(self) -> datetime:
-        return datetime.fromtimestamp(self.made_ms // 1000, UTC)
+        return datetime.fromtimestamp(self.made_ms / 1000, UTC)
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        """`start` and `end` in Unix time."""
+        from_s = datetime.fromisoformat(self.start).timestamp() if self.start else -inf
+        return from_s, datetime.fromisoformat(self.end).timestamp() if self.end else inf
+
+    @property
+    def new_wears(self) -> dict[str, str]:
+        """By device: the time that is reassigned becomes a wear of its own."""
+        devices = self.devices if self.kind == REASSIGN else []
+        return {device: derived_id(self.id, device) for device in devices}
+
+    @property
+    def body_changes(self) -> Body:
+        return {key: value for key, value in self.changes.items() if key in _BODY_WORDS}
+
+    def laid_over(self, settings: dict[str, Any], wear: str, recorded: Body | None) -> dict:
+        """A wear's settings after this correction. `recorded` is the body that its board had."""
+        if self.kind != CORRECT:
+            return settings | self.settings
+        body = settings["wearer"]
+        # A body that the board was given later is not the mistake that was corrected.
+        if self.body_changes and recorded in self.bodies.get(wear, [recorded]):
+            body = body or self.settings.get("wearer")  # an erased wear has none
+            body = body and body | self.body_changes
+        others = {key: value for key, value in self.changes.items() if key in _OTHER_WORDS}
+        return settings | self.settings | others | {"wearer": body}
 
     def sentence(self) -> str:
         """What was done. It leaves out a former name, which a report must not show."""
-        limits = {"from": self.start, "to": self.end}
+        limits = {"from": self.start, "until": self.end}
         span = " ".join(f"{word} {_minute(time)}" for word, time in limits.items() if time)
-        changes = ", ".join(_UNITS[key].format(value) for key, value in self.changes.items())
-        body = self.settings.get("wearer")
+        words = _BODY_WORDS | _OTHER_WORDS
+        changes = ", ".join(words[key].format(value) for key, value in self.changes.items())
+        to, body = shown(self.settings.get("name", "")), self.settings.get("wearer")
         wearer = f" ({describe_wearer(Wearer(**body))})" if body else ""
         text = {
-            CORRECT: f"Body corrected: {changes}",
-            RENAME: f"Renamed to {shown(self.to)}",
-            TRIM: f"Trimmed to the time {span}",
-            REASSIGN: f"The time {span or 'recorded'} given to {shown(self.to)}{wearer}",
+            CORRECT: f"Corrected to {changes} {span}".rstrip(),
+            RENAME: f"Renamed to {to}",
+            TRIM: f"Only the time {span} is kept",
+            REASSIGN: f"The time {span or 'recorded'} given to {to}{wearer}",
             DATE: f"An undated stretch placed {span}",
             CLOCK: f"The PC's clock trusted at {_minute(self.start or '')}",
-            ERASE: "A person was erased",
+            CONFIRM: "Checked, and confirmed as it stands",
+            ERASE: "A person was erased" if self.fingerprints else "A wear was erased",
         }[self.kind]
         return f"{text}; reason: {self.reason.rstrip('.')}." if self.reason else f"{text}."
 
 
 def _minute(iso: str) -> str:
     return iso[:16].replace("T", " ")
+
+
+def shown(name: str) -> str:
+    return "(erased)" if name.startswith(ERASED) else name
+
+
+def fingerprint(salt: str, code: str, detail: str = "") -> str:
+    return hashlib.sha256(f"{salt}\n{code}\n{detail}".encode(errors="replace")).hexdigest()[:16]
+
+
+def erasure_of_code(ledger: Sequence[Correction], code: str) -> Correction | None:
+    """The latest erasure of a person who had this code."""
+    erasures = (record for record in reversed(ledger) if code and record.fingerprints)
+    return next((r for r in erasures if fingerprint(r.id, code) in r.fingerprints), None)
+
+
+def erased_wears(ledger: Sequence[Correction]) -> dict[str, Correction]:
+    """Each with the first erasure that named it."""
+    return {wear: r for r in reversed(ledger) if r.kind == ERASE for wear in r.wears}
 
 
 def read_ledger(db: sqlite3.Connection) -> list[Correction]:
@@ -116,6 +145,12 @@ def read_ledger(db: sqlite3.Connection) -> list[Correction]:
 def in_force(ledger: Sequence[Correction]) -> list[Correction]:
     undone = {record.undoes for record in ledger}
     return [record for record in ledger if record.kind != UNDO and record.id not in undone]
+
+
+def numbers(ledger: Sequence[Correction]) -> dict[str, int]:
+    """By ID, each record's number in the history."""
+    listed = (record.id for record in ledger if record.kind != UNDO)
+    return {key: number for number, key in enumerate(listed, 1)}
 
 
 def add_record(db: sqlite3.Connection, record: Correction) -> Correction:

@@ -1,5 +1,6 @@
-"""How each person's recording stands: what `archive list` and `sync` tell."""
+"""What `archive list` and `sync` tell: how each visit stands, and which devices are out."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,18 +8,24 @@ from pathlib import Path
 
 from belt.energy.wearer import Wearer
 from joulebelt.archive import quality
-from joulebelt.archive.catalog import Catalog, Participant
-from joulebelt.archive.ledger import TRIM
+from joulebelt.archive.catalog import Catalog
+from joulebelt.archive.choice import Choice, choose, describe_wear
+from joulebelt.archive.database import open_archive
+from joulebelt.archive.doubts import confirmed_wears, describe_conflict, or_confirm, shared_code
+from joulebelt.archive.ledger import TRIM, shown
 from joulebelt.archive.pieces import Piece
-from joulebelt.archive.quality import Part
-from joulebelt.archive.recordings import load_people, recordings_of
-from joulebelt.archive.tombstones import STAND_IN
+from joulebelt.archive.recordings import Loaded, load_visits, recordings_of
+from joulebelt.archive.runs import zone_named
+from joulebelt.archive.wears import Wear
 from joulebelt.outcomes.days import people
 from joulebelt.outcomes.rules import Rules
+from joulebelt.outcomes.visits import title
 
 
 @dataclass(frozen=True)
 class Standing:
+    """One person's visit."""
+
     name: str
     wearer: Wearer | None
     devices: list[str]
@@ -27,57 +34,73 @@ class Standing:
     recorded_h: float
     valid_days: int
     problems: list[str]
-    finished: bool  # or else a board may still be recording under this name
+    finished: bool  # or else a board may still be recording for it
     is_nobody: bool = False
+    visit: str = ""
+    group: str = ""
+    wears: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # those of `problems` that are about the person, not this visit
+
+    @property
+    def title(self) -> str:
+        return title(self.name, self.visit)
 
     def progress(self) -> str:
         days = f"{self.valid_days} valid day{'' if self.valid_days == 1 else 's'}"
         so_far = "" if self.finished else " so far"
-        return (
-            f"{self.name}: {days}{so_far}, in {quality.duration(self.recorded_h * 3600)} recorded."
-        )
+        recorded = quality.duration(self.recorded_h * 3600)
+        return f"{self.title}: {days}{so_far}, in {recorded} recorded."
 
 
 def standings(
     path: str | Path, wearer: str | None = None, rules: Rules | None = None
 ) -> Iterator[Standing]:
-    """In order of name. `wearer` is a name or a device's ID."""
-    for catalog, person, spells in load_people(path, wearer):
-        yield _standing(catalog, person, spells, rules)
+    """In order of name. `wearer` is a name, or a device's or a wear's ID."""
+    for loaded in load_visits(path, wearer):
+        yield _standing(loaded, rules)
 
 
-def _standing(
-    catalog: Catalog, person: Participant, spells: list[list[Part]], rules: Rules | None
-) -> Standing:
+def _standing(loaded: Loaded, rules: Rules | None) -> Standing:
+    catalog, person, visit, spells, doubts = loaded
     parts = [part for spell in spells for part in spell]
     times = [time for p in parts for time in (p.time(p.first_s), p.time(p.end_s)) if time]
-    recordings = [found for spell in spells for found in recordings_of(catalog, person, spell)]
-    apart = people(recordings, rules)
-    valid = {day for one in apart for day in one.days.query("valid")["date"]}
-    problems = [*person.doubts, *(text for spell in spells for text in quality.problems(spell))]
-    if len({recording.source for recording in recordings}) > 1 and len(apart) > 1:
-        problems.append("Two devices have this name at once, and are reported apart.")
-    if outside_s := sum(p.end_s - p.first_s for p in person.pieces if _is_off_schedule(p)):
+    recordings = [found for spell in spells for found in recordings_of(loaded, spell)]
+    joined = people(recordings, rules)
+    valid = {day for one in joined for day in one.days.query("valid")["date"]}
+    overlap_s = sum(one.overlap_s for one in joined)
+    problems = [text for spell in spells for text in quality.problems(spell)]
+    if overlap_s >= quality.NOTABLE_S and not confirmed_wears(catalog) >= {
+        w.id for w in visit.wears
+    }:
         problems.append(
-            f"{quality.duration(outside_s)} recorded outside its --start and --stop are left out."
+            f"Two devices recorded at once for {quality.duration(overlap_s)}, which count once. If "
+            f"someone else wore one, use 'archive rename' with its --wear; {or_confirm(person)}"
         )
-    if person.handle.startswith(STAND_IN):
-        problems.append("This is another body under an erased name: use 'archive rename'.")
+    if outside_s := sum(p.end_s - p.first_s for p in visit.pieces if _is_off_schedule(p)):
+        problems.append(
+            f"{quality.duration(outside_s)} recorded outside its --start and --stop are left out. "
+            "If a PC with the wrong time dated them, run 'joulebelt sync --trust-clock' on one "
+            "that is right."
+        )
     if person.is_nobody:
         problems = ["The board had no wearer: if someone wore it, use 'archive reassign'."]
-    elif not person.body:
+    elif not visit.body:
         problems.append("There is no body, and so no energy: use 'archive correct'.")
     return Standing(
         person.label,
-        person.wearer,
+        visit.wearer,
         list(dict.fromkeys(recording.source for recording in recordings)),
         min(times, default=None),
         max(times, default=None),
-        sum(part.recorded_s for part in parts) / 3600,
+        (sum(part.recorded_s for part in parts) - overlap_s) / 3600,
         len(valid),
-        problems,
-        all(_has_ended(catalog, person, device) for device in person.devices),
+        [*doubts, *problems],
+        not any(map(catalog.is_out, visit.wears)),
         person.is_nobody,
+        visit.label,
+        visit.group,
+        tuple(wear.id for wear in visit.wears),
+        tuple(doubts),
     )
 
 
@@ -85,13 +108,60 @@ def _is_off_schedule(piece: Piece) -> bool:
     return piece.is_trimmed and all(record.kind != TRIM for record in piece.corrections)
 
 
-def _has_ended(catalog: Catalog, person: Participant, device: str) -> bool:
-    last = catalog.pieces(device)[-1]
-    if last not in person.kept:
-        return True
-    boots = last.run.device.boots
-    return any(
-        event.event == "ended" and (boot is not last.run.boot or event.uptime_s >= last.end_s)
-        for boot in boots[boots.index(last.run.boot) :]
-        for event in boot.events
+def described_wears(path: str | Path, name: str) -> dict[str, str]:
+    """All of one person's, by ID."""
+    with open_archive(path) as db:
+        catalog = Catalog(db)
+        _, wears = choose(catalog, Choice(name, all_visits=True))
+        return {wear.id: f"wear {describe_wear(catalog, wear)}" for wear in wears}
+
+
+def conflicts(path: str | Path) -> list[str]:
+    """Between corrections, and between people who share a code."""
+    with open_archive(path) as db:
+        catalog = Catalog(db)
+        found = [describe_conflict(catalog, conflict) for conflict in catalog.conflicts]
+        found += [text for person in catalog.everyone() for text in shared_code(person)]
+    return list(dict.fromkeys(found))
+
+
+@dataclass(frozen=True)
+class HandedOut:
+    """A wear whose device has not come back. Times are on the wearer's clock."""
+
+    name: str
+    visit: str
+    device: str
+    wear: str
+    since: datetime | None
+    due: datetime | None  # its stop
+
+    @property
+    def title(self) -> str:
+        return title(self.name, self.visit)
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.due is not None and self.due.timestamp() < time.time()
+
+
+def handed_out(path: str | Path) -> list[HandedOut]:
+    """Those that are due first come first."""
+    with open_archive(path) as db:
+        catalog = Catalog(db)
+        found = [
+            _handed_out(catalog, wear) for wear in catalog.wears.values() if catalog.is_out(wear)
+        ]
+    return sorted(
+        found, key=lambda out: (out.due is None, out.due and out.due.timestamp(), out.name)
     )
+
+
+def _handed_out(catalog: Catalog, wear: Wear) -> HandedOut:
+    zone = zone_named(wear.settings["timezone"] or "UTC")
+    since, due = (
+        datetime.fromtimestamp(unix_s, zone) if unix_s and unix_s > 0 else None
+        for unix_s in (catalog.began(wear)[0], wear.settings["stop_s"])
+    )
+    name = shown(wear.settings["name"]) if wear.is_erased else catalog.owner(wear).label
+    return HandedOut(name, wear.settings["visit"], wear.device, wear.id, since, due)

@@ -1,37 +1,24 @@
-"""Laying corrections over a device's runs, which cuts them into pieces that are one person's."""
+"""Laying corrections over a device's runs, which cuts them into pieces that are one wear's."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import tzinfo
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from belt.energy.wearer import Wearer
 from joulebelt.archive.dating import Boot
 from joulebelt.archive.ledger import (
     CORRECT,
-    DATE,
+    ERASE,
+    ERASED,
     REASSIGN,
+    RENAME,
     TRIM,
     Body,
     Correction,
-    handle_of,
 )
-from joulebelt.archive.runs import Device, StoredRun
-from joulebelt.energy.bodies import implausible_changes
-
-
-class Identity(NamedTuple):
-    handle: str
-    body: Body | None
-
-
-class Wear(NamedTuple):
-    """An unbroken time in which a board was set to one person."""
-
-    number: int
-    began_s: float  # Unix time
+from joulebelt.archive.runs import Device, StoredRun, zone_named
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +28,20 @@ class Piece:
     run: StoredRun
     first_s: int
     last_s: int
+    wear: str  # the run's, unless this time was reassigned
     settings: dict[str, Any]  # as corrected
-    wear: Wear
     is_trimmed: bool = False
+    is_erased: bool = False
+    is_disputed: bool = False  # a reassignment that is in conflict would take it
     corrections: tuple[Correction, ...] = ()  # all that were laid over it
-    aliases: tuple[Identity, ...] = ()  # what its present wearer was known as before
 
     @property
-    def identity(self) -> Identity:
-        return Identity(handle_of(self.run.device.id, self.settings), self.settings["wearer"])
+    def body(self) -> Body | None:
+        return self.settings["wearer"]
+
+    @property
+    def zone(self) -> tzinfo:
+        return zone_named(self.settings["timezone"])
 
     @property
     def clock(self) -> Boot:
@@ -64,94 +56,87 @@ class Piece:
         """Its start in Unix time; if it is undated, the earliest that this can be."""
         return float(self.clock.unix_s(self.first_s)) if self.clock.marks else self.clock.earliest_s
 
-
-def unlike(one: Body | None, other: Body | None) -> list[str]:
-    """Why two bodies are not one person's; nothing if they can be."""
-    if not one or not other or one == other:
-        return []
-    return implausible_changes(Wearer(**one), Wearer(**other))
-
-
-def differences(one: Body | None, other: Body | None) -> list[str]:
-    """Why two bodies may be two people's."""
-    heights = [f"{body['height_cm']:.0f}" for body in (one, other) if body]
-    return unlike(one, other) or [f"{' to '.join(heights)} cm"] * (len(set(heights)) > 1)
+    @property
+    def ended_s(self) -> float:
+        """Its end in Unix time; if it is undated, the earliest that this can be."""
+        if self.clock.marks:
+            return float(self.clock.unix_s(self.end_s))
+        return self.clock.earliest_s + self.end_s
 
 
-def pieces_of(device: Device, records: Sequence[Correction]) -> list[Piece]:
-    """In order. Those that are trimmed are still there, since they are still someone's."""
-    pieces = _within_schedule(list(_whole_runs(device)))
-    handles = {piece.identity.handle for piece in pieces}
-    for record in records:
-        if record.handle in handles and device.id in (record.devices or [device.id]):
-            pieces = [part for piece in pieces for part in _corrected(piece, record)]
-            handles.add(record.to or record.handle)
+def pieces_of(
+    device: Device, records: Sequence[Correction], held: Sequence[Correction] = ()
+) -> list[Piece]:
+    """In order, with those that are trimmed or erased. `held` are in conflict, and not applied."""
+    pieces = _within_schedule([run for boot in device.boots for run in boot.runs])
+    for record in sorted([*records, *held], key=lambda record: (record.made_ms, record.id)):
+        if record not in held:
+            pieces = corrected(pieces, record)
+        elif record.kind == REASSIGN:
+            pieces = [part for piece in pieces for part in _disputed(piece, record)]
+    for erasure in (record for record in records if record.kind == ERASE):
+        pieces = [part for piece in pieces for part in _erased(piece, erasure)]
     return pieces
 
 
-def _whole_runs(device: Device) -> Iterator[Piece]:
-    last = None
-    for run in (run for boot in device.boots for run in boot.runs):
-        piece = Piece(run, run.first_s, run.last_s, run.settings, Wear(0, -math.inf))
-        if last and _is_one_wear(last, piece):
-            last = replace(piece, wear=last.wear)
-        else:
-            last = replace(piece, wear=Wear(last.wear.number + 1 if last else 0, piece.earliest_s))
-        yield last
-
-
-def _is_one_wear(one: Piece, other: Piece) -> bool:
-    wear_id = one.settings["wear"]
-    if one.identity.handle != other.identity.handle or wear_id != other.settings["wear"]:
-        return False
-    # A board that gives its wears IDs was configured by a tool that questioned any odd change.
-    return bool(wear_id) or not unlike(one.identity.body, other.identity.body)
-
-
-def _within_schedule(pieces: list[Piece]) -> list[Piece]:
+def _within_schedule(runs: list[StoredRun]) -> list[Piece]:
     """A board that has lost the time with its power records outside its start and stop too."""
-    cut = []
-    for piece in pieces:
-        start_s, stop_s = piece.settings["start_s"], piece.settings["stop_s"]
-        knew_time = piece.clock.marks and not piece.clock.is_estimated(piece.first_s + 1)  # type: ignore[arg-type]
-        if knew_time or not (start_s or stop_s):
-            cut.append(piece)
+    pieces = []
+    unplaced = set()  # the boots and spans for which that is so
+    for run in runs:
+        settings: dict[str, Any] = run.settings | {"timezone": run.zone_name}
+        piece = Piece(run, run.first_s, run.last_s, run.wear, settings)
+        start_s, stop_s = span = settings["start_s"], settings["stop_s"]
+        if run.is_first or not piece.clock.marks or piece.clock.is_estimated(run.first_s + 1):  # type: ignore[arg-type]
+            unplaced.add((run.boot, span))
+        if (start_s or stop_s) and (run.boot, span) in unplaced:
+            pieces += _trimmed(piece, start_s or -math.inf, stop_s or math.inf)
         else:
-            cut += _trimmed(piece, start_s or -math.inf, stop_s or math.inf)
+            pieces.append(piece)
     # If that leaves nothing of a wear, it is more likely that a PC's clock was wrong.
-    kept = {piece.wear for piece in cut if not piece.is_trimmed}
-    return [piece if piece.wear in kept else replace(piece, is_trimmed=False) for piece in cut]
+    kept = {piece.wear for piece in pieces if not piece.is_trimmed}
+    return [piece if piece.wear in kept else replace(piece, is_trimmed=False) for piece in pieces]
+
+
+def corrected(pieces: list[Piece], record: Correction) -> list[Piece]:
+    return [part for piece in pieces for part in _corrected(piece, record)]
 
 
 def _corrected(piece: Piece, record: Correction) -> list[Piece]:
-    if record.kind == DATE or not _is_about(piece, record):
+    if piece.wear not in record.wears or record.kind not in (CORRECT, RENAME, TRIM, REASSIGN):
         return [piece]
-    from_s = datetime.fromisoformat(record.start).timestamp() if record.start else -math.inf
-    to_s = datetime.fromisoformat(record.end).timestamp() if record.end else math.inf
-    noted = (*piece.corrections, record)
+    noted = replace(piece, corrections=(*piece.corrections, record))
     if record.kind == TRIM:
-        return _trimmed(replace(piece, corrections=noted), from_s, to_s)
-    settings = piece.settings | record.settings
-    if record.kind == REASSIGN:
-        before, inside, after = _cut(piece, from_s, to_s)
-        if piece.is_trimmed or not inside:
-            return [piece]
-        inside = replace(inside, settings=settings, aliases=())
-        return [replace(part, corrections=noted) for part in (before, inside, after) if part]
-    if record.kind == CORRECT:
-        settings["wearer"] = (piece.settings["wearer"] or settings["wearer"]) | record.changes
-    aliases = (*piece.aliases, piece.identity)
-    return [replace(piece, settings=settings, corrections=noted, aliases=aliases)]
+        return _trimmed(noted, *record.span_s)
+    before, inside, after = _cut(noted, *record.span_s)
+    settings = record.laid_over(piece.settings, piece.wear, piece.run.settings["wearer"])
+    if not inside or (record.kind == REASSIGN and piece.is_trimmed):
+        return [piece]
+    if record.kind == CORRECT and settings == piece.settings:
+        return [piece]
+    wear = record.new_wears.get(piece.run.device.id, piece.wear)
+    return [part for part in (before, replace(inside, wear=wear, settings=settings), after) if part]
 
 
-def _is_about(piece: Piece, record: Correction) -> bool:
-    handle, body = piece.identity
-    if handle != record.handle or piece.wear.began_s > (record.until_s or math.inf):
-        return False
-    # A body that is configured later is not the mistake that was corrected.
-    if record.kind == CORRECT or body is None:
-        return body in record.bodies
-    return any(known and not unlike(known, body) for known in record.bodies)
+def _disputed(piece: Piece, record: Correction) -> Iterator[Piece]:
+    if piece.wear not in record.wears:
+        return iter([piece])
+    before, inside, after = _cut(piece, *record.span_s)
+    parts = before, inside and replace(inside, is_disputed=True), after
+    return filter(None, parts if inside else [piece])
+
+
+def _erased(piece: Piece, erasure: Correction) -> list[Piece]:
+    if piece.wear in erasure.wears:
+        return [replace(piece, is_erased=True)]
+    # An erasure by joulebelt 0.2 names no wears. It holds for the runs that it marked, until then.
+    until_s = erasure.until_s.get(piece.run.device.id)
+    if until_s is None or piece.settings["name"] != ERASED + erasure.id:
+        return [piece]
+    if not piece.clock.marks:
+        return [replace(piece, is_erased=piece.is_erased or piece.earliest_s < until_s)]
+    _, before, since = _cut(piece, -math.inf, until_s)
+    return [part for part in (before and replace(before, is_erased=True), since) if part]
 
 
 def _trimmed(piece: Piece, from_s: float, to_s: float) -> list[Piece]:

@@ -14,7 +14,7 @@ from joulebelt.units import DAY_S
 START, LENGTH, SECONDS, FLAGS = map(
     EPOCH_COLUMNS.index, ("start_s", "length_s", "seconds", "flags")
 )
-_NOTABLE_S = 600  # of missing time
+NOTABLE_S = 600  # less time than this is not worth a word
 
 
 class Part(NamedTuple):
@@ -40,7 +40,7 @@ class Part(NamedTuple):
         if not self.piece.clock.marks:
             return None
         unix_s = round(float(self.piece.clock.unix_s(uptime_s)))
-        return datetime.fromtimestamp(unix_s, self.piece.run.zone)
+        return datetime.fromtimestamp(unix_s, self.piece.zone)
 
 
 def duration(seconds: float) -> str:
@@ -82,7 +82,7 @@ def _clock(parts: Sequence[Part]) -> list[str]:
     boots = dict.fromkeys(part.piece.run.boot for part in parts)
     notes = [f"Restarts: {len(boots) - 1}."] * (len(boots) > 1)
     notes += _pauses(parts, "stopped", "A program such as mpremote or Thonny")
-    if (off_s := _off_s(parts)) >= _NOTABLE_S:
+    if (off_s := _off_s(parts)) >= NOTABLE_S:
         notes.append(f"The board was off for {duration(off_s)}, as after a flat battery.")
     if undated_s := sum(part.recorded_s for part in parts if not part.piece.clock.marks):
         notes.append(
@@ -155,7 +155,7 @@ def _storage(parts: Sequence[Part]) -> list[str]:
         notes.append(
             f"Damaged records in the board's log: {damaged}. Any epochs in them are a gap."
         )
-    if (missing_s := _unexplained_s(parts)) >= _NOTABLE_S:
+    if (missing_s := _unexplained_s(parts)) >= NOTABLE_S:
         notes.append(
             f"{duration(missing_s)} are missing although the board was on: either its flash was "
             "full, or another archive has them, which 'archive merge' brings in."

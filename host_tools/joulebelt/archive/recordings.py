@@ -16,8 +16,9 @@ from belt.energy.generalized import REVISION
 from belt.energy.wearer import Wearer
 from belt.epoch import GAP, TIME_ESTIMATED, UNDATED
 from joulebelt.archive import quality
-from joulebelt.archive.catalog import Catalog, Participant
+from joulebelt.archive.catalog import Catalog, Participant, Visit
 from joulebelt.archive.database import is_archive, open_archive
+from joulebelt.archive.doubts import doubts
 from joulebelt.archive.pieces import Piece
 from joulebelt.archive.quality import FLAGS, LENGTH, START, Part
 from joulebelt.archive.schema import EPOCH_COLUMNS, RUN_ID
@@ -39,50 +40,58 @@ WHERE run = ({RUN_ID}) AND start_s BETWEEN ? AND ?"""
 
 
 class Loaded(NamedTuple):
+    """One person's visit, with its epochs."""
+
     catalog: Catalog
     person: Participant
-    spells: list[list[Part]]  # as `Catalog.spells`, with their epochs
+    visit: Visit
+    spells: list[list[Part]]  # as `Catalog.spells`
+    doubts: list[str]  # about the person
 
 
 def names(path: str | Path) -> list[str]:
-    """Of the wearers; a device's ID stands for one who has none."""
+    """Of the wearers who have epochs; a device's ID stands for one who has no name."""
     with open_archive(path) as db:
-        return [person.label for person in Catalog(db).everyone() if not person.is_nobody]
+        people = (person for person in Catalog(db).everyone() if not person.is_nobody)
+        return [person.label for person in people if any(visit.pieces for visit in person.visits)]
 
 
 def iter_people(path: str | Path, wearer: str | None = None) -> Iterator[list[Recording]]:
     """One person's recordings at a time, in order of name; those of nobody come first.
 
-    `wearer` is a name or a device's ID. The archive is not locked between two people.
+    `wearer` is a name, or a device's or a wear's ID. The archive is not locked between two people.
     """
-    for catalog, person, spells in _with_warnings(load_people(path, wearer)):
-        yield [recording for spell in spells for recording in recordings_of(catalog, person, spell)]
+    for _, visits in groupby(_with_warnings(load_visits(path, wearer)), lambda one: one.person):
+        yield [
+            r for loaded in visits for spell in loaded.spells for r in recordings_of(loaded, spell)
+        ]
 
 
 def read_archive(path: str | Path) -> list[Recording]:
-    """One recording for each stretch of one device, wearer and model, oldest first per device."""
+    """One recording for each stretch of one wear, body and model, oldest first per device."""
     found = {}
-    for catalog, person, spells in _with_warnings(load_people(path)):
-        for spell in spells:
+    for loaded in _with_warnings(load_visits(path)):
+        for spell in loaded.spells:
             first = spell[0].piece
-            place = first.run.device.id, catalog.pieces(first.run.device.id).index(first)
-            found[place] = recordings_of(catalog, person, spell)
+            place = first.run.device.id, loaded.catalog.pieces(first.run.device.id).index(first)
+            found[place] = recordings_of(loaded, spell)
     return [recording for place in sorted(found) for recording in found[place]]
 
 
-def load_people(path: str | Path, wearer: str | None = None) -> Iterator[Loaded]:
-    """Each person who has epochs."""
+def load_visits(path: str | Path, wearer: str | None = None) -> Iterator[Loaded]:
+    """Each visit that has epochs."""
     with open_archive(path) as db:
         db.execute("BEGIN")  # one view, even if a sync is adding to it
         catalog = Catalog(db)
         people = catalog.matching(wearer)
         db.rollback()
         for person in people:
-            spells = catalog.spells(person)
-            if wearer not in (None, person.label):
-                spells = [spell for spell in spells if spell[0].run.device.id == wearer]
-            if loaded := [parts for spell in spells if (parts := load_parts(db, spell))]:
-                yield Loaded(catalog, person, loaded)
+            for visit in person.visits:
+                spells = catalog.spells(visit)
+                if wearer not in (None, person.label):
+                    spells = [s for s in spells if wearer in (s[0].run.device.id, s[0].wear)]
+                if loaded := [parts for spell in spells if (parts := load_parts(db, spell))]:
+                    yield Loaded(catalog, person, visit, loaded, doubts(catalog, person))
 
 
 def load_parts(db: sqlite3.Connection, pieces: Sequence[Piece]) -> list[Part]:
@@ -95,12 +104,12 @@ def load_parts(db: sqlite3.Connection, pieces: Sequence[Piece]) -> list[Part]:
     return parts
 
 
-def _with_warnings(people: Iterator[Loaded]) -> Iterator[Loaded]:
+def _with_warnings(visits: Iterator[Loaded]) -> Iterator[Loaded]:
     told = set()
-    for loaded in people:
-        for doubt in loaded.person.doubts:
-            if (loaded.person.handle, doubt) not in told:
-                told.add((loaded.person.handle, doubt))
+    for loaded in visits:
+        for doubt in loaded.doubts:
+            if (loaded.person.code, doubt) not in told:
+                told.add((loaded.person.code, doubt))
                 log.warning("%s: %s", loaded.person.label, doubt)
         for spell in loaded.spells:
             if twice := quality.dated_twice(spell):
@@ -109,9 +118,9 @@ def _with_warnings(people: Iterator[Loaded]) -> Iterator[Loaded]:
         yield loaded
 
 
-def recordings_of(catalog: Catalog, person: Participant, spell: list[Part]) -> list[Recording]:
+def recordings_of(loaded: Loaded, spell: list[Part]) -> list[Recording]:
     groups = groupby(spell, lambda part: (_energy_settings(part.piece), _revision(part.piece)))
-    return [_recording(catalog, person, list(parts)) for _, parts in groups]
+    return [_recording(loaded, list(parts)) for _, parts in groups]
 
 
 def _energy_settings(piece: Piece) -> list[Any]:
@@ -188,7 +197,7 @@ def _timed(parts: list[Part]) -> Iterator[_Timed]:
         rows[:, FLAGS] |= 0 if clock.marks else UNDATED
         # Whole seconds, except where a slow clock would then give two epochs the same time.
         unix_s = clock.unix_s(start_s).round(0 if epoch_s > 1 else 3)
-        yield _Timed(rows[:, 1:], elapsed_s + start_s - from_s, unix_s, part.piece.run.zone)
+        yield _Timed(rows[:, 1:], elapsed_s + start_s - from_s, unix_s, part.piece.zone)
         elapsed_s += part.end_s - from_s
 
 
@@ -200,22 +209,26 @@ def _epochs(parts: list[Part]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def _recording(catalog: Catalog, person: Participant, parts: list[Part]) -> Recording:
+def _recording(loaded: Loaded, parts: list[Part]) -> Recording:
     last = parts[-1].piece
     settings = last.settings
     epochs = mark_not_worn(_epochs([_with_energy(part) for part in parts]))
     wearer = Wearer(**settings["wearer"]) if settings["wearer"] else None
     if wearer is None:
         epochs[["active_kcal", "total_kcal"]] = np.nan
-    doubts = {"Wearer": " ".join(person.doubts)} if person.doubts else {}
+    doubted = {"Wearer": " ".join(loaded.doubts)} if loaded.doubts else {}
     return Recording(
         epochs,
         wearer,
         name_of(settings["model"]),
         source=last.run.device.id,
-        name=person.name,
+        name=loaded.person.name,
         note=settings["note"],
-        quality=doubts | quality.describe(parts, catalog.records),
+        quality=doubted | quality.describe(parts, loaded.catalog.records),
         model_options={key: settings[key] for key in MODEL_OPTIONS},
         revision=_revision(last),
+        wear=last.wear,
+        visit=loaded.visit.label,
+        group=loaded.visit.group,
+        columns=loaded.catalog.wears[last.wear].settings["columns"] or {},
     )

@@ -16,7 +16,7 @@ from typing import Any
 
 from belt.store.settings import default_settings
 from joulebelt.archive.dating import Boot, Mark, date_boots, max_drift, trust_marks
-from joulebelt.archive.ledger import CLOCK, DATE, NOBODY, Correction, handle_of
+from joulebelt.archive.ledger import CLOCK, DATE, Correction
 from joulebelt.archive.segment import Event
 from joulebelt.errors import InputError
 from joulebelt.units import parse_zone
@@ -24,7 +24,7 @@ from joulebelt.units import parse_zone
 log = logging.getLogger(__name__)
 
 _RUNS = """
-SELECT boot, board, settings, timezone, tag, sensor, revision,
+SELECT boot, board, settings, timezone, wear, tag, sensor, revision,
     (SELECT count(*) FROM damage WHERE run = id),
     (SELECT min(start_s) FROM epochs WHERE run = id),
     (SELECT max(start_s) FROM epochs WHERE run = id),
@@ -40,7 +40,8 @@ class StoredRun:
     device: "Device"
     boot: "StoredBoot"
     settings: dict[str, Any]
-    zone: tzinfo
+    zone_name: str  # the board's, or else the syncing PC's
+    wear: str
     tag: int
     sensor: str
     revision: int
@@ -54,6 +55,11 @@ class StoredRun:
         """For `schema.RUN_ID`."""
         return self.device.id, self.boot.id, self.tag
 
+    @property
+    def is_first(self) -> bool:
+        """Whether the board began it as it started, and not when it was given new settings."""
+        return place_of(self.boot.id, self.tag)[1] == 1
+
 
 @dataclass(eq=False)
 class StoredBoot:
@@ -61,7 +67,7 @@ class StoredBoot:
     clock: Boot
     events: list[Event]
     runs: list[StoredRun] = field(default_factory=list)  # those that have epochs
-    wearers: set[str] = field(default_factory=set)  # handles
+    wears: set[str] = field(default_factory=set)  # those that had a wearer
 
     @property
     def count(self) -> int:
@@ -81,15 +87,17 @@ def read_device(db: sqlite3.Connection, device_id: str, records: Sequence[Correc
     device = Device(device_id)
     boots: dict[str, StoredBoot] = {}
     drifts = []
-    for boot_id, board, text, zone, *facts in db.execute(_RUNS, (device_id,)).fetchall():
+    for boot_id, board, text, *facts in db.execute(_RUNS, (device_id,)).fetchall():
         if boot_id not in boots:
             boots[boot_id] = _read_boot(db, boot_id)
         boot = boots[boot_id]
-        run = StoredRun(device, boot, read_settings(text), _zone(zone), *facts)
-        boot.runs += [run] * (run.first_s is not None)
-        if not (handle := handle_of(device_id, run.settings)).endswith(NOBODY):
-            boot.wearers.add(handle)
-        drifts += [max_drift(board)] * bool(board)
+        run = StoredRun(device, boot, read_settings(text), *facts)
+        if run.first_s is not None:
+            boot.runs.append(run)
+        if is_somebody(run.settings):
+            boot.wears.add(run.wear)
+        if board:
+            drifts.append(max_drift(board))
     for boot in boots.values():
         _add_extent(boot)
         boot.clock.vouched_s = [uptime_s for uptime_s, _ in _marks_told(boot, records, CLOCK)]
@@ -110,6 +118,16 @@ def read_settings(text: str) -> dict[str, Any]:
     return default_settings() | stored
 
 
+def is_somebody(settings: dict[str, Any]) -> bool:
+    return bool(settings["name"] or settings["wearer"])
+
+
+def place_of(boot_id: str, tag: int) -> tuple[str, int]:
+    """A key that sorts a device's runs. A boot's tags count on from the end of its ID."""
+    first_tag = int(boot_id[-4:], 16) if _COUNTED.fullmatch(boot_id) else 0
+    return boot_id, (tag - first_tag) & 0xFFFF
+
+
 def _read_boot(db: sqlite3.Connection, boot_id: str) -> StoredBoot:
     query = "SELECT uptime_ms / 1e3, utc_ms / 1e3 FROM clock_marks WHERE boot = ? ORDER BY 1"
     clock = Boot(0, db.execute(query, (boot_id,)).fetchall())
@@ -118,7 +136,7 @@ def _read_boot(db: sqlite3.Connection, boot_id: str) -> StoredBoot:
 
 
 @cache  # and so warns once
-def _zone(name: str) -> tzinfo:
+def zone_named(name: str) -> tzinfo:
     try:
         return parse_zone(name)
     except InputError:
@@ -129,10 +147,12 @@ def _zone(name: str) -> tzinfo:
 def _add_extent(boot: StoredBoot) -> None:
     boot.runs.sort(key=lambda run: run.first_s)
     boot.clock.end_s = max((run.end_s for run in boot.runs), default=0)
-    for run in boot.runs if boot.wearers else ():
-        if run.settings["wearer"] or run.settings["name"]:
+    for run in boot.runs if boot.wears else ():
+        if is_somebody(run.settings):
             break
         boot.clock.worn_from_s = run.end_s
+    if boot.runs and boot.runs[0].is_first:
+        boot.clock.stop_s = boot.runs[0].settings["stop_s"] or math.inf
 
 
 def _marks_told(boot: StoredBoot, records: Sequence[Correction], kind: str) -> list[Mark]:
@@ -149,7 +169,7 @@ def _successions(by_count: list[StoredBoot]) -> Iterator[list[StoredBoot]]:
     is_one_life = len(set(counts)) == len(counts)
     group: list[StoredBoot] = []
     for boot in by_count:
-        if group and not (is_one_life and group[-1].wearers & boot.wearers):
+        if group and not (is_one_life and group[-1].wears & boot.wears):
             yield group
             group = []
         group.append(boot)
@@ -164,6 +184,6 @@ def _in_order(by_count: list[StoredBoot]) -> list[StoredBoot]:
             began_s[boot] = float(boot.clock.unix_s(0))
             continue
         earlier = [other for other in by_count[:index] if other.count < boot.count]
-        earlier = [other for other in earlier if other.wearers & boot.wearers] or earlier
+        earlier = [other for other in earlier if other.wears & boot.wears] or earlier
         began_s[boot] = began_s[earlier[-1]] if earlier else -math.inf
     return sorted(by_count, key=began_s.__getitem__)

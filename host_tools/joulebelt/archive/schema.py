@@ -5,7 +5,7 @@ import sqlite3
 
 from joulebelt.table import ADDED_FIELDS, NOT_ADDED, ROW_FIELDS
 
-VERSION = 2
+VERSION = 3
 APPLICATION_ID = int.from_bytes(b"jblt")
 
 # In the order of ROW_FIELDS, whose names for the class means are those of the table, in g.
@@ -46,6 +46,15 @@ CREATE {temp} TABLE corrections (
     detail TEXT NOT NULL);
 CREATE {temp} TABLE archive (id TEXT NOT NULL)
 """
+_VERSION_3 = """
+ALTER TABLE runs ADD wear TEXT NOT NULL DEFAULT '';
+ALTER TABLE archive ADD backup_folder TEXT;
+CREATE {temp} TABLE wears (
+    id TEXT NOT NULL, participant TEXT NOT NULL, PRIMARY KEY (id, participant));
+CREATE {temp} TABLE handouts (
+    wear TEXT NOT NULL, made_ms INTEGER NOT NULL, device TEXT NOT NULL, settings TEXT NOT NULL,
+    PRIMARY KEY (wear, made_ms))
+"""
 
 
 def version_of(db: sqlite3.Connection) -> int:
@@ -53,16 +62,28 @@ def version_of(db: sqlite3.Connection) -> int:
 
 
 def show_as_current(db: sqlite3.Connection) -> None:
-    """Makes a version 1 archive read like today's, on this connection alone."""
-    old = {"runs": f"id, {RUN_COLUMNS}", "epochs": ", ".join(["run", *_FIRST_EPOCH_COLUMNS])}
-    for table, columns in _ADDED.items():
-        added = ", ".join(f"{value} AS {name}" for name, value in columns.items())
-        db.execute(f"CREATE TEMP VIEW {table} AS SELECT {old[table]}, {added} FROM main.{table}")
-    _run(db, _NEW_TABLES.format(temp="TEMP"))
+    """Makes an older archive read like today's, on this connection alone.
+
+    Temporary tables hide those of the file. Their runs have no wears yet: see migration.py.
+    """
+    added = {
+        table: "".join(f", {value} AS {name}" for name, value in columns.items())
+        for table, columns in _ADDED.items()
+    }
+    if version_of(db) < 2:
+        db.execute(f"CREATE TEMP VIEW epochs AS SELECT *{added['epochs']} FROM main.epochs")
+        db.execute(f"CREATE TEMP TABLE runs AS SELECT *{added['runs']} FROM main.runs")
+        _run(db, _NEW_TABLES.format(temp="TEMP"))
+    else:
+        for table in ("runs", "corrections", "archive"):
+            db.execute(f"CREATE TEMP TABLE {table} AS SELECT * FROM main.{table}")
+    for index in ("runs (id)", "runs (device, boot, tag)", "corrections (id)"):
+        db.execute(f'CREATE UNIQUE INDEX temp."{index}" ON {index}')
+    _run(db, _VERSION_3.format(temp="TEMP"))
 
 
 def upgrade(db: sqlite3.Connection) -> None:
-    """Brings an empty or older file up to date, as a part of the caller's transaction."""
+    """Gives an empty or older file today's tables, as a part of the caller's transaction."""
     for kind, name in db.execute("SELECT type, name FROM temp.sqlite_master").fetchall():
         if kind != "index":
             db.execute(f"DROP {kind} temp.{name}")
@@ -75,6 +96,8 @@ def upgrade(db: sqlite3.Connection) -> None:
                 db.execute(f"ALTER TABLE {table} ADD {name} INTEGER NOT NULL DEFAULT {value}")
         _run(db, _NEW_TABLES.format(temp=""))
         db.execute("INSERT INTO archive VALUES (?)", (secrets.token_hex(8),))
+    if version < 3:
+        _run(db, _VERSION_3.format(temp=""))
         db.execute(f"PRAGMA user_version = {VERSION}")
 
 

@@ -4,9 +4,13 @@ Flags left out keep their value; the defaults below are those of a new board. Ch
 now on: what is already recorded keeps the wearer and settings that it was recorded with. Another
 --name clears the note, the span, the resting heart rate and a measured resting energy.
 
+A new name, visit or start begins a new wear: one hand-out of one device to one participant. If the
+study has an archive, the hand-out is checked against it and logged there.
+
     joulebelt configure --name P01 --sex f --age 40 --height 165 --mass 60
     joulebelt configure --mass 58.5
     joulebelt configure --wearers wearers.csv --name P07 --start 2026-06-01 --stop 2026-06-08
+    joulebelt configure --wearers wearers.csv --name P07 --visit follow-up
 """
 
 import argparse
@@ -17,11 +21,20 @@ from pathlib import Path
 from typing import Any
 
 from belt.energy.wearer import Wearer
+from joulebelt.archive.database import is_new, open_archive
 from joulebelt.cli import options
 from joulebelt.cli.model_options import add_model
 from joulebelt.device import describe
 from joulebelt.device.client import connect
-from joulebelt.device.handout import Handout, Questioned, from_table, hand_out, is_another_person
+from joulebelt.device.handout import (
+    PC_ZONE,
+    Handout,
+    Questioned,
+    corrected_settings,
+    from_table,
+    hand_out,
+    is_another_person,
+)
 from joulebelt.device.straps import parse_strap, print_nearby
 from joulebelt.errors import InputError
 from joulebelt.units import parse_zone
@@ -34,6 +47,15 @@ _SWITCHES = ("sleep", "led_on")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_port(parser)
     parser.add_argument("--name", help="the wearer's name or study code")
+    parser.add_argument("--visit", metavar="TEXT", help="the occasion, such as baseline")
+    parser.add_argument("--group", metavar="TEXT", help="the wearer's group in the study")
+    parser.add_argument(
+        "--archive",
+        metavar="FILE",
+        type=Path,
+        help="log the hand-out in this archive, making it if need be "
+        "(default: $JOULEBELT_ARCHIVE or joulebelt.db here, if it exists)",
+    )
     parser.add_argument("--note", help="any text to keep with the recording")
     options.add_wearer(parser)
     parser.add_argument(
@@ -49,7 +71,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_epoch(parser, default=None)
     options.add_up(parser)
     parser.add_argument("--learn-up", action="store_true", help="forget --up")
-    options.add_timezone(parser)
+    parser.add_argument(
+        "--timezone",
+        metavar="ZONE|pc",
+        help="the wearer's, such as Europe/Oslo; it stays for later wears. With pc, the default, "
+        "each wear gets the zone of the PC that hands it out",
+    )
     parser.add_argument("--strap", metavar="ADDRESS|none", help="the heart-rate strap to use")
     parser.add_argument("--list-straps", action="store_true", help="show the straps nearby")
     parser.add_argument(
@@ -62,13 +89,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    handout = _listed(args) if args.wearers else Handout(args.name, args.note)
-    settings = _settings(args)
+    handout = _listed(args) if args.wearers else Handout(args.name, visit=args.visit)
+    typed = {key: value for key in ("note", "group") if (value := getattr(args, key)) is not None}
+    handout, settings = replace(handout, **typed), _settings(args)
     with connect(args.port) as client:
         if args.list_straps:
             print_nearby(client)
             return
-        old = client.status()["settings"]
+        archive = args.archive or _usual_archive()
+        old = corrected_settings(client.status(), archive)
         if args.pin:
             settings["pins"] = _pins(args.pin, old["pins"])
         if options.wearer_given(args):
@@ -77,11 +106,11 @@ def run(args: argparse.Namespace) -> None:
             handout = replace(handout, wearer=wearer, body_in_part=in_part)
         handout = replace(handout, start=args.start, stop=args.stop, settings=settings)
         try:
-            status = hand_out(client, handout, args.yes)
+            status = hand_out(client, handout, args.yes, archive)
         except Questioned as doubt:
-            if not _agrees(doubt.question):
+            if not _agrees(doubt):
                 raise
-            status = hand_out(client, handout, confirm=True)
+            status = hand_out(client, handout, True, archive)
     print(describe.as_lines(describe.settings_rows(status["settings"])))
     log.info("The clock is set.")
     if status.get("fault"):  # such as no sensor on the new pins, or no radio for a strap
@@ -90,17 +119,35 @@ def run(args: argparse.Namespace) -> None:
         log.warning("%s", warning)
 
 
-def _agrees(question: str) -> bool:
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        return False
-    return input(f"{question}. Is it the same person? [y/N] ").strip().lower() in ("y", "yes")
+def _usual_archive() -> Path | None:
+    """One that was not asked for must not keep a device from being handed out."""
+    path = options.default_archive()
+    if is_new(path):
+        return None
+    try:
+        with open_archive(path, create=True):
+            return path
+    except InputError as error:
+        log.warning("this hand-out is not checked or logged: %s", error)
+        return None
+
+
+def _agrees(doubt: Questioned) -> bool:
+    """Where nobody can be asked, what only the archive doubts is a warning."""
+    if sys.stdin.isatty() and sys.stdout.isatty():
+        answer = input(f"{doubt.question}. Is it the same person? [y/N] ")
+        return answer.strip().lower() in ("y", "yes")
+    if doubt.by_archive:
+        log.warning(
+            "%s: if this is another person, configure again with their own code", doubt.question
+        )
+    return doubt.by_archive
 
 
 def _listed(args: argparse.Namespace) -> Handout:
     if not args.name:
         raise InputError("say whose row of --wearers to take, with --name")
-    handout = from_table(args.wearers, args.name, encoding=args.encoding)
-    return handout if args.note is None else replace(handout, note=args.note)
+    return from_table(args.wearers, args.name, args.visit, encoding=args.encoding)
 
 
 def _known(handout: Handout, old: dict[str, Any]) -> Wearer | None:
@@ -112,7 +159,7 @@ def _known(handout: Handout, old: dict[str, Any]) -> Wearer | None:
 
 
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
-    if args.timezone is not None:
+    if args.timezone not in (None, PC_ZONE):
         parse_zone(args.timezone)
     given = {
         **{key: getattr(args, key) for key in ("timezone", "model", "resting", "smooth")},

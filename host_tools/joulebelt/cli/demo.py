@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 _WEARER = Wearer("m", 30, 175, 70)
 _NAME = "Synthetic day"
 _NOTE = "A generated signal, not a person: it shows the product working, not how accurate it is."
+_WEAR = "w000000000000"  # fixed, so that every demo gives the same table
 _HOUR_S = 3600
 
 
@@ -53,7 +54,8 @@ def _record(trace: Trace, wearer: Wearer, hours: int, archive: Path) -> list[Rec
     with tempfile.TemporaryDirectory(dir=archive.parent) as folder, VirtualBoard(trace) as board:
         fresh = Path(folder) / archive.name
         with connect(board.port, wait_s=30) as client:
-            client.configure(wearer=wearer.as_dict(), name=_NAME, note=_NOTE, up_qmg=UP_QMG)
+            whose = {"wearer": wearer.as_dict(), "name": _NAME, "note": _NOTE, "wear": _WEAR}
+            client.configure(**whose, up_qmg=UP_QMG)
             for _ in trange(hours, desc="recording", unit="h", disable=None, leave=False):
                 board.run(_HOUR_S)
             synced = sync(client, fresh)

@@ -34,6 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--wearers", metavar="FILE", type=Path, help="the study's table, to choose people from"
     )
     parser.add_argument(
+        "--backup",
+        metavar="FOLDER",
+        type=Path,
+        help="copy the archive there at each Finish; the archive remembers it",
+    )
+    parser.add_argument(
         "--port",
         action="append",
         help="a board's serial port; may be repeated, and then no other is opened "
@@ -63,6 +69,8 @@ def _desk(args: argparse.Namespace) -> Iterator[Desk]:
         return
     study = Study(args.archive.resolve(), rules)
     study.check()
+    if args.backup:
+        study.choose_backup_folder(args.backup.resolve())
     usual = os.environ.get("JOULEBELT_PORT")
     with Boards(args.port or ([usual] if usual else None)) as boards:
         yield Desk(boards, study)

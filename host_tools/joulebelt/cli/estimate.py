@@ -66,6 +66,9 @@ def _row_of(recording: Recording, rows: list[WearerRow], path: Path) -> WearerRo
     by_file = wearers_of([row for row in rows if row.file], recording.name)
     found = named or by_file or wearers_of(unnamed, recording.source)
     found = found or ([] if recording.name else wearers_of(rows, path))
+    # A person may have a row for each visit, or for each file.
+    of_visit = [row for row in found if row.visit and row.visit == recording.visit]
+    found = of_visit or wearers_of([row for row in found if row.file], recording.source) or found
     if len(found) > 1 and found[0].wearer.as_dict() != found[1].wearer.as_dict():
         lines = f"lines {found[0].line} and {found[1].line}"
         raise InputError(f"{recording.name or recording.source} is on {lines} of the wearers")
@@ -94,8 +97,16 @@ def _from_table(recording: Recording, args: argparse.Namespace, rows: list[Weare
     if row is None:
         log.warning("not in %s, so left as recorded", args.wearers)
         return _as_it_is(recording)
-    name, note = recording.name or row.name, recording.note or row.note
-    return _estimated(replace(recording, wearer=row.wearer, name=name, note=note), args, row.site)
+    labels = {
+        key: getattr(recording, key) or getattr(row, key) for key in ("name", "note", "group")
+    }
+    is_only_row = sum(other.name == row.name for other in rows) == 1
+    if not recording.wear and (row.file or is_only_row):
+        labels["visit"] = recording.visit or row.visit
+    listed = replace(
+        recording, wearer=row.wearer, columns=recording.columns | row.columns, **labels
+    )
+    return _estimated(listed, args, row.site)
 
 
 def _from_flags(recording: Recording, args: argparse.Namespace) -> Recording:

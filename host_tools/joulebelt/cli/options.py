@@ -108,4 +108,6 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         "source", metavar="EPOCHS", nargs="?", type=Path, help="an archive or an epoch table"
     )
     add_archive(parser)
-    parser.add_argument("--wearer", metavar="NAME", help="only this wearer's name or device's ID")
+    parser.add_argument(
+        "--wearer", metavar="NAME", help="only this wearer's name, or this device's or wear's ID"
+    )

@@ -86,6 +86,7 @@ def _task(path: Path, row: "WearerRow | None", args: argparse.Namespace) -> Task
         hr_path=(row and row.hr_file) or args.hr,
         hr_reading=input_options.table_keywords(args),
         hr_offset_s=args.hr_offset,
+        labels={"visit": row.visit, "group": row.group, "columns": row.columns} if row else {},
     )
 
 

@@ -1,9 +1,11 @@
 """The desk as a Flask application, and the server that offers it on loopback."""
 
 import logging
+import zoneinfo
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import jinja2
@@ -12,16 +14,21 @@ from flask import Flask, Response, render_template, request, send_from_directory
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from joulebelt.desk import device_views, file_views, study_views
-from joulebelt.desk.boards import wear_of
 from joulebelt.desk.card import card, plain
 from joulebelt.desk.context import Desk
 from joulebelt.desk.guard import LOOPBACK, Guard
+from joulebelt.device.client import local_zone_name
 from joulebelt.errors import InputError, one_line
 from joulebelt.report import page
 from joulebelt.units import describe_wearer
 
 _MOST_FORM_BYTES = 64 << 10  # the views that take a file allow more
 _THREADS = 8
+
+
+@cache
+def _zone_names() -> list[str]:
+    return sorted(name for name in zoneinfo.available_timezones() if "/" in name)
 
 
 def _refusal(error: Exception) -> Any:
@@ -41,8 +48,11 @@ def create_app(desk: Desk) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = _MOST_FORM_BYTES
     app.extensions["desk"] = desk
     app.jinja_options = {"undefined": jinja2.StrictUndefined, "trim_blocks": True}
+    app.jinja_env.loader = jinja2.ChoiceLoader([app.jinja_env.loader, page.LOADER])  # type: ignore[list-item]
     app.jinja_env.filters.update(page.FILTERS, plain=plain, body=describe_wearer)
-    app.jinja_env.globals.update(study=desk.study, card=card, wear_of=wear_of)
+    app.jinja_env.globals.update(
+        study=desk.study, card=card, pc_zone=local_zone_name, zones=_zone_names
+    )
     for module in (device_views, study_views, file_views):
         app.register_blueprint(module.views)
     for kind in (InputError, OSError, MemoryError, HTTPException):

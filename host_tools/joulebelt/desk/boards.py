@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from joulebelt.archive.wear_ids import wear_id
 from joulebelt.device.battery import status_with_days
 from joulebelt.device.client import NotRunning, connect
 from joulebelt.device.install import has_firmware
@@ -65,11 +66,10 @@ class Reading:
     trouble: str = ""
     at_s: float = field(default_factory=time.monotonic)
 
-
-def wear_of(status: dict[str, Any] | None) -> str:
-    """Tells one device with one wearer from any other, so that an old page cannot act on a new."""
-    settings = status["settings"] if status else {}
-    return f"{status['device']} {settings.get('wear')} {settings['name']}" if status else ""
+    @property
+    def wear(self) -> str:
+        """The ID of the wear that it is set to, so that an old page cannot act on a new one."""
+        return wear_id(self.status["device"], self.status["settings"]) if self.status else ""
 
 
 def _read(port: str) -> Reading:
@@ -142,9 +142,8 @@ class Board:
     def _look(self) -> None:
         try:
             before, self.reading = self.reading, _read(self.port)
-            status = self.reading.status
             with self._choosing:
-                if status and wear_of(status) != wear_of(before.status) and not self.is_busy:
+                if self.reading.wear not in ("", before.wear) and not self.is_busy:
                     self.job = None  # its result is about another device or wearer
         finally:
             self._using_port.release()

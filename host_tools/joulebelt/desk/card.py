@@ -16,6 +16,7 @@ _REMEDIES = {
     "sensor": "Check its wires, or use another device.",
     "wiping": "Take it back, and finish again.",
     "ended": "Take it back.",
+    "early": "Hand it out again with its start, to save its battery and storage.",
 }
 _STATES = {
     "recording": "Recording",
@@ -31,6 +32,13 @@ _BUTTONS = {
     r"run 'joulebelt calibrate'": "calibrate it",
     r"run 'joulebelt selftest'": "test it again",
     r"use 'archive \w+'": "correct it on the Study page",
+    r"with 'archive undo \d+' or 'archive undo \d+'": "with Undo, under Corrections",
+    r"run 'archive undo (\d+)'": r"undo correction \1",
+    r", as in 'archive [^']*'": " under “Correct or erase”",
+    r"(run )?'archive (rename|reassign|correct|confirm|erase) [^']*'": r"\2 it",
+    r"use 'archive rename' with its --wear": "rename that wear",
+    r"(visits): give --(visit|wear) .*": r"\1: choose which",
+    r"'--timezone pc' takes": "leave the time zone empty to take",
     r"add --same-person": "tick that it is the same person",
     r"give --(rate|units)( [A-Z]+\b)?": r"fill in the \1",
 }
@@ -92,6 +100,9 @@ def _running(title: str, status: dict[str, Any]) -> Card:
     body, room_s = settings["wearer"], describe.days_left(status) * DAY_S
     facts = {
         "Wearer": describe_wearer(Wearer(**body)).capitalize() if body else "Nobody",
+        "Visit": settings.get("visit"),
+        "Group": settings.get("group"),
+        "Time zone": body and settings["timezone"],
         "Records": body and _span(settings),
         "Battery": _battery(status, any(problem.kind == "battery" for problem in problems)),
         "Storage": "Room for " + re.sub(r"(\d\d)\.\d", r"\1", describe.duration(room_s)),

@@ -24,7 +24,7 @@ from belt.epoch import Epoch
 from belt.store.log import FOLDER, Log
 from belt.store.settings import default_settings, save_settings
 from joulebelt.archive.database import add_segment, open_archive
-from joulebelt.archive.segment import Run, Segment
+from joulebelt.archive.segment import Event, Run, Segment
 from joulebelt.desk.boards import Boards
 from joulebelt.desk.context import Desk
 from joulebelt.desk.study import Study
@@ -109,7 +109,8 @@ def _fill_archive(path: Path, day: pd.DataFrame) -> None:
             device, boot = f"demo{number}", f"00001{number:012x}"
             about = {"device": device, "boot": boot, "revision": REVISION}
             run = Run(0, about | {"settings": person.settings()}, rows)
-            segment = Segment([run], [(boot, 0, 1000 * _midnight_s(9 + number))])
+            marks = [(boot, 0, 1000 * _midnight_s(9 + number))]
+            segment = Segment([run], marks, events=[Event(boot, 60 * len(rows), "ended")])
             add_segment(db, device, boot, len(rows), segment, local_zone_name())
 
 

@@ -9,8 +9,11 @@ from belt.energy.wearer import Wearer
 from joulebelt.desk import forms, jobs
 from joulebelt.desk.boards import Board, Job
 from joulebelt.desk.context import desk, then
+from joulebelt.device.handout import corrected_settings
 
 views = Blueprint("devices", __name__)
+
+_TEXTS = ("name", "note", "visit", "group")
 
 
 def _board(number: int) -> Board:
@@ -19,7 +22,9 @@ def _board(number: int) -> Board:
 
 @views.get("/")
 def everything() -> str:
-    return render_template("devices.html", boards=desk().boards.shown())
+    return render_template(
+        "devices.html", boards=desk().boards.shown(), handed_out=desk().study.handed_out()
+    )
 
 
 @views.post("/refresh")
@@ -40,13 +45,17 @@ def one(number: int) -> str:
 @views.get("/device/<int:number>/hand-out")
 def hand_out_form(number: int) -> str:
     board, study = _board(number), desk().study
-    settings = board.reading.status["settings"] if board.reading.status else {}
-    given = {}
+    status = board.reading.status
+    settings = corrected_settings(status, study.archive) if status else {}
+    given = {"timezone": "" if settings.get("timezone_from_pc") else settings.get("timezone") or ""}
     if "again" in request.args and board.job:
         given = board.job.given
     elif "same" in request.args and settings.get("wearer"):
-        given = forms.fields(settings["name"], settings["note"], Wearer(**settings["wearer"]))
-    listed = [forms.fields(row.name, row.note, row.wearer) for row in study.listed]
+        given |= {key: settings[key] for key in _TEXTS} | forms.fields(Wearer(**settings["wearer"]))
+    listed = [
+        {key: getattr(row, key) for key in _TEXTS} | forms.fields(row.wearer)
+        for row in study.listed
+    ]
     return render_template("hand_out.html", board=board, given=given, listed=listed)
 
 

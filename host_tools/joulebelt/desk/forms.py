@@ -11,7 +11,7 @@ from werkzeug.datastructures import FileStorage
 
 from belt.energy.wearer import Wearer
 from joulebelt import units
-from joulebelt.device.handout import NO_LIMIT, Handout
+from joulebelt.device.handout import NO_LIMIT, PC_ZONE, Handout
 from joulebelt.errors import InputError, one_line
 
 Form = Mapping[str, str]
@@ -60,8 +60,8 @@ def wearer_if_given(form: Form) -> Wearer | None:
     return wearer(form) if body(form) else None
 
 
-def fields(name: str, note: str, known: Wearer) -> dict[str, str]:
-    """The form's values for someone who is known already."""
+def fields(known: Wearer) -> dict[str, str]:
+    """The form's values for a body that is known already."""
     figures = {
         "age": known.age_years,
         "height": known.height_cm,
@@ -69,14 +69,20 @@ def fields(name: str, note: str, known: Wearer) -> dict[str, str]:
         "resting_hr": known.resting_hr_bpm,
     }
     typed = {key: f"{value:g}" if value else "" for key, value in figures.items()}
-    return {"name": name, "note": note, "sex": known.sex, "system": "metric", **typed}
+    return {"sex": known.sex, "system": "metric", **typed}
 
 
 def handout(form: Form) -> Handout:
     if not text(form, "name"):
         raise InputError("give the participant's study code or name")
     start, stop = (text(form, name) or NO_LIMIT for name in ("start", "stop"))
-    return Handout(text(form, "name"), text(form, "note"), wearer(form), start, stop)
+    visit, group = (text(form, name) or None for name in ("visit", "group"))
+    zone = text(form, "timezone") or PC_ZONE
+    if zone != PC_ZONE:
+        units.parse_zone(zone)
+    settings = {"timezone": zone} if "timezone" in form else {}
+    whose = text(form, "name"), text(form, "note"), wearer(form)
+    return Handout(*whose, start, stop, settings, visit=visit, group=group)
 
 
 @contextmanager

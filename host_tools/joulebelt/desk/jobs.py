@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from joulebelt.desk.boards import Board, Job, wear_of
+from joulebelt.desk.boards import Board, Job, Reading
 from joulebelt.desk.study import Study
 from joulebelt.device import calibrate as calibration
 from joulebelt.device import describe, handout
@@ -18,7 +18,7 @@ from joulebelt.device.live import Live, RawStream
 from joulebelt.device.rescue import sync_port
 from joulebelt.device.selftest import selftest
 from joulebelt.device.sync import sync
-from joulebelt.errors import InputError
+from joulebelt.errors import InputError, one_line
 from joulebelt.notices import held_warnings
 from joulebelt.signal.calibration import fit_calibration
 
@@ -33,7 +33,7 @@ _COPYING = "Copying the data"
 def _as_shown(board: Board, job: Job) -> Iterator[Client]:
     """The board, if it is still the device and the wear that the user's page showed."""
     with connect(board.port) as client:
-        if wear_of(client.status()) != job.given.get("seen"):
+        if Reading(client.status()).wear != job.given.get("seen"):
             raise InputError("the device has changed since that page was shown: nothing was done")
         yield client
 
@@ -86,18 +86,20 @@ def hand_out(board: Board, job: Job, study: Study, wanted: handout.Handout) -> N
         status = client.status()
         last = status["settings"]["name"]
         if describe.holds_unsynced_wear(status) and last != wanted.name:
-            if board.taken_back != wear_of(status):
+            if board.taken_back != Reading(status).wear:
                 job.result = NotHandedOut(unsynced=last or "the last wearer")
                 return
             sync(client, study.archive, progress=job.progress)  # its minutes on the desk since
+        is_first = study.is_empty
         try:
-            if not is_confirmed:
-                study.check_body(wanted)
-            handout.hand_out(client, wanted, is_confirmed)
+            handout.hand_out(client, study.with_listed_columns(wanted), is_confirmed, study.archive)
         except handout.Questioned as doubt:
             job.result = NotHandedOut(question=doubt.question)
             return
         board.taken_back = ""
+    study.changed()
+    if is_first:
+        job.warnings.append(f"this began a new study, in {study.archive}")
 
 
 def take_back(board: Board, job: Job, study: Study) -> None:
@@ -109,7 +111,7 @@ def take_back(board: Board, job: Job, study: Study) -> None:
     with held_warnings():  # the result has them, as each person's problems
         job.result = study.returned(synced)
     with contextlib.suppress(OSError), connect(board.port) as client:
-        board.taken_back = wear_of(client.status())
+        board.taken_back = Reading(client.status()).wear
 
 
 def finish(board: Board, job: Job, study: Study) -> None:
@@ -120,6 +122,12 @@ def finish(board: Board, job: Job, study: Study) -> None:
     job.begin(_COPYING)
     with _as_shown(board, job) as client:
         job.result = finish_wear(client, study.archive, job.progress, wiping).name
+    study.changed()
+    job.begin("Backing the study up")
+    try:
+        study.back_up()
+    except (InputError, OSError) as error:
+        job.warnings.append(f"the study was not backed up: {one_line(error)}")
 
 
 @dataclass

@@ -7,8 +7,9 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, render_template, request, send_file, url_for
 
 from joulebelt.archive import corrections
+from joulebelt.archive.choice import Choice
 from joulebelt.archive.erasure import erase
-from joulebelt.archive.overview import Standing
+from joulebelt.archive.overview import Standing, conflicts, described_wears
 from joulebelt.desk import forms
 from joulebelt.desk.context import desk, then
 from joulebelt.errors import InputError
@@ -20,6 +21,7 @@ from joulebelt.sources import read_people
 
 views = Blueprint("study", __name__)
 
+_KINDS = "correct, label, timezone, rename, trim, reassign, date, confirm, erase"
 _NO_SUCH_PERSON = "the study has nobody of that name"
 
 
@@ -32,6 +34,8 @@ def overview() -> str:
         section=overview_section(found, "Study") if found.people else "",
         methods=found.methods,
         history=[] if study.is_empty else corrections.history(study.archive),
+        conflicts=[] if study.is_empty else conflicts(study.archive),
+        handed_out=study.handed_out(),
     )
 
 
@@ -45,7 +49,7 @@ def workbook() -> Response:
 
 
 def _named() -> list[Person]:
-    """Several, where two devices were worn at once."""
+    """One for each visit."""
     name = request.args.get("name", "")
     found = [person for person in desk().study.people(name) if person.name == name]
     return found or abort(404, _NO_SUCH_PERSON)
@@ -68,48 +72,86 @@ def person_download() -> Response:
     return send_file(io.BytesIO(page.encode()), as_attachment=True, download_name=f"{name}.html")
 
 
-def _standing() -> Standing:
-    """Time that a board recorded for nobody goes by the board's ID."""
+def _visits() -> list[Standing]:
+    """Of the person whom the address names. Time recorded for nobody goes by the board's ID."""
     name = request.args.get("name", "")
-    found = (one for one in desk().study.standings(name) if one.name == name or one.is_nobody)
-    return next(found, None) or abort(404, _NO_SUCH_PERSON)
+    found = desk().study.standings(name)
+    found = [one for one in found if one.name == name] or [one for one in found if one.is_nobody]
+    return found or abort(404, _NO_SUCH_PERSON)
+
+
+def _options(visits: list[Standing], wears: dict[str, str]) -> dict[str, str]:
+    """What a correction can be about: for the IDs of some wears, joined by spaces, their label."""
+    options = {" ".join(wears): "All of their data"} if len(visits) == 1 else {}
+    if len(visits) > 1:
+        options = {" ".join(one.wears): one.title for one in visits}
+        options[" ".join(wears)] = "Every visit"
+    return options | {key: f"Only {text}" for key, text in wears.items() if key not in options}
 
 
 @views.get("/corrections")
 def corrections_form() -> str:
-    archive, standing = desk().study.archive, _standing()
+    archive, visits = desk().study.archive, _visits()
+    name = visits[0].name
+    wears = described_wears(archive, name)
     return render_template(
         "corrections.html",
-        standing=standing,
-        undated=corrections.undated(archive, standing.name),
-        history=corrections.history(archive, standing.name),
+        name=name,
+        visits=visits,
+        wears=wears,
+        options=_options(visits, wears),
+        undated=[
+            (one.visit, stretch)
+            for one in visits
+            for stretch in corrections.undated(archive, Choice(name, wears=one.wears))
+        ],
+        history=corrections.history(archive, name),
     )
 
 
-@views.post("/corrections/<any(correct, rename, trim, reassign, date, erase):kind>")
+@views.post(f"/corrections/<any({_KINDS}):kind>")
 def mend(kind: str) -> dict[str, str]:
-    study, form, name = desk().study, request.form, _standing().name
+    study, form, name = desk().study, request.form, _visits()[0].name
     archive, reason, other = study.archive, forms.text(form, "reason"), forms.text(form, "other")
     start, end = (forms.text(form, key) or None for key in ("start", "end"))
+    whose = Choice(name, wears=forms.text(form, "wears").split())
     try:
         if kind == "correct":
-            corrections.correct(archive, name, reason, **forms.body(form))
+            corrections.correct(archive, whose, reason, **forms.body(form))
+        elif kind == "label":
+            visit, group = (forms.text(form, key) or None for key in ("new_visit", "group"))
+            corrections.correct(archive, whose, reason, visit=visit, group=group)
+        elif kind == "timezone":
+            zone = forms.text(form, "timezone")
+            corrections.correct(archive, whose, reason, start, end, timezone=zone)
         elif kind == "rename":
-            corrections.rename(archive, name, other, "same_person" in form, reason)
+            corrections.rename(archive, whose, other, "same_person" in form, reason)
         elif kind == "trim":
-            corrections.trim(archive, name, start, end, reason)
+            corrections.trim(archive, whose, start, end, reason)
         elif kind == "reassign":
             wearer = forms.wearer_if_given(form)
-            corrections.reassign(archive, name, other, start, end, wearer, reason)
+            corrections.reassign(archive, whose, other, start, end, wearer, reason)
         elif kind == "date":
-            corrections.date(archive, name, start, end, form.get("stretch", None, int), reason)
+            corrections.date(archive, whose, start, end, form.get("stretch", None, int), reason)
+        elif kind == "confirm":
+            corrections.confirm(archive, whose, reason)
         elif other == " ".join(name.split()):
-            erase(archive, name)
+            erase(archive, whose)
         else:
             raise InputError(f"nothing was erased: type {name} to show that you mean it")
     finally:
         study.changed()
     return then(".overview", done="erase" if kind == "erase" else "correct")
+
+
+@views.post("/backup")
+def back_up() -> dict[str, str]:
+    folder = Path(request.form.get("folder", "").strip().strip('"')).expanduser()
+    if not folder.is_absolute():
+        raise InputError("give the folder's whole path, from the disk on")
+    desk().study.choose_backup_folder(folder)
+    desk().study.back_up()
+    return then(".overview", done="backup")
 
 
 @views.post("/undo")

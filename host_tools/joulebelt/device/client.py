@@ -120,19 +120,29 @@ class Client:
         """Unix time. A virtual board has a world of its own, which may run faster than ours."""
         return status["world_ms"] / 1000 if status.get("world_ms") else self._now()
 
-    def set_clock(self) -> ClockMark:
-        """Tells the board the time, which also moves its finished epochs from RAM to flash."""
+    def set_clock(self, places_span: bool = False) -> ClockMark:
+        """Tells the board the time, which also moves its finished epochs from RAM to flash.
+
+        With `places_span`, the board goes by this time for its start and stop.
+        """
         status = self.status()
         mark = ClockMark(status["boot"], status["uptime_ms"], round(self.world_s(status) * 1000))
-        self.request("clock", **mark._asdict())
+        is_understood = status["settings"]["version"] >= 3
+        placing = {"places_span": True} if places_span and is_understood else {}
+        self.request("clock", **mark._asdict(), **placing)
         return mark
 
     def configure(self, **changes: Any) -> dict[str, Any]:
         """Changes the named settings, sets the clock and returns all the settings."""
-        if "timezone" not in changes and not self.status()["settings"]["timezone"]:
+        old = self.status()["settings"]
+        if "timezone" not in changes and not old["timezone"]:
             changes["timezone"] = local_zone_name()
+            if "timezone_from_pc" in old:
+                changes["timezone_from_pc"] = True
+        if old.get("wear") and changes.get("name", old["name"]) != old["name"]:
+            changes.setdefault("wear", None)  # firmware 0.2 would keep the last wearer's
         settings = self.request("configure", **changes)
-        self.set_clock()
+        self.set_clock(places_span="start_s" in changes or "stop_s" in changes)
         return settings
 
     def _send(self, number: int, command: str, arguments: dict[str, Any]) -> None:

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from belt.energy.wearer import Wearer
+from joulebelt.archive.wear_ids import is_issued
 from joulebelt.energy.model_file import name_of
 from joulebelt.units import DAY_S, describe_wearer, parse_zone
 
@@ -12,6 +13,7 @@ WARN_DAYS = 3
 # Until the board has a day of its own to go by: the demo day's, as in the published capacity.
 BYTES_PER_EPOCH = 10.1
 _LOW_MARGIN_V = 0.25  # above where recording stops: about a quarter of a lithium cell
+_CLOCK_ERROR_S = 3600  # by which a board that has kept the time may miss its start or stop
 _WITHOUT_ENERGY = "movement is recorded without energy"
 _CONFIGURE = (
     "run 'joulebelt configure --sex m --age 30 --height 175 --mass 70' with your own figures"
@@ -80,6 +82,19 @@ def _wear_problem(status: dict[str, Any]) -> Problem | None:
     return None
 
 
+def _span_problem(status: dict[str, Any], now_s: float) -> Problem | None:
+    if status.get("state") != "recording":
+        return None
+    settings, text = status["settings"], "it lost the time with its power, and so records"
+    if now_s < (settings.get("start_s") or 0) - _CLOCK_ERROR_S:
+        remedy = "give 'joulebelt configure' the --start again"
+        return Problem("early", f"{text} before its start", remedy, False)
+    if now_s > (settings.get("stop_s") or now_s) + _CLOCK_ERROR_S:
+        remedy = "check this PC's clock, and run 'joulebelt finish'"
+        return Problem("ended", f"{text} past its stop", remedy, True)
+    return None
+
+
 def problems(status: dict[str, Any]) -> list[Problem]:
     """What stands between this board and a good recording of its span."""
     settings = status["settings"]
@@ -88,7 +103,11 @@ def problems(status: dict[str, Any]) -> list[Problem]:
     found = [_flash_problem(status, wanted_s / DAY_S), _battery_problem(status)]
     if status.get("state") == "no sensor" or status.get("sensor_fault"):
         found.append(Problem("sensor", "the sensor does not answer", "check its wires", True))
-    return [problem for problem in (*found, _wear_problem(status)) if problem]
+    return [
+        problem
+        for problem in (*found, _wear_problem(status), _span_problem(status, now_s))
+        if problem
+    ]
 
 
 def holds_unsynced_wear(status: dict[str, Any]) -> bool:
@@ -125,6 +144,9 @@ def settings_rows(settings: dict[str, Any]) -> dict[str, Any]:
     resting, calibration = settings["resting"], settings["calibration"]
     return {
         "Name": settings["name"],
+        "Visit": settings.get("visit"),
+        "Group": settings.get("group"),
+        "Wear": settings["wear"] if is_issued(settings) else None,
         "Note": settings["note"],
         "Wearer": describe_wearer(Wearer(**settings["wearer"])) if settings["wearer"] else "none",
         "Start": _local(settings.get("start_s"), settings["timezone"]),

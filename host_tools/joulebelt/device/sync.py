@@ -127,14 +127,18 @@ def _copy(
             if progress:
                 progress(done, synced.bytes)
 
-        for name, size in wanted:
-            segment = parse_segment(_read(source, name, size, advance))
-            synced.epochs += database.add_segment(db, device, name, size, segment, pc_zone)
-            synced.note(name, segment)
-            if not database.is_archive(synced.archive):
-                raise InputError(f"{synced.archive} has vanished: the rest stays on the board")
-            if not keep:
-                source.drop(name, size)
+        try:
+            for name, size in wanted:
+                segment = parse_segment(_read(source, name, size, advance))
+                synced.epochs += database.add_segment(db, device, name, size, segment, pc_zone)
+                synced.note(name, segment)
+                if not database.is_archive(synced.archive):
+                    raise InputError(f"{synced.archive} has vanished: the rest stays on the board")
+                if not keep:
+                    source.drop(name, size)
+        except DeviceError:  # what came before the cable was pulled may be of an erased wear
+            _leave_out_the_erased(db, synced)
+            raise
     _leave_out_the_erased(db, synced)
 
 
@@ -158,6 +162,6 @@ def _leave_out_the_erased(db: sqlite3.Connection, synced: Synced) -> None:
     if epochs:
         synced.epochs = max(synced.epochs - epochs, 0)
         synced.warn(
-            f"{epochs:,} epochs are of a person who was erased, and were not stored: "
+            f"{epochs:,} epochs are of a wear that was erased, and were not stored: "
             "'joulebelt finish' removes them from the board too"
         )

@@ -48,16 +48,16 @@ class Synced:
 
     @cached_property
     def people(self) -> list[Standing]:
-        """Those whose epochs the log held, or else the board's latest wearer."""
+        """The visits whose epochs the log held, or else the board's latest."""
         with open_archive(self.archive) as db:
             catalog = Catalog(db)
-            owners = {p: one for one in catalog.matching(self.device) for p in one.pieces}
             pieces = catalog.pieces(self.device)
-        pieces = [piece for piece in pieces if piece.run.tag in self._tags] or pieces[-1:]
-        people = dict.fromkeys(owners[piece] for piece in pieces if piece in owners)
-        labels = [one.label for one in people if not one.is_nobody] or [one.label for one in people]
+            pieces = [piece for piece in pieces if piece.run.tag in self._tags] or pieces[-1:]
+            wears = [catalog.wears[piece.wear] for piece in pieces if not piece.is_erased]
+            wears = [wear for wear in wears if not wear.is_nobody] or wears
+            labels = dict.fromkeys(catalog.owner(wear).label for wear in wears)
         found = (one for label in labels for one in standings(self.archive, label))
-        return list({one.name: one for one in found if one.name in labels}.values())
+        return [one for one in found if any(wear.id in one.wears for wear in wears)]
 
     def lines(self) -> list[str]:
         """All that the user must be told, but for the warnings."""

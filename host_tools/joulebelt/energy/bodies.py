@@ -1,5 +1,7 @@
 """Whether two bodies can be one person's."""
 
+from typing import Any
+
 from belt.energy.wearer import Wearer
 
 _MOST_YEARS = 3
@@ -18,3 +20,16 @@ def implausible_changes(old: Wearer, new: Wearer) -> list[str]:
         > _MOST_MASS_SHARE,
     }
     return [text for text, is_implausible in changes.items() if is_implausible]
+
+
+def unlike(one: dict[str, Any] | None, other: dict[str, Any] | None) -> list[str]:
+    """`implausible_changes` for bodies as they are stored. One that is missing is like any."""
+    if not one or not other or one == other:
+        return []
+    return implausible_changes(Wearer(**one), Wearer(**other))
+
+
+def differences(one: dict[str, Any] | None, other: dict[str, Any] | None) -> list[str]:
+    """Why two bodies may be two people's: they are unlike, or of different heights."""
+    heights = [f"{body['height_cm']:.0f}" for body in (one, other) if body]
+    return unlike(one, other) or ([f"{' to '.join(heights)} cm"] if len(set(heights)) > 1 else [])

@@ -36,6 +36,7 @@ class Task:
     hr_path: Path | None = None
     hr_reading: dict[str, Any] = field(default_factory=dict)
     hr_offset_s: float = 0
+    labels: dict[str, Any] = field(default_factory=dict)  # the recording's visit, group and columns
 
     def __call__(self, progress: Callable[[float], object] | None = None) -> Recording:
         add_heart_rate = None
@@ -46,7 +47,8 @@ class Task:
             add_heart_rate = partial(attach_heart_rate, heart_rate=beats, offset_s=self.hr_offset_s)
         trace = read_trace(self.path, **self.reading)
         recording = replay_trace(trace, self.wearer, self.options, add_heart_rate, progress)
-        return replace(recording, source=self.path.name, name=self.name, note=self.note)
+        whose: dict[str, Any] = {"name": self.name, "note": self.note} | self.labels
+        return replace(recording, source=self.path.name, **whose)
 
     def anywhere(self) -> "Task":
         """The same, for a process that has another working folder."""

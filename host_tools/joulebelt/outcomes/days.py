@@ -1,7 +1,9 @@
-"""A person: the recordings that make up one wearer's days, and every outcome from them."""
+"""A person at one visit: the recordings that make up their days, and every outcome from them."""
 
+import logging
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,15 +16,20 @@ from joulebelt.outcomes.calendar import UNDATED
 from joulebelt.outcomes.carried import WHOLE_NUMBERS, body_of, food_included, options_of
 from joulebelt.outcomes.judgement import SLEEP, STATES, Judgement
 from joulebelt.outcomes.method import Method
+from joulebelt.outcomes.overlap import counted_epochs
 from joulebelt.outcomes.rules import NONE, Rules
-from joulebelt.outcomes.timeline import column
+from joulebelt.outcomes.timeline import column, unix_s
 from joulebelt.outcomes.totals import COMPLETE_SHARE, SleepPeriod, Totals, main_sleep
+from joulebelt.outcomes.visits import VISIT_GAP_DAYS, Span, title, visit_labels
 from joulebelt.outcomes.wear import with_wear
 from joulebelt.table import COLUMNS, CYCLING, NOT_WORN, Recording
 from joulebelt.units import DAY_S
 
 __all__ = ["COMPLETE_SHARE", "UNDATED", "Person", "day_table", "food_included", "people"]
 
+log = logging.getLogger(__name__)
+
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")  # and not a code such as 007
 _FOOD_SHARE = 0.1  # of the total
 _MAIN_CLASSES = (*ACTIVITIES, CYCLING, NOT_WORN)
 
@@ -33,10 +40,28 @@ class Person:
 
     recordings: list[Recording]
     rules: Rules = field(default_factory=Rules)
+    overlaps: list[Recording] = field(default_factory=list)  # epochs that another device's replace
 
     @property
     def name(self) -> str:
-        return self.recordings[-1].name or self.recordings[-1].source
+        return self.recordings[-1].owner
+
+    @property
+    def visit(self) -> str:
+        return self.recordings[-1].visit
+
+    @property
+    def group(self) -> str:
+        return next((r.group for r in reversed(self.recordings) if r.group), "")
+
+    @property
+    def title(self) -> str:
+        return title(self.name, self.visit)
+
+    @property
+    def overlap_s(self) -> float:
+        """Recorded time that is left out, because another device recorded it too."""
+        return sum(float(recording.epochs["seconds"].sum()) for recording in self.overlaps)
 
     @property
     def is_nobody(self) -> bool:
@@ -164,7 +189,22 @@ class Person:
         for name, values in columns.items():
             if name.endswith(("_min", "_kcal", "_cadence")):
                 columns[name] = values.round(2)
-        return pd.DataFrame(columns | {"model": latest.model} | self._applied)
+        day = np.nan_to_num(calendar.day, nan=-1)  # undated time has a row too
+        wears = [self._wears(day == number) for number in np.nan_to_num(totals.days, nan=-1)]
+        labels = {"visit": self.visit, "group": self.group, "wear": wears}
+        return pd.DataFrame(columns | {"model": latest.model} | self._applied | labels)
+
+    @cached_property
+    def _recording_of_epoch(self) -> np.ndarray:
+        """Its number; -1 for an epoch that has no data or is not chosen."""
+        numbers = self.per_epoch(range(len(self.recordings)))
+        return np.where(self._is_chosen & (column(self._joined, "seconds") > 0), numbers, -1)
+
+    def _wears(self, is_wanted: np.ndarray) -> str:
+        """The IDs of the wears that have data in these epochs."""
+        numbers = np.unique(self._recording_of_epoch[is_wanted])
+        wears = (self.recordings[number].wear for number in numbers if number >= 0)
+        return ";".join(filter(None, dict.fromkeys(wears)))
 
     @property
     def _applied(self) -> dict[str, str]:
@@ -174,13 +214,13 @@ class Person:
 
     @cached_property
     def row(self) -> dict[str, Any]:
-        """The person's one row: who they are, how much was valid, and means over valid days."""
+        """The visit's one row: who they are, how much was valid, and means over valid days."""
         days, latest = self.days, self.recordings[-1]
         dates = [date for date in days["date"] if date != UNDATED]
         valid_days = int(days["valid"].sum())
         is_valid = valid_days >= self.rules.valid_days
         body, averages = body_of(latest), means.over_valid_days(days)
-        return {
+        row = {
             "wearer": self.name,
             **body,
             "bmi": round(latest.wearer.bmi(), 1) if latest.wearer else np.nan,
@@ -193,39 +233,73 @@ class Person:
             **options_of(latest),
             **self._applied,
             "valid_hours": self.rules.valid_hours,
+            **{"visit": self.visit, "group": self.group, "wear": self._wears(self._is_chosen)},
+        }
+        listed = {name: text for r in self.recordings for name, text in r.columns.items()}
+        return row | {
+            f"wearer_{name}" if name in row else name: text for name, text in listed.items()
         }
 
 
-def _identity(recording: Recording) -> object:
-    """A name, or else the device and what does not change about a body."""
-    body = recording.wearer and (recording.wearer.sex, recording.wearer.height_cm)
-    return recording.name or (recording.source, body)
-
-
-def _overlap(one: Recording, other: Recording) -> bool:
-    """Two devices worn at once, or two files without a clock, must not be added up."""
-    if one.source == other.source:
+def _can_be_joined(one: Recording, other: Recording) -> bool:
+    """Whether two recordings of one name and visit measure the same thing, on one clock."""
+    if one.site and other.site and one.site != other.site and _are_at_once(one, other):
         return False
-    a, b = (r.epochs["time"][r.epochs["seconds"] > 0].dropna() for r in (one, other))
-    if a.empty or b.empty:
-        return bool(one.epochs["time"].isna().all() and other.epochs["time"].isna().all())
-    is_apart = a.max() < b.min() or b.max() < a.min()
-    return not is_apart and bool(a.dt.floor("min").isin(b.dt.floor("min")).any())
+    if not (one.name or one.wear) and one.wearer and other.wearer:  # only bodies tell them apart
+        return (one.wearer.sex, one.wearer.height_cm) == (other.wearer.sex, other.wearer.height_cm)
+    are_undated = one.epochs["time"].isna().all() and other.epochs["time"].isna().all()
+    return one.source == other.source or bool(one.wear) or not are_undated
+
+
+def _are_at_once(one: Recording, other: Recording) -> bool:
+    first, second = _span(one), _span(other)
+    return first.first_s < second.last_s and second.first_s < first.last_s
+
+
+def _span(recording: Recording) -> Span:
+    starts_s = pd.Series(unix_s(recording.epochs))
+    return Span(recording.visit, starts_s.min(), starts_s.max())
+
+
+def _with_visits(recordings: list[Recording]) -> list[Recording]:
+    """One person's recordings, with visits for files that have none. An archive gives its own."""
+    if len(recordings) < 2 or any(r.wear or r.is_nobody for r in recordings):
+        return recordings
+    labels = visit_labels([_span(recording) for recording in recordings])
+    if labels != [recording.visit for recording in recordings]:
+        text = "%s: recordings that lie over %d days apart are taken for separate visits"
+        log.warning(text, recordings[-1].owner, VISIT_GAP_DAYS)
+    return [replace(r, visit=label) for r, label in zip(recordings, labels, strict=True)]
+
+
+def _joined(recordings: list[Recording], rules: Rules) -> Person:
+    person = Person([], rules)
+    for recording, is_counted in zip(recordings, counted_epochs(recordings), strict=True):
+        if is_counted.all():
+            person.recordings.append(recording)
+            continue
+        person.overlaps.append(replace(recording, epochs=recording.epochs[~is_counted]))
+        if is_counted.any():
+            person.recordings.append(replace(recording, epochs=recording.epochs[is_counted]))
+    return person
 
 
 def in_recorded_order(recordings: Iterable[Recording], rules: Rules | None = None) -> list[Person]:
-    alike: dict[object, list[Person]] = {}
-    found = []
+    """A Person for each visit of each owner, with the visit's devices joined."""
+    by_owner: dict[tuple[str, bool], list[Recording]] = {}
     for recording in recordings:
-        candidates = alike.setdefault(_identity(recording), [])
-        for person in candidates:
-            if not any(_overlap(recording, other) for other in person.recordings):
-                person.recordings.append(recording)
-                break
-        else:
-            candidates.append(Person([recording], rules or Rules()))
-            found.append(candidates[-1])
-    return found
+        by_owner.setdefault((recording.owner, recording.is_nobody), []).append(recording)
+    visits: list[list[Recording]] = []
+    for own in by_owner.values():
+        first = len(visits)
+        for recording in _with_visits(own):
+            for visit in visits[first:]:
+                if all(r.visit == recording.visit and _can_be_joined(r, recording) for r in visit):
+                    visit.append(recording)
+                    break
+            else:
+                visits.append([recording])
+    return [_joined(visit, rules or Rules()) for visit in visits]
 
 
 def people(recordings: Sequence[Recording], rules: Rules | None = None) -> list[Person]:
@@ -241,4 +315,9 @@ def day_table(recordings: Sequence[Recording], rules: Rules | None = None) -> pd
 def people_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     """From each person's `row`."""
     days = dict.fromkeys(("weekday_valid_days", "weekend_valid_days"), "Int64")
-    return pd.DataFrame(rows).astype({"meets_who_guideline": "boolean", **days, **WHOLE_NUMBERS})
+    table = pd.DataFrame(rows).astype({"meets_who_guideline": "boolean", **days, **WHOLE_NUMBERS})
+    for name in table.columns[table.columns.get_loc("wear") + 1 :]:  # of the table of wearers
+        texts = table[name] = table[name].fillna("")
+        if texts.any() and all(map(_PLAIN_NUMBER.fullmatch, filter(None, texts))):
+            table[name] = pd.to_numeric(texts, errors="coerce")
+    return table

@@ -1,4 +1,4 @@
-"""A cohort's overview. It keeps a line for each person, and none of their epochs."""
+"""A cohort's overview. It keeps a line for each person's visit, and none of their epochs."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +7,8 @@ import pandas as pd
 
 from joulebelt.outcomes.days import UNDATED, Person
 from joulebelt.outcomes.rules import NONE, Rules
+from joulebelt.outcomes.visits import title
+from joulebelt.report.comparison import Comparison, compare
 from joulebelt.report.methods import Methods
 
 OUTCOMES = {
@@ -19,7 +21,7 @@ OUTCOMES = {
     "total_kcal": "Total kcal",
     "worn_min": "Worn, min",
 }
-_KEPT = (*OUTCOMES, "valid", "valid_days", "meets_who_guideline", "undated_min")
+_KEPT = (*OUTCOMES, "valid", "valid_days", "meets_who_guideline", "undated_min", "first_day")
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,16 @@ class Line:
     link: str
     row: dict[str, Any]
     days: list[dict[str, Any]]  # each one's date, worn_min and valid
+    visit: str = ""
+    group: str = ""
+
+    @property
+    def title(self) -> str:
+        return title(self.name, self.visit)
 
 
 @dataclass
-class Group:
+class _Lines:
     methods: Methods
     lines: list[Line] = field(default_factory=list)
 
@@ -39,22 +47,39 @@ class Group:
 class Overview:
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
-        self.somebody = Group(Methods(rules))
-        self._nobody = Group(Methods(rules))  # without a name, a body or energy
+        self.somebody = _Lines(Methods(rules))
+        self._nobody = _Lines(Methods(rules))  # without a name, a body or energy
 
     def add(self, person: Person, link: str) -> None:
         days = person.days.loc[person.days["date"] != UNDATED, ["date", "worn_min", "valid"]]
         row = {name: person.row[name] for name in _KEPT}
         if person.method.sleep == NONE:
             row["sleep_min"] = None
-        line = Line(person.name, link, row, days.to_dict("records"))
-        group = self._nobody if person.is_nobody else self.somebody
-        group.lines.append(line)
-        group.methods.add(person)
+        line = Line(person.name, link, row, days.to_dict("records"), person.visit, person.group)
+        kept = self._nobody if person.is_nobody else self.somebody
+        kept.lines.append(line)
+        kept.methods.add(person)
 
     @property
     def people(self) -> list[Line]:
         return self.somebody.lines or self._nobody.lines
+
+    @property
+    def has_visits(self) -> bool:
+        """Whether anyone has several. Figures over all lines would then count them twice."""
+        visits = {(line.name, line.visit) for line in self.people}
+        return len(visits) > len({name for name, _ in visits})
+
+    def comparison(self) -> Comparison:
+        rows = [
+            line.row | {"name": line.name, "visit": line.visit, "group": line.group}
+            for line in self.people
+        ]
+        return compare(pd.DataFrame(rows), list(OUTCOMES))
+
+    @staticmethod
+    def labels(outcomes: list[str]) -> list[str]:
+        return [OUTCOMES[name] for name in outcomes]
 
     @property
     def unassigned(self) -> list[Line]:

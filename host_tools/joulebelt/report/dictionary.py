@@ -9,6 +9,9 @@ from joulebelt.outcomes.rules import Rules
 
 _LABELS = {
     "wearer": "The wearer's name or study code; without one, the device or the file",
+    "visit": "The occasion, such as baseline; a number if wears without one lie over 30 days apart",
+    "group": "The wearer's group in the study",
+    "wear": "The ID of each wear, which is one hand-out of one device; several are joined by ;",
     "note": "The note given when the device was configured",
     "source": "The device's ID, or the file's name",
     "model": "The model that estimated the energy",
@@ -125,6 +128,11 @@ def _meanings(sheet: str, rules: Rules) -> dict[str, str]:
 def entries(sheet: str, columns: Iterable[str], rules: Rules) -> Iterator[Entry]:
     """For the columns of the sheet `days` or `people`. One that is not known has no meaning."""
     meanings = _meanings(sheet, rules)
+    is_listed = False  # the columns of the table of wearers come last, after `wear`
     for column in columns:
         unit = next((unit for end, unit in _UNITS.items() if column.endswith(end)), "")
-        yield Entry(column, sheet, unit, meanings.get(column, ""))
+        if is_listed:
+            yield Entry(column, sheet, "", "As given in the study's table of wearers")
+        else:
+            yield Entry(column, sheet, unit, meanings.get(column, ""))
+        is_listed = is_listed or column == "wear"

@@ -41,6 +41,7 @@ _SLEEP = {
     "cole-kripke": f"Sleep was scored from counts by Cole-Kripke 1992, {_PERIODS}.",
     NONE: "Sleep was not scored, so any that was worn counts as waking time.",
 }
+_OVERLAP = "Time that two devices recorded was counted once, from the one that was worn."
 _SIGNALS = {
     "met": "energy, with a MET of 3.5 mL of oxygen per kg and minute",
     "own_met": "energy, in METs of the wearer's own resting energy",
@@ -121,7 +122,8 @@ class Methods:
 
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
-        self._people = 0
+        self._people = 0  # each visit counts
+        self._has_visits = False
         self._sentences: dict[str, Counter[str]] = defaultdict(Counter)  # people, by topic
         self._applied: dict[str, dict[Any, None]] = defaultdict(dict)  # values, by setting
 
@@ -132,6 +134,7 @@ class Methods:
         by_topic = {
             "site": [site_sentence(recording.site) for recording in recordings],
             "epochs": [f"Epochs were {epoch_s} s long."] if epoch_s else [],
+            "overlap": [_OVERLAP] if person.overlap_s else [],
             "energy": list(map(_energy, recordings)),
             "wear": [_WEAR.get(method.wear, f"Time not worn followed the rule {method.wear}.")],
             "diary": ["A diary of times on and off overrode that."] * method.has_diary,
@@ -139,6 +142,7 @@ class Methods:
             "sleep": [_SLEEP[method.sleep]],
         }
         self._people += 1
+        self._has_visits |= bool(person.visit)
         for topic, sentences in by_topic.items():
             self._sentences[topic].update(dict.fromkeys(sentences, 1))
         points = method.cut_points
@@ -158,9 +162,10 @@ class Methods:
 
     def paragraph(self) -> str:
         sentences = [f"The data were processed with joulebelt {VERSION} ({_LIBRARIES})."]
+        noun = "visit" if self._has_visits else "person"
         for counts in self._sentences.values():
             for text, count in counts.most_common():
-                who = "" if count == self._people else f" ({counted(count, 'person')})"
+                who = "" if count == self._people else f" ({counted(count, noun)})"
                 sentences.append(f"{text[:-1]}{who}.")
         return " ".join([*sentences, *_rule_sentences(self._rules)])
 

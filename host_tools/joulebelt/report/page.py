@@ -26,11 +26,12 @@ from joulebelt.table import Recording
 from joulebelt.units import describe_wearer
 
 TEMPLATES = Path(__file__).parent / "templates"
+LOADER = jinja2.FileSystemLoader(TEMPLATES)
 FILTERS = {name: getattr(words, name) for name in ("number", "duration", "counted", "day_name")}
 _OUR_MARK = b'<meta name="generator" content="joulebelt'
 
 _environment = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(TEMPLATES),
+    loader=LOADER,
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
@@ -83,10 +84,10 @@ class _Part:
 
     @classmethod
     def of(cls, person: Person, number: int) -> Self:
-        anchor = "-".join([f"p{number}", *re.findall("[A-Za-z0-9]+", person.name[:40])])
+        anchor = "-".join([f"p{number}", *re.findall("[A-Za-z0-9]+", person.title[:40])])
         methods = Methods(person.rules)
         methods.add(person)
-        return cls(person.name, person.is_nobody, anchor, person_section(person, anchor), methods)
+        return cls(person.title, person.is_nobody, anchor, person_section(person, anchor), methods)
 
     def page(self, back: str) -> str:
         return _page(self.name, [self.section], self.methods, back)
@@ -146,7 +147,7 @@ class Report:
         sections = [part.section for part in sorted(self._held, key=lambda part: part.is_nobody)]
         if self._is_cohort:
             return _page("Cohort", [overview_section(overview), *sections], overview.methods, back)
-        return _page(overview.people[0].name, sections, overview.methods, back)
+        return _page(overview.people[0].title, sections, overview.methods, back)
 
     def _stage_pages(self) -> None:
         if not (folder := self._folder):

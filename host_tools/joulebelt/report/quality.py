@@ -58,6 +58,8 @@ def cautions(person: Person) -> Iterator[str]:
             f"{duration(typical_s / 60)} of cycling without heart rate were given a typical cost: "
             "the waist does not feel the load."
         )
+    if person.overlap_s >= 60:
+        yield f"{duration(person.overlap_s / 60)} were recorded by two devices, and count once."
     if undated_min := person.row["undated_min"]:
         yield f"{duration(undated_min)} could not be dated, and count in no day."
     is_partial = days["valid"] & (days["missing_min"] > _PARTIAL_MIN)

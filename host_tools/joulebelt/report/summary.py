@@ -63,7 +63,7 @@ def _heading(day: _Figures) -> str:
 
 def person_text(person: Person) -> str:
     latest, has_sleep = person.recordings[-1], person.method.sleep != NONE
-    lines = [f"{person.name}: {describe_wearer(latest.wearer)}; model {latest.model}"]
+    lines = [f"{person.title}: {describe_wearer(latest.wearer)}; model {latest.model}"]
     lines += [standing(person), *cautions(person)]
     parts = [(_heading(day), day) for day in person.days.to_dict("records")]
     if person.row["valid_days"] > 1:

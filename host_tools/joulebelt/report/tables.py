@@ -32,7 +32,17 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def person_epochs(person: Person) -> pd.DataFrame:
-    """The epoch table, with whose each epoch is and the options that made it."""
+    """The epoch table, with whose each epoch is and the options that made it.
+
+    Epochs that another device's replace come last, with 1 in `overlap`.
+    """
+    others = [Person([recording], person.rules) for recording in person.overlaps]
+    tables = [_own_epochs(other).assign(overlap=1) for other in others if not other.is_empty]
+    own = _own_epochs(person).assign(overlap=0)
+    return pd.concat([own, *tables], ignore_index=True) if tables else own
+
+
+def _own_epochs(person: Person) -> pd.DataFrame:
     marked, asked = person.marked, person.method.asked
     whose = person.per_epoch(range(len(person.recordings)))[marked.index]
     labels = pd.DataFrame(
@@ -47,11 +57,13 @@ def person_epochs(person: Person) -> pd.DataFrame:
         wear_rule=person.method.wear_text,
         sleep_rule=asked.sleep,
         cut_points=asked.cut_points,
+        visit=person.visit,
+        group=person.group,
+        wear=person.per_epoch([r.wear for r in person.recordings])[marked.index],
     )
     # The user's own column of one of these names stays, unless there is something to put in it.
-    theirs = [
-        n for n in (*BODY, *OPTIONS) if n in marked and not labels[n].dropna().astype(bool).any()
-    ]
+    ours = (name for name in (*BODY, *OPTIONS, "wear") if name in marked)
+    theirs = [name for name in ours if not labels[name].dropna().astype(bool).any()]
     labels = labels.drop(columns=theirs)
     return pd.concat([marked.drop(columns=list(labels), errors="ignore"), labels], axis=1)
 

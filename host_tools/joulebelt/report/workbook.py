@@ -14,7 +14,7 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from joulebelt.errors import InputError
-from joulebelt.outcomes.days import Person
+from joulebelt.outcomes.days import Person, people_table
 from joulebelt.outcomes.rules import Rules
 from joulebelt.output import open_output
 from joulebelt.report.dictionary import Entry, entries
@@ -73,6 +73,7 @@ class Workbook:
     def __init__(self, path: str | Path, rules: Rules | None = None) -> None:
         self._path, self._rules = path, rules or Rules()
         self._methods = Methods(self._rules)
+        self._rows: list[dict[str, Any]] = []  # of people, whose columns may differ
         self._nobody: list[Person] = []  # time before a board had a wearer comes last
         self._book = openpyxl.Workbook(write_only=True)
         self._book.properties.creator = "joulebelt"
@@ -102,13 +103,15 @@ class Workbook:
     def _write(self, person: Person, has_row: bool = True) -> None:
         self._sheets["days"].add(person.days.to_dict("records"))
         if has_row:
-            self._sheets["people"].add([person.row])
+            self._rows.append(person.row)
             self._methods.add(person)
 
     def _complete(self) -> None:
-        has_somebody = bool(self._sheets["people"].columns)
+        has_somebody = bool(self._rows)
         for person in self._nobody:
             self._write(person, has_row=not has_somebody)
+        if self._rows:
+            self._sheets["people"].add(people_table(self._rows).to_dict("records"))
         for name in ("people", "days"):
             found = entries(name, self._sheets[name].columns, self._rules)
             self._sheets["dictionary"].add(map(Entry._asdict, found))

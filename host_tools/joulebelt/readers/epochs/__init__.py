@@ -68,7 +68,8 @@ def _table_epochs(file: TableFile, epoch_s: float | None) -> pd.DataFrame:
         frame["wearer"] = wearers
     if "site" not in frame and (site := title_site(table)):
         frame["site"] = site
-    return in_order(frame, table)
+    text = "line %d repeats another's time; repeats are dropped"
+    return in_order(frame, lambda row: table.source.warn(text, table.lines[row]))
 
 
 def _wearers(table: Table) -> pd.Series | None:

@@ -1,17 +1,23 @@
 """Tables that were joined end to end, in whatever order and with whatever overlap."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from joulebelt.readers.text.dates import unix_seconds
-from joulebelt.readers.text.table import Table
 from joulebelt.table import LABEL_COLUMNS
 
 
-def in_order(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Each wearer's rows by time, with each time once. Data wins over a gap."""
-    labels = list(frame.columns.intersection(LABEL_COLUMNS[:2]))
-    groups = frame.groupby(labels, sort=False).indices.values() if labels else [frame.index]
+def in_order(frame: pd.DataFrame, warn_of_repeat: Callable[[int], object]) -> pd.DataFrame:
+    """Each wearer's rows by time, with each time once. Data wins over a gap.
+
+    `warn_of_repeat` gets the place of each wearer's first row that is dropped.
+    """
+    labels = list(frame.columns.intersection([*LABEL_COLUMNS[:2], "visit"]))
+    groups = [frame.index]
+    if labels:
+        groups = frame.groupby(labels, sort=False, dropna=False).indices.values()
     unix_s = unix_seconds(frame["time"])
     length_s = frame["epoch_s"].to_numpy(float)
     tangled = [np.asarray(rows) for rows in groups if _is_tangled(unix_s[rows], length_s[rows])]
@@ -24,8 +30,7 @@ def in_order(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
         kept = rows[_kept(frame.iloc[rows], unix_s[rows])]
         repeats = np.setdiff1d(rows, kept)
         if len(repeats := repeats[frame["seconds"].to_numpy()[repeats] > 0]):
-            line = table.lines[repeats[0]]
-            table.source.warn("line %d repeats another's time; repeats are dropped", line)
+            warn_of_repeat(repeats[0])
         order[rows] = np.pad(kept, (0, len(rows) - len(kept)), constant_values=-1)
         if not np.isnan(unix_s[kept]).all() and not (np.diff(elapsed_s[kept]) > 0).all():
             steps_s = np.diff(unix_s[kept])  # each table counted from its own start

@@ -14,7 +14,7 @@ from joulebelt.readers.text.clock import ROW_STEPS_S, find_clocks
 from joulebelt.readers.text.source import Source
 from joulebelt.readers.text.table import Table
 from joulebelt.readers.traces.actilife import actilife_header
-from joulebelt.table import LABEL_COLUMNS, flag_text
+from joulebelt.table import LABEL_COLUMNS, flag_text, wear_columns
 
 _MOVEMENT = ("mi_g", "v_g", "h_g", "enmo_g", "mad_g", "counts_v", "counts_vm")
 _AXES = "(acc.*|a|gf)?[xyz]"
@@ -45,8 +45,9 @@ def epochs_from(table: Table, epoch_s: float | None = None) -> pd.DataFrame:
     _columns.add_magnitude(values)
     _mark_gaps(table, values)
     others: dict[str, Any] = {}
+    of_wear = wear_columns([column.key for column in table.columns])
     for column in table.columns:
-        if column.index not in used and column.key in (*LABEL_COLUMNS, "site"):
+        if column.index not in used and column.key in (*LABEL_COLUMNS, *of_wear, "site"):
             others[column.key] = table.person_names(column)
         elif column.index not in used and column.key:
             others[column.name] = table.values(column)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,8 @@ _SENTENCE = re.compile(r"[*#].*|.+ .+ .+")
 _SITE_NAMES = ("(wear|body|device|sensor)(site|location|position)|placement|limb", "site")
 _FILE_NAMES = ("(trace|raw|acc|data)?(file(name|path)?|path)", "trace|recording")
 _HR_FILE_NAMES = ("(hr|heartrate)(file|path)", "hr|heartrate")
+_VISIT_NAMES = ("visit(name|label|number|no)?",)
+_GROUP_NAMES = ("(study|treatment)?group",)
 _PERSON_NAMES = ("(person|participant|subject|wearer)(id|code)?|id|pid|code|seqn",)
 
 
@@ -38,6 +40,11 @@ class WearerRow:
     extra: dict[str, str]  # the other columns, by their headers
     line: int
     site: str = ""  # where the sensor was worn, if the table says
+    visit: str = ""
+    group: str = ""
+    columns: dict[str, str] = field(
+        default_factory=dict
+    )  # of `extra`, those that are none of these
 
 
 @dataclass(frozen=True)
@@ -71,6 +78,10 @@ def read_wearer_rows(path: FilePath, **keywords: Any) -> tuple[list[WearerRow], 
     used = {column.index for column in (*named, *body.columns.values()) if column}
     extras = {c.name: table.texts(c) for c in table.columns if c.name and c.index not in used}
     sites = _sites(table)
+    labelled = [_first(table, names) for names in (_VISIT_NAMES, _GROUP_NAMES)]
+    visits, groups = (table.person_names(c) if c else [""] * len(table) for c in labelled)
+    labelled += [_first(table, _SITE_NAMES)] if any(sites) else []
+    understood = {column.name for column in labelled if column}
     rows, bad = [], []
     for row, cells in enumerate(zip(*map(table.texts, table.columns), strict=True)):
         line, file = int(table.lines[row]), table.path_in(files[row])
@@ -84,7 +95,13 @@ def read_wearer_rows(path: FilePath, **keywords: Any) -> tuple[list[WearerRow], 
             continue
         extra = {header: texts[row] for header, texts in extras.items()}
         hr_file = table.path_in(hr_files[row])
-        rows.append(WearerRow(wearer, file, name, notes[row], hr_file, extra, line, site))
+        visit, group = (" ".join(texts[row].split()) for texts in (visits, groups))
+        columns = {header: text for header, text in extra.items() if header not in understood}
+        rows.append(
+            WearerRow(
+                wearer, file, name, notes[row], hr_file, extra, line, site, visit, group, columns
+            )
+        )
     if not rows and not bad:
         raise source.error("has no wearers: add a row for each")
     return rows, bad

@@ -1,0 +1,98 @@
+"""From what a user typed, to the wears that a correction or an erasure will name."""
+
+import math
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from joulebelt.archive.catalog import Catalog, Participant, Visit
+from joulebelt.archive.runs import zone_named
+from joulebelt.archive.wears import Wear
+from joulebelt.errors import InputError
+
+_MOST_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Choice:
+    name: str | None = None  # a person as `archive list` shows them, or a device's or wear's ID
+    visit: str | None = None
+    wears: Sequence[str] = ()
+    all_visits: bool = False
+
+
+def choose(catalog: Catalog, choice: Choice | str) -> tuple[Participant, list[Wear]]:
+    """One person's wears. It raises InputError if they are in several visits, unasked."""
+    choice = Choice(choice) if isinstance(choice, str) else choice
+    person = _person(catalog, choice)
+    wears = [wear for wear in person.wears if not choice.wears or wear.id in choice.wears]
+    if choice.name not in (None, person.label):
+        wears = [wear for wear in wears if choice.name in (wear.id, wear.device)]
+    if choice.visit is not None:
+        visit = next((visit for visit in person.visits if visit.label == choice.visit), None)
+        wears = [wear for wear in wears if visit and wear in visit.wears]
+    if not wears:
+        known = _ways(person.visits) or "they have no visits"
+        raise InputError(f"{person.label} has no such visit or wear: {known}")
+    visits = [visit for visit in person.visits if any(wear in visit.wears for wear in wears)]
+    if len(visits) > 1 and not (choice.all_visits or choice.wears):
+        raise InputError(
+            f"{person.label} has {len(visits)} visits: {_ways(visits)}, or --all-visits"
+        )
+    return person, wears
+
+
+def _ways(visits: Sequence[Visit]) -> str:
+    ways = [f"--visit {shlex.quote(v.label)}" if v.label else wear_flags(v.wears) for v in visits]
+    return f"give {', or '.join(ways)}" if ways else ""
+
+
+def wear_flags(wears: Sequence[Wear]) -> str:
+    return " ".join(f"--wear {wear.id}" for wear in wears)
+
+
+def _person(catalog: Catalog, choice: Choice) -> Participant:
+    if choice.wears:
+        return _owner(catalog, choice)
+    if choice.name is None:
+        raise InputError("say whose: give a NAME, or --wear ID")
+    people = catalog.matching(choice.name)
+    named = [person for person in people if person.label == choice.name]
+    people = named or [person for person in people if person.visits]
+    if len(people) == 1:
+        return people[0]
+    labels = [repr(person.label) for person in people or catalog.everyone() if person.visits]
+    more = ", and others" if len(labels) > _MOST_LISTED else ""
+    known = f"choose from {', '.join(labels[:_MOST_LISTED])}{more}" if labels else "it is empty"
+    if people:
+        raise InputError(f"several people have worn {choice.name}: {known}")
+    raise InputError(f"the archive has no wearer {choice.name!r}: {known}")
+
+
+def _owner(catalog: Catalog, choice: Choice) -> Participant:
+    owners = set()
+    for key in choice.wears:
+        wear = catalog.wears.get(key)
+        if not wear or wear.is_erased:
+            raise InputError(f"the archive has no wear {key!r}: 'archive list' shows their IDs")
+        owners.add(owner := catalog.owner(wear))
+        if choice.name not in (None, owner.label, owner.code, wear.device, wear.id):
+            raise InputError(f"the wear {key} is {owner.label}'s, not {choice.name}'s")
+    if len(owners) > 1:
+        raise InputError("those wears are of several people: take one person at a time")
+    return owners.pop()
+
+
+def describe_wear(catalog: Catalog, wear: Wear) -> str:
+    """As in "w1a2b3c4d5e6f: visit baseline, device d1, 2026-05-04 to 2026-05-11"."""
+    visit, first_s, last_s = catalog.span(wear)
+    days = "no epochs"
+    if catalog.pieces_in([wear]):
+        zone, days = zone_named(wear.settings["timezone"] or "UTC"), "undated"
+        if math.isfinite(first_s):
+            days = " to ".join(
+                f"{datetime.fromtimestamp(s, zone):%Y-%m-%d}" for s in (first_s, last_s)
+            )
+    facts = visit and f"visit {visit}", f"device {wear.device}", days
+    return f"{wear.id}: {', '.join(filter(None, facts))}"

@@ -1,0 +1,53 @@
+"""Corrections that were made in two archives, neither knowing of the other, and that disagree."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+
+from joulebelt.archive.ledger import CORRECT, DATE, REASSIGN, RENAME, TRIM, Correction
+
+Conflict = tuple[Correction, Correction]
+
+
+def find_conflicts(records: Sequence[Correction]) -> list[Conflict]:
+    by_wear = defaultdict(list)
+    for record in records:
+        for wear in record.wears:
+            by_wear[wear].append(record)
+    pairs = {(a.id, b.id): (a, b) for found in by_wear.values() for a, b in combinations(found, 2)}
+    return [
+        (one, other)
+        for one, other in pairs.values()
+        if one.id not in other.knew and other.id not in one.knew and _disagree(one, other)
+    ]
+
+
+def _disagree(one: Correction, other: Correction) -> bool:
+    (from_s, to_s), (other_from_s, other_to_s) = one.span_s, other.span_s
+    do_overlap = max(from_s, other_from_s) < min(to_s, other_to_s)
+    kinds = one.kind, other.kind
+    if kinds == (CORRECT, CORRECT):
+        shared = one.changes.keys() & other.changes.keys()
+        is_same = all(one.changes[key] == other.changes[key] for key in shared)
+        return do_overlap and not is_same
+    if kinds == (RENAME, RENAME):
+        return one.settings["name"] != other.settings["name"]
+    if kinds == (DATE, DATE):
+        return one.boot == other.boot and from_s != other_from_s
+    if kinds == (TRIM, TRIM):
+        starts_differ = one.start and other.start and from_s != other_from_s
+        ends_differ = one.end and other.end and to_s != other_to_s
+        return bool(starts_differ or ends_differ or not do_overlap)
+    if kinds == (REASSIGN, REASSIGN):
+        return do_overlap
+    if kinds == (TRIM, REASSIGN):  # the trim drops time that the other gives away
+        return other_from_s < from_s or to_s < other_to_s
+    return kinds == (REASSIGN, TRIM) and _disagree(other, one)
+
+
+def replaces(new: Correction, old: Correction) -> bool:
+    """Whether a correction says anew all that one side of a conflict said, and so settles it."""
+    is_same_kind = new.kind == old.kind != REASSIGN and new.boot == old.boot
+    return (
+        is_same_kind and set(old.wears) <= set(new.wears) and set(old.changes) <= set(new.changes)
+    )

@@ -1,0 +1,152 @@
+"""What may be wrong about whose some epochs are, each with the command that settles it."""
+
+import shlex
+from collections.abc import Iterator
+from itertools import pairwise
+
+from joulebelt.archive import ledger
+from joulebelt.archive.catalog import Catalog, Participant
+from joulebelt.archive.choice import wear_flags
+from joulebelt.archive.conflicts import Conflict
+from joulebelt.archive.ledger import CONFIRM, ERASED, TRIM
+from joulebelt.archive.quality import NOTABLE_S, duration
+from joulebelt.energy.bodies import unlike
+from joulebelt.outcomes.visits import VISIT_GAP_DAYS, VISIT_GAP_S
+
+
+def doubts(catalog: Catalog, person: Participant) -> list[str]:
+    wears = {wear.id for wear in person.wears}
+    found = [
+        describe_conflict(catalog, conflict)
+        for conflict in catalog.conflicts
+        if wears.intersection(conflict[0].wears, conflict[1].wears)
+    ]
+    if person.is_nobody:
+        return [*found, *_after_an_erasure(person)]
+    found += shared_code(person)
+    for check in (_changed_bodies, _erased_before, _trimmed_unseen, _unclear_visits):
+        found += check(catalog, person)
+    return list(dict.fromkeys(found))
+
+
+def confirmed_wears(catalog: Catalog) -> set[str]:
+    return {wear for r in catalog.records if r.kind == CONFIRM or r.same_person for wear in r.wears}
+
+
+def or_confirm(person: Participant) -> str:
+    return f"if it is right as it is, run 'archive confirm {_quoted(person.label)}'."
+
+
+def _quoted(text: str) -> str:
+    """For a command that itself stands in single quotes."""
+    return text if shlex.quote(text) == text else f'"{text}"'
+
+
+def describe_conflict(catalog: Catalog, conflict: Conflict) -> str:
+    one, other = (ledger.numbers(catalog.ledger)[record.id] for record in conflict)
+    said = " / ".join(record.sentence().rstrip(".") for record in conflict)
+    return (
+        f"Corrections {one} and {other} conflict ({said}), so neither is applied: take the wrong "
+        f"one back with 'archive undo {one}' or 'archive undo {other}'."
+    )
+
+
+def shared_code(person: Participant) -> list[str]:
+    if not (person.visits and person.namesakes):
+        return []
+    first, *later = sorted([person, *person.namesakes], key=lambda one: (len(one.label), one.label))
+    other = later[0] if person is first else person
+    label, count = _quoted(other.label), "two" if len(later) == 1 else len(later) + 1
+    odd = ", ".join(unlike(first.visits[-1].body, other.visits[-1].body))
+    apart = f"is taken for {count} people{f' ({odd})' if odd else ''}, who are kept apart"
+    if not person.wears[0].name:
+        return [f"{person.code} {apart}: name each, as in 'archive rename {label} NAME'."]
+    return [
+        f"The code {person.code} is in conflict: it {apart}. If they are one, run 'archive rename "
+        f"{label} {_quoted(person.code)} --same-person'; if not, 'archive rename {label} NEW'."
+    ]
+
+
+def _changed_bodies(catalog: Catalog, person: Participant) -> Iterator[str]:
+    pieces = [piece for visit in person.visits for piece in visit.kept if piece.body]
+    confirmed = confirmed_wears(catalog)
+    for one, other in pairwise(sorted(pieces, key=lambda piece: piece.earliest_s)):
+        is_joined = any(record.same_person for record in one.corrections)
+        if (odd := unlike(one.body, other.body)) and not (other.wear in confirmed or is_joined):
+            move = f"rename {_quoted(person.label)} NEW --wear {other.wear}"
+            if one.wear == other.wear:
+                move = f"reassign {_quoted(person.label)} NEW --wear {other.wear} --from TIME"
+            yield (
+                f"The body changes under this code ({', '.join(odd)}). If it is mistyped, use "
+                f"'archive correct'; if it is another person's, 'archive {move}'; "
+                f"{or_confirm(person)}"
+            )
+
+
+def _erased_before(catalog: Catalog, person: Participant) -> Iterator[str]:
+    """A wear that an erasure did not name may be the erased person's all the same."""
+    wears = [wear for visit in person.visits for wear in visit.wears]
+    erasure = ledger.erasure_of_code(catalog.records, person.code)
+    # A hand-out that was logged after it came with a warning, and went to someone new.
+    if erasure and any(wear.logged_ms >= erasure.made_ms for wear in wears):
+        erasure = None
+    for key, record in ledger.erased_wears(catalog.records).items():
+        if record.fingerprints and key in catalog.wears:
+            erasure = record if catalog.wears[key].participant == person.id else erasure
+    if erasure and wears and confirmed_wears(catalog).isdisjoint(wear.id for wear in wears):
+        yield (
+            f"Someone with this code was erased on {erasure.made:%Y-%m-%d}, and these wears were "
+            f"not named then. If it is that person, run 'archive erase {wear_flags(wears)}'; "
+            f"{or_confirm(person)}"
+        )
+
+
+def _after_an_erasure(nobody: Participant) -> Iterator[str]:
+    for wear in (wear for visit in nobody.visits for wear in visit.wears):
+        if wear.settings["name"].startswith(ERASED):
+            yield (
+                "The board recorded on after its wearer was erased. If they wore it, run "
+                f"'archive erase {wear_flags([wear])}'."
+            )
+
+
+def _trimmed_unseen(catalog: Catalog, person: Participant) -> Iterator[str]:
+    """A trim also hides what its wear goes on to record, which may be a second wave."""
+    wears = {wear.id for wear in person.wears}
+    checks = [r for r in catalog.records if r.kind in (TRIM, CONFIRM) and wears & set(r.wears)]
+    for trim in (record for record in checks if record.kind == TRIM and record.end):
+        unseen_s = 0.0
+        for piece in (piece for visit in person.visits for piece in visit.pieces):
+            if piece.is_trimmed and piece.wear in trim.wears:
+                seen_s = [r.until_s.get(piece.run.device.id, 0) for r in checks]
+                unseen_s += max(piece.ended_s - max(*seen_s, trim.span_s[1], piece.earliest_s), 0)
+        if unseen_s >= NOTABLE_S:
+            number = ledger.numbers(catalog.ledger)[trim.id]
+            yield (
+                f"{duration(unseen_s)} that were synced after the trim are left out too. If they "
+                f"were worn, run 'archive undo {number}'; {or_confirm(person)}"
+            )
+
+
+def _unclear_visits(catalog: Catalog, person: Participant) -> Iterator[str]:
+    label = _quoted(person.label)
+    unlabelled = [visit for visit in person.visits if not visit.wears[0].settings["visit"]]
+    confirmed = confirmed_wears(catalog)
+    if all(wear.id in confirmed for visit in person.visits for wear in visit.wears):
+        return
+    if unlabelled and len(person.visits) > 1:
+        why = f"Wears without a visit's name that lie over {VISIT_GAP_DAYS} days apart are"
+        why = why if len(unlabelled) > 1 else "Wears without a visit's name are"
+        yield (
+            f"{why} taken for separate visits. Name each, as in 'archive correct {label} "
+            f"{wear_flags(unlabelled[-1].wears)} --new-visit NAME'; {or_confirm(person)}"
+        )
+    for visit in person.visits:
+        for one, other in pairwise(visit.wears):
+            apart_s = catalog.span(other).first_s - catalog.span(one).last_s
+            if one.settings["visit"] and apart_s > VISIT_GAP_S:
+                yield (
+                    f"Two wears of the visit {visit.label} lie {duration(apart_s)} apart. If the "
+                    f"later is another visit, run 'archive correct {label} --wear {other.id} "
+                    f"--new-visit NAME'; {or_confirm(person)}"
+                )

@@ -1,0 +1,197 @@
+"""Giving wears to an archive of version 1 or 2, which knew people by their names and bodies.
+
+Those releases' guesses are made here one last time, so that the archive reads as it did. They knew
+a person by a handle: the name, or else the device's ID with something to tell its wearers apart.
+"""
+
+import json
+import math
+import sqlite3
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from joulebelt.archive import ledger
+from joulebelt.archive.catalog import Catalog
+from joulebelt.archive.ledger import CORRECT, ERASE, ERASED, REASSIGN, TRIM, Body, Correction
+from joulebelt.archive.pieces import Piece, corrected, pieces_of
+from joulebelt.archive.runs import Device, is_somebody, read_device, read_settings
+from joulebelt.archive.wear_ids import derived_id, is_issued, participant_id, wear_id
+from joulebelt.archive.wears import is_same_wearer, link, read_wears, without_person
+from joulebelt.energy.bodies import unlike
+
+_Whose = dict[str, Any]  # how an old record said it: by handle, bodies, devices and until_s
+
+
+def _handle(device: str, settings: dict[str, Any]) -> str:
+    apart = (settings["wear"] or "") if settings["wearer"] else "nobody"
+    return settings["name"] or f"{device}\x1f{apart}"
+
+
+def issue_wears(db: sqlite3.Connection) -> None:
+    """Fills in each run's wear and each wear's participant, and makes corrections name wears."""
+    records, whose = _read_old_ledger(db)
+    runs = db.execute("SELECT id, device, boot, tag, settings FROM runs").fetchall()
+    for run_id, device_id, *_, text in runs:  # for dating, which asks who has several boots
+        handle = _handle(device_id, read_settings(text))
+        db.execute("UPDATE runs SET wear = ? WHERE id = ?", (handle, run_id))
+    standing = ledger.in_force(list(records.values()))
+    devices = {key: read_device(db, key, standing) for key in sorted({run[1] for run in runs})}
+    pieces = []
+    for device in devices.values():
+        _divide(device)
+        _limit_erasures(device, records, whose)
+        pieces += _name_wears(device, records, whose)
+    with_epochs = {piece.run.key: piece.run for piece in pieces}
+    for run_id, *key, text in runs:
+        run = with_epochs.get(tuple(key))
+        wear = run.wear if run else _wear_without_epochs(devices[key[0]], key, read_settings(text))
+        db.execute("UPDATE runs SET wear = ? WHERE id = ?", (wear, run_id))
+    for record in records.values():
+        earlier = (r for r in records.values() if (r.made_ms, r.id) < (record.made_ms, record.id))
+        knew = [other.id for other in earlier if set(other.wears) & set(record.wears)]
+        ledger.store_record(db, replace(record, knew=knew))
+    _link_people(db, pieces)
+
+
+def _read_old_ledger(db: sqlite3.Connection) -> tuple[dict[str, Correction], dict[str, _Whose]]:
+    records, whose = {}, {}
+    for key, made_ms, kind, text in db.execute("SELECT * FROM corrections ORDER BY made_ms, id"):
+        detail = json.loads(text)
+        whose[key] = {n: detail.pop(n, None) for n in ("handle", "bodies", "devices", "until_s")}
+        handle = whose[key]["handle"] or ""
+        name = handle if handle.startswith(ERASED) else handle.partition("\x1f")[0]
+        records[key] = Correction(kind, name=name, id=key, made_ms=made_ms, **detail)
+    return records, whose
+
+
+def _divide(device: Device) -> None:
+    last = None
+    for run in (run for boot in device.boots for run in boot.runs):
+        if run.settings["wear"]:
+            run.wear = wear_id(device.id, run.settings)
+        elif last and is_same_wearer(last.settings, run.settings):
+            run.wear = last.wear
+        else:
+            run.wear = derived_id(*run.key)
+        last = run
+
+
+def _wear_without_epochs(device: Device, key: list, settings: dict[str, Any]) -> str:
+    if settings["wear"]:
+        return wear_id(device.id, settings)
+    runs = (run for boot in reversed(device.boots) for run in reversed(boot.runs))
+    return next((r.wear for r in runs if is_same_wearer(r.settings, settings)), derived_id(*key))
+
+
+def _limit_erasures(
+    device: Device, records: dict[str, Correction], whose: dict[str, _Whose]
+) -> None:
+    """An erasure holds on the devices that it reached, until it was made or last applied there."""
+    for erasure in (record for record in records.values() if record.kind == ERASE):
+        mark = ERASED + erasure.id
+        givers = [whose[key] for key, r in records.items() if r.settings.get("name") == mark]
+        has_given = any(device.id in (giver["devices"] or ()) for giver in givers)
+        boots = [boot for boot in device.boots if mark in boot.wears or has_given]
+        if boots:
+            synced_s = [unix_s for boot in boots for _, unix_s in boot.clock.marks]
+            erasure.until_s[device.id] = max([erasure.made_ms / 1000, *synced_s])
+
+
+def _name_wears(
+    device: Device, records: dict[str, Correction], whose: dict[str, _Whose]
+) -> list[Piece]:
+    """Adds to each record the wears that it reached on this device. Returns the device's pieces."""
+    pieces = pieces_of(device, [])
+    began_s = {piece.wear: piece.earliest_s for piece in reversed(pieces)}
+    standing = {record.id for record in ledger.in_force(list(records.values()))}
+    for record in records.values():
+        about = whose[record.id]
+        if device.id not in (about["devices"] or [device.id]):
+            continue
+        reached = [
+            piece
+            for piece in pieces
+            if began_s[piece.run.wear] <= (about["until_s"] or math.inf)
+            and _was_about(piece, record.kind, about)
+        ]
+        record.wears.extend(dict.fromkeys(piece.wear for piece in reached))
+        if reached and record.kind == REASSIGN:
+            record.devices.append(device.id)
+        if reached and record.kind == TRIM:
+            record.until_s[device.id] = max(0, *(piece.ended_s for piece in reached))
+        for piece in reached if record.kind == CORRECT else ():
+            if piece.wear == piece.run.wear:
+                record.bodies.setdefault(piece.wear, []).append(piece.run.settings["wearer"])
+        if record.id in standing:
+            pieces = corrected(pieces, record)
+    return pieces
+
+
+def _was_about(piece: Piece, kind: str, about: _Whose) -> bool:
+    if _handle(piece.run.device.id, piece.settings) != about["handle"]:
+        return False
+    if kind == CORRECT or piece.body is None:
+        return piece.body in about["bodies"]
+    return any(known and not unlike(known, piece.body) for known in about["bodies"])
+
+
+def _link_people(db: sqlite3.Connection, pieces: list[Piece]) -> None:
+    """Under one handle, implausibly different bodies were different people."""
+    by_handle: dict[str, list[list[Piece]]] = defaultdict(list)
+    for piece in sorted(pieces, key=lambda piece: piece.earliest_s):
+        people = by_handle[_handle(piece.run.device.id, piece.settings)]
+        if (person := _owner(piece, people)) is None:
+            people.append(person := [])
+        person.append(piece)
+    participants: dict[str, str] = {}
+    for person in (person for people in by_handle.values() for person in people):
+        participants = {p.wear: participant_id(person[0].wear) for p in person} | participants
+    for wear in read_wears(db, ledger.in_force(ledger.read_ledger(db))).values():
+        first = by_handle[wear.name][0][0].wear if wear.name in by_handle else wear.id
+        link(db, wear.id, participants.get(wear.id) or participant_id(first))
+
+
+def _owner(piece: Piece, people: list[list[Piece]]) -> list[Piece] | None:
+    def body(person: list[Piece]) -> Body | None:
+        kept = [one for one in person if not one.is_trimmed] or person
+        return next((one.body for one in reversed(kept) if one.body), None)
+
+    def is_joined(person: list[Piece]) -> bool:
+        return any(record.same_person for one in (piece, person[-1]) for record in one.corrections)
+
+    same_wear = [person for person in people if person[-1].run.wear == piece.run.wear]
+    alike = [person for person in people if not unlike(body(person), piece.body)]
+    return next(iter([*same_wear, *alike, *filter(is_joined, people)]), None)
+
+
+def mark_erased_by_fingerprint(db: sqlite3.Connection, records: Sequence[Correction]) -> None:
+    """Applies joulebelt 0.2's erasures to what a sync or a merge brings in from before them."""
+    erasures = [record for record in records if record.kind == ERASE and record.until_s]
+    for erasure in erasures:
+        catalog = Catalog(db)
+        for device_id, until_s in erasure.until_s.items():
+            boots = {boot.id: boot for boot in catalog.device(device_id).boots}
+            query = "SELECT id, boot, tag, settings FROM runs WHERE device = ?"
+            for run_id, boot_id, tag, text in db.execute(query, (device_id,)).fetchall():
+                settings, clock = read_settings(text), boots[boot_id].clock
+                first_s = next((run.first_s for run in boots[boot_id].runs if run.tag == tag), 0)
+                began_s = clock.unix_s(first_s) if clock.marks else clock.earliest_s
+                if began_s < until_s and _has_fingerprint(erasure, device_id, settings):
+                    kept = json.dumps(without_person(settings, erasure), sort_keys=True)
+                    db.execute("UPDATE runs SET settings = ? WHERE id = ?", (kept, run_id))
+        for record in catalog.ledger:
+            is_earlier = record.kind == REASSIGN and record.made_ms < erasure.made_ms
+            is_there = is_earlier and erasure.until_s.keys() >= set(record.devices)
+            if is_there and _has_fingerprint(erasure, "", record.settings | {"wear": None}):
+                marked = {"name": ERASED + erasure.id, "wearer": None}
+                ledger.store_record(db, replace(record, settings=marked, reason=""))
+
+
+def _has_fingerprint(erasure: Correction, device: str, settings: dict[str, Any]) -> bool:
+    if is_issued(settings) or not is_somebody(settings):
+        return False
+    body = settings["wearer"]
+    detail = f"{body['sex']} {body['height_cm']:.0f}" if body else ""
+    return ledger.fingerprint(erasure.id, _handle(device, settings), detail) in erasure.fingerprints

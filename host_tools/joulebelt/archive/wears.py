@@ -1,0 +1,151 @@
+"""The archive's wears: whose each is, and which wear a new run of a board's log belongs to."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from belt.store.settings import default_settings
+from joulebelt.archive import ledger
+from joulebelt.archive.conflicts import find_conflicts
+from joulebelt.archive.ledger import CORRECT, ERASED, RENAME, Body, Correction
+from joulebelt.archive.runs import is_somebody, place_of, read_settings
+from joulebelt.archive.wear_ids import derived_id, is_issued, lowest_linked, participant_id, wear_id
+from joulebelt.energy.bodies import unlike
+
+# What the log of hand-outs knows better than a run: firmware 0.2 keeps only the last of them.
+_LOGGED = ("visit", "group", "columns", "handed_out_s", "stop_s")
+_IMPERSONAL = (
+    *("version", "smooth", "epoch_s", "timezone", "pins", "calibration"),
+    *("start_s", "stop_s", "idle", "handed_out_s"),
+)
+
+
+@dataclass(eq=False)
+class Wear:
+    """One hand-out of one device to one participant, or time that was reassigned to one."""
+
+    id: str
+    device: str
+    participant: str
+    settings: dict[str, Any]  # the latest, as corrected
+    recorded_body: Body | None = None  # the latest that the board had
+    logged_ms: int = 0  # when `configure` last logged it, if it did
+    is_reassigned: bool = False
+    is_erased: bool = False
+
+    @property
+    def name(self) -> str:
+        return "" if self.settings["name"].startswith(ERASED) else self.settings["name"]
+
+    @property
+    def is_nobody(self) -> bool:
+        return not (self.name or self.settings["wearer"])
+
+
+def read_wears(db: sqlite3.Connection, records: Sequence[Correction]) -> dict[str, Wear]:
+    """By ID, with these corrections applied."""
+    linked = lowest_linked(db.execute("SELECT id, participant FROM wears"))
+    wears = {}
+    runs = db.execute("SELECT boot, tag, wear, device, settings FROM runs").fetchall()
+    latest = {run[2]: run[3:] for run in sorted(runs, key=lambda run: place_of(*run[:2]))}
+    for key, (device, text) in latest.items():
+        wears[key] = Wear(key, device, linked.get(key, key), read_settings(text))
+    for key, made_ms, device, text in db.execute("SELECT * FROM handouts ORDER BY made_ms"):
+        logged = read_settings(text)
+        wear = wears.setdefault(key, Wear(key, device, linked.get(key, key), logged))
+        wear.settings |= {name: logged[name] for name in _LOGGED} if key in latest else logged
+        wear.logged_ms = made_ms
+    for wear in wears.values():
+        wear.recorded_body = wear.settings["wearer"]
+    for record in records:
+        changed = [wears[key] for key in record.wears if key in wears]
+        if record.new_wears:
+            changed = [_reassigned(wear, record, linked) for wear in changed]
+            wears |= {wear.id: wear for wear in changed}
+        elif record.kind not in (CORRECT, RENAME):
+            continue
+        for wear in changed:
+            wear.settings = record.laid_over(wear.settings, wear.id, wear.recorded_body)
+            if participant := record.settings.get("participant"):
+                wear.participant = linked.get(participant, participant)
+    for key in ledger.erased_wears(records).keys() & wears.keys():
+        wears[key].is_erased = True
+    return wears
+
+
+def _reassigned(source: Wear, record: Correction, linked: dict[str, str]) -> Wear:
+    key = record.new_wears[source.device]
+    settings = source.settings | {"handed_out_s": None}
+    return Wear(key, source.device, linked.get(key, key), settings, is_reassigned=True)
+
+
+def without_person(settings: dict[str, Any], erasure: Correction) -> dict[str, Any]:
+    """What may be kept of an erased wear's settings."""
+    kept = {key: settings[key] for key in _IMPERSONAL if key in settings}
+    return default_settings() | kept | {"name": ERASED + erasure.id}
+
+
+def link(db: sqlite3.Connection, wear: str, participant: str) -> None:
+    db.execute("INSERT OR IGNORE INTO wears VALUES (?, ?)", (wear, participant))
+
+
+def wear_of_new_run(db: sqlite3.Connection, key: tuple[str, str, int], text: str) -> str:
+    """Its wear's ID, from its device, boot, tag and settings. A new wear gets its participant."""
+    settings = read_settings(text)
+    wear = wear_id(key[0], settings) if settings["wear"] else _continued(db, key, settings)
+    _enrol(db, wear, settings)
+    return wear
+
+
+def _enrol(db: sqlite3.Connection, wear: str, settings: dict[str, Any]) -> None:
+    """Gives a new wear its participant: the one it was issued with, or who has its code."""
+    if not db.execute("SELECT 1 FROM wears WHERE id = ?", (wear,)).fetchone():
+        issued = settings["participant"] if is_issued(settings) else None
+        link(db, wear, issued or _holder(db, settings) or participant_id(wear))
+
+
+def _continued(db: sqlite3.Connection, key: tuple[str, str, int], settings: dict[str, Any]) -> str:
+    """On a board that has no ID for its wear, a wear lasts as long as the name and body do."""
+    query = "SELECT boot, tag, wear, settings FROM runs WHERE device = ? AND boot <= ?"
+    runs = db.execute(query, key[:2]).fetchall()
+    if earlier := [run for run in runs if place_of(*run[:2]) < place_of(*key[1:])]:
+        *_, wear, text = max(earlier, key=lambda run: place_of(*run[:2]))
+        last = read_settings(text)
+        # Under a name, a new wear stays with its person, so any doubt may as well begin one.
+        is_same_body = not settings["name"] or last["wearer"] in (None, settings["wearer"])
+        if is_same_wearer(last, settings) and is_same_body:
+            return wear
+    return derived_id(*key)
+
+
+def is_same_wearer(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    """For the settings of two runs in a row, neither of which has an ID for its wear."""
+    if one["wear"] or one["name"] != other["name"] or is_somebody(one) != is_somebody(other):
+        return False
+    return not unlike(one["wearer"], other["wearer"])
+
+
+def _holder(db: sqlite3.Connection, settings: dict[str, Any]) -> str | None:
+    """The participant who has this wear's code, unless it has been another's too."""
+    code, records = settings["name"], ledger.in_force(ledger.read_ledger(db))
+    if not code or ledger.erasure_of_code(records, code):
+        return None
+    held = {record.id for conflict in find_conflicts(records) for record in conflict}
+    applied = [record for record in records if record.id not in held]
+    wears = [wear for wear in read_wears(db, applied).values() if wear.name == code]
+    if not is_issued(settings):  # as the release that handed it out would have read it
+        wears = [wear for wear in wears if not unlike(wear.settings["wearer"], settings["wearer"])]
+    holders = {wear.participant for wear in wears}
+    return holders.pop() if len(holders) == 1 else None
+
+
+def log_handout(db: sqlite3.Connection, device: str, settings: dict[str, Any]) -> None:
+    """Dates it now, but after every other, even if this PC's clock is behind."""
+    _enrol(db, settings["wear"], settings)
+    last_ms = db.execute("SELECT max(made_ms) FROM handouts").fetchone()[0] or 0
+    made_ms = max(round(time.time() * 1000), last_ms + 1)
+    row = settings["wear"], made_ms, device, json.dumps(settings, sort_keys=True)
+    db.execute("INSERT INTO handouts VALUES (?, ?, ?, ?)", row)

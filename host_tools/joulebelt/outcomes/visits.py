@@ -1,0 +1,52 @@
+"""Which of a person's wears make one visit: one occasion of measurement, such as the baseline."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from joulebelt.errors import InputError
+from joulebelt.units import DAY_S
+
+VISIT_GAP_DAYS = 30
+VISIT_GAP_S = VISIT_GAP_DAYS * DAY_S
+_MOST_CHARACTERS = 64
+
+
+class Span(NamedTuple):
+    """A wear's time, which is NaN if it is not known, and the visit that it was given."""
+
+    visit: str
+    first_s: float
+    last_s: float
+
+
+def visit_labels(spans: Sequence[Span]) -> list[str]:
+    """Each wear's visit. Wears that were given none are numbered if they make several visits."""
+    unlabelled = [span for span in spans if not span.visit and not math.isnan(span.first_s)]
+    starts_s, last_s = [], -math.inf
+    for span in sorted(unlabelled):
+        if span.first_s - last_s > VISIT_GAP_S:
+            starts_s.append(span.first_s)
+        last_s = max(last_s, span.last_s)
+    given = [span.visit for span in spans]
+    if len(starts_s) < 2:
+        return given
+    numbers = [str(max(sum(start_s <= span.first_s for start_s in starts_s), 1)) for span in spans]
+    numbers = [f"{number} (unnamed)" if number in given else number for number in numbers]
+    return [label or number for label, number in zip(given, numbers, strict=True)]
+
+
+def check_label(what: str, text: str) -> str:
+    """A name, a visit or a group, without spaces around it."""
+    if len(text.strip()) > _MOST_CHARACTERS or not text.isprintable():
+        raise InputError(
+            f"a {what} is at most {_MOST_CHARACTERS} printable characters, not {text!r}"
+        )
+    return text.strip()
+
+
+def title(name: str, visit: str) -> str:
+    """As in "P01, baseline" and "P01, visit 2"."""
+    if not visit:
+        return name
+    return f"{name}, visit {visit}" if visit[0].isdigit() else f"{name}, {visit}"

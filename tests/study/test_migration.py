@@ -1,0 +1,85 @@
+"""Archives that joulebelt 0.2 itself has made, corrected and erased from."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from joulebelt.archive import files
+from joulebelt.archive.corrections import history
+from joulebelt.archive.database import open_archive
+from joulebelt.archive.overview import conflicts
+from joulebelt.archive.recordings import read_archive
+from tests.releases import python_of
+from tests.study.on_release_0_2 import rows
+from tests.study.people import contents, minutes
+
+
+@pytest.fixture(scope="module")
+def make_studies(tmp_path_factory, unavailable):
+    python = python_of("0.2", tmp_path_factory.mktemp("release"), unavailable)
+
+    def make(count):
+        folder = tmp_path_factory.mktemp("studies")
+        python(Path(__file__).with_name("on_release_0_2.py"), folder, count)
+        return folder
+
+    return make
+
+
+@pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.soak)])
+def test_random_studies_read_as_they_did_before_and_after_migration(make_studies, count):
+    folder, kinds = make_studies(count), set()
+    for number in range(count):
+        path, merged = (folder / str(number) / name for name in ("study.db", "merged.db"))
+        as_released, stored = json.loads(path.with_name("rows.json").read_text()), path.read_bytes()
+        assert rows(path) == as_released, number
+        wears = [recording.wear for recording in read_archive(path)]
+        assert not [text for text in conflicts(path) if text.startswith("Corrections")]
+        files.merge(merged, [path, path])
+        assert path.read_bytes() == stored
+        with open_archive(path, create=True) as db:
+            kinds |= {kind for (kind,) in db.execute("SELECT kind FROM corrections")}
+        assert files.check(path).version == 3
+        assert rows(path) == rows(merged) == as_released, number
+        assert [recording.wear for recording in read_archive(path)] == wears
+    assert kinds >= {"correct", "rename", "trim", "reassign", "undo", "erase"}
+
+
+@pytest.fixture(scope="module")
+def _erased(make_studies):
+    return make_studies(0) / "erased"
+
+
+@pytest.fixture
+def erased(_erased, tmp_path):
+    return shutil.copytree(_erased, tmp_path / "erased")
+
+
+@pytest.mark.parametrize(("into", "other"), [("a", "backup"), ("backup", "a")])
+def test_an_old_erasure_holds_for_what_was_recorded_before_it(erased, into, other):
+    path = erased / f"{into}.db"
+    files.merge(path, [erased / f"{other}.db"])
+    assert contents(path) == []
+    assert [word for word in (b"P07", b"57.75", b"55.25") if word in path.read_bytes()] == []
+    assert [entry.sentence for entry in history(path)] == ["A person was erased."]
+
+
+@pytest.mark.parametrize(("into", "other"), [("a", "laptop"), ("laptop", "a")])
+def test_an_old_erasure_does_not_reach_what_came_after_it(erased, into, other, cli):
+    path = erased / f"{into}.db"
+    files.merge(path, [erased / f"{other}.db"])
+    assert minutes(path) == {"": 5, "P07": 7}
+    assert b"55.25" not in path.read_bytes()
+    listed = cli("archive", "list", "--archive", path).out
+    assert "recorded on after its wearer was erased" in listed
+    assert "Someone with this code was erased" in listed
+    wear = read_archive(path)[0].wear
+    assert cli("archive", "erase", "--wear", wear, "--yes", "--archive", path).status == 0
+    assert minutes(path) == {"P07": 7}
+
+
+def test_an_old_erasure_does_not_reach_another_device(erased):
+    files.merge(erased / "c.db", [erased / "a.db"])
+    assert minutes(erased / "c.db") == {"P07": 9}
