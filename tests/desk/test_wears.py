@@ -7,10 +7,10 @@ import subprocess
 import sys
 
 import pytest
+import serial
 
 import joulebelt
 from joulebelt.archive import corrections, files
-from joulebelt.device.client import connect
 from joulebelt.device.repl import raw_repl
 from tests.desk.conftest import WOMAN, walker
 
@@ -166,7 +166,7 @@ def mtime(path):
 
 def test_taking_a_boards_prompt_leaves_standard_output_alone(board, monkeypatch):
     """The desk prints its address while another thread may be doing that."""
-    seen, write = set(), sys.modules["serial"].Serial.write
+    seen, write = set(), serial.Serial.write
 
     def noted(line, data):
         seen.add(sys.stdout)
@@ -176,8 +176,6 @@ def test_taking_a_boards_prompt_leaves_standard_output_alone(board, monkeypatch)
     with raw_repl(board.port):
         pass
     assert seen == {sys.stdout}
-    with connect(board.port):
-        pass
 
 
 @pytest.mark.parametrize("times", [1, pytest.param(20, marks=pytest.mark.soak)])

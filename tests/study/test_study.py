@@ -131,45 +131,61 @@ def test_three_boards_two_archives_and_every_slip(run, boards, archive, tmp_path
     }
 
 
-def test_the_guides_commands_run(run, monkeypatch):
+def test_the_guide_takes_a_trial_from_hand_out_to_workbook(run, monkeypatch):
     text = GUIDE.read_text(encoding="utf-8")
     Path("wearers.csv").write_text(re.search(r"```csv\n(.*?)```", text, re.S)[1])
-    Path("backups").mkdir()
     blocks = re.findall(r"```sh\n(.*?)```", text, re.S)
-    with VirtualBoard(
-        start=MONDAY - timedelta(days=1), firmware=False, speed=20, flash_kib=256
-    ) as board:
+    monkeypatch.setattr("joulebelt.device.handout.local_zone_name", lambda: "UTC")
+    with (
+        VirtualBoard(
+            SHAKEN, start=MONDAY - timedelta(days=1), firmware=False, speed=20, flash_kib=256
+        ) as board,
+        VirtualBoard(SHAKEN, start=MONDAY + timedelta(weeks=27), seed=1, flash_kib=128) as later,
+    ):
+        plugged = [board]
 
         def wear():
-            board.run(600)
+            plugged[-1].run(600)
 
-        def wait_for_monday():
+        def wait_until(time):
             board.set_speed(0)
-            board.power_cycle(off_s=MONDAY.timestamp() - board.time())
+            board.turn(None)
+            board.power_cycle(off_s=time.timestamp() - board.time())
 
         def go_flat_twice():
             for _ in range(2):
                 board.power_cycle(off_s=86400)
                 wear()
 
-        # What happens in the world after a command.
-        then = {
-            "install": wait_for_monday,
-            "configure --wearers wearers.csv --name P01": wear,
-            "sync": lambda: (wear(), run("sync --archive laptop.db", board), go_flat_twice()),
-            "configure --wearers wearers.csv --name P02": lambda: (
-                board.power_cycle(off_s=5 * 86400),
-                wear(),
-            ),
-        }
+        # What happens in the world after a command, in order.
+        then = [
+            ("install", lambda: wait_until(MONDAY)),
+            ("configure", wear),
+            ("sync", lambda: (wear(), run("sync --archive laptop.db", board), go_flat_twice())),
+            ("configure", lambda: (wait_until(MONDAY + timedelta(days=7)), wear())),
+            ("finish", lambda: plugged.append(later)),
+            ("configure", wear),
+            ("configure", wear),
+        ]
+        board.turn((0, 0, 1))
         for line in "".join(blocks).replace("\\\n", " ").splitlines():
             program, _, rest = line.partition(" ")
             if program == "export":
                 monkeypatch.setenv(*rest.split("="))
                 continue
             assert program == "joulebelt"
-            run(rest, board)
-            for start in [start for start in then if rest.startswith(start)]:
-                then.pop(start)()
+            run(rest, plugged[-1])
+            if then and rest.startswith(then[0][0]):
+                then.pop(0)[1]()
     assert not then
-    assert list(pd.read_csv("people.csv")["wearer"]) == ["P01", "P30"]
+    assert len(list(Path("backups").iterdir())) == 1
+    people = pd.read_excel("study.xlsx", "people")
+    pd.testing.assert_frame_equal(people, pd.read_csv("people.csv"), check_dtype=False)
+    assert people[["wearer", "group", "visit", "mass_kg", "centre"]].values.tolist() == [
+        ["P01", "exercise", "baseline", 55, "north"],
+        ["P01", "exercise", "follow-up", 54, "north"],
+        ["P02", "control", "baseline", 98, "south"],
+        ["P02", "control", "follow-up", 99, "south"],
+    ]
+    assert people["wear"].nunique() == 4
+    assert "Change from the first visit, baseline" in Path("report.html").read_text("utf-8")
