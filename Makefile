@@ -2,16 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Compiling every installed module up front would double the set-up time.
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 # Without cached bytecode every command would start seconds later.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench soak test-chip validate generate clean
+.PHONY: demo test test-slow lint bench soak test-chip validate generate clean
 
 demo: .venv/run.stamp
 	$(BIN)/joulebelt demo
 
 test: .venv/dev.stamp
-	$(BIN)/pytest -q -n auto --dist loadfile
+	$(PYTEST) -m 'not (slow or soak or chip)'
+
+test-slow: .venv/dev.stamp
+	$(PYTEST) -m 'slow and not (soak or chip)'
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -59,6 +59,7 @@ def test_a_module_offers_what_it_did(name):
     assert [fault for offered in RELEASED[name] for fault in _faults(module, offered)] == []
 
 
+@pytest.mark.slow
 def test_an_old_name_works_as_a_programs_first_import():
     code = "from belt.pulse import Pulse; from joulebelt.analysis import intensity; intensity.BANDS"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -29,6 +29,7 @@ def test_the_committed_coefficients_are_what_the_fit_gives():
     assert Path(committed.__file__).read_text() == coefficients.source(), "run make generate"
 
 
+@pytest.mark.slow
 def test_the_committed_page_is_what_the_data_give():
     path = Path(__file__).parents[2] / "docs" / "accuracy.md"
     assert path.read_text(encoding="utf-8") == page(), "run make validate"

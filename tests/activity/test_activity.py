@@ -13,6 +13,7 @@ from joulebelt.trace import Trace
 pytestmark = pytest.mark.usefixtures("data")
 
 
+@pytest.mark.slow
 def test_daily_life_of_people_left_out():
     table = accuracy.left_out_seconds(*accuracy.DAILY_STUDIES)
     recall = accuracy.recall(table)
@@ -23,6 +24,7 @@ def test_daily_life_of_people_left_out():
     assert accuracy.ride_steps_per_min() <= 12
 
 
+@pytest.mark.slow
 def test_walking_is_not_called_cycling_at_any_site():
     shares = accuracy.walking_called_cycling()
     assert len(shares) == 7
@@ -70,6 +72,7 @@ def test_no_steps_without_walking(activity):
         assert accuracy.seconds_of(f"dsads/p{person}-{activity}.csv.gz")["steps"].sum() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "rate_hz"),
     [

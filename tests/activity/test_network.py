@@ -23,6 +23,7 @@ def seconds(xyz_g, up_qmg=None):
     return features(Trace.from_array(xyz_g, 100), 1, up_qmg)
 
 
+@pytest.mark.slow
 def test_the_committed_weights_are_what_the_fit_gives(data):
     assert classifier.weights_source(examples()) == classifier.WEIGHTS_PATH.read_text()
 
@@ -42,6 +43,7 @@ def test_everyone_fitted_on_is_judged_by_other_weights(data):
         assert WEIGHTS.tobytes() == shipped
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step_hz", [1.4, 1.9, 2.4, 3.0])
 def test_a_bounce_of_any_size_and_direction_is_gait_and_keeps_its_steps(step_hz):
     random = np.random.default_rng(0)

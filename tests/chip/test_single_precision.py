@@ -78,6 +78,7 @@ def _joules(estimator, epochs):
     return active_j, resting_j
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_single_precision_changes_a_day_by_under_a_thousandth(day, model):
     wearer = _import("belt.energy.wearer").Wearer(*map(_single, _WEARER))

@@ -31,6 +31,7 @@ def turned_csv(tmp_path):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chip", ["LIS3DH", "ADXL345"])
 def test_guided_calibration_makes_the_board_read_1_g(cli, chip):
     trace = Trace.from_array(turned_g(NINE), 100)

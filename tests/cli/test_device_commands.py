@@ -179,6 +179,7 @@ def test_sync_on_a_blank_board_says_to_install(board, cli, archive):
     assert "joulebelt install" in result.err
 
 
+@pytest.mark.slow
 def test_a_sync_costs_no_sample_nor_does_a_host_that_stops_reading(board, cli, archive):
     cli("configure", "--epoch", 1)
     board.run(600)
@@ -219,6 +220,7 @@ def test_wiring_that_cannot_work_is_refused(board, cli, pin, cause):
     assert cause in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["sync", "install"])
 def test_a_stopped_boot_without_the_time_is_dated_before_it_restarts(board, cli, archive, command):
     board.power_cycle(7200)

@@ -33,6 +33,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docs_run(cli, folder):
     for name, copy in (("e0", "epochs"), ("c0", "cart"), ("e1", "day2"), ("c1", "cart2")):
         shutil.copy(f"{name}.csv", f"{copy}.csv")
@@ -59,6 +60,7 @@ def test_the_examples_in_the_docs_run(cli, folder):
     assert (joined["hr"], joined["p"], joined["resting_hr"]) == (lines["hr"], found["p"], 50)
 
 
+@pytest.mark.slow
 def test_a_model_of_another_devices_signal_is_refused_for_a_board(cli, folder, data):
     shutil.copy(data / "energy" / "beltrame.csv", folder)
     [words] = [words for words in COMMANDS if "beltrame.csv" in words]

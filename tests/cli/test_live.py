@@ -27,6 +27,7 @@ def test_shows_class_and_energy_while_recording_goes_on(cli, man_flags, walk):
     assert 3 < float(lines[-1].split()[-2]) < 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("chip", "true_hz"), [("LIS3DH", 103), ("LSM6DSOX", 104 * 1.03)])
 def test_raw_file_is_calibrated_and_replays_at_the_true_rate(
     cli, tmp_path, man_flags, chip, true_hz

@@ -79,6 +79,7 @@ def test_a_missing_wearer_is_named(cli):
     assert "--height, --mass" in err
 
 
+@pytest.mark.slow
 def test_a_cohort_survives_a_bad_file(cli, folder):
     (folder / "again.csv").write_bytes((folder / "walk.csv").read_bytes())
     (folder / "broken.csv").write_bytes(bytes(range(256)))

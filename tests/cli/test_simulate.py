@@ -30,6 +30,7 @@ def test_bad_input_gets_one_line(cli, words):
     assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
 
 
+@pytest.mark.slow
 def test_calibrate_can_be_practised_by_pressing_enter():
     def start(*words):
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)

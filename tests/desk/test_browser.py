@@ -5,11 +5,14 @@ import sys
 from contextlib import contextmanager
 
 import pandas as pd
+import pytest
 from selenium.common.exceptions import WebDriverException
 from selenium.webdriver import ActionChains, Keys
 
 from joulebelt.sim.board import POSITIONS
 from tests.desk.conftest import until, walker
+
+pytestmark = pytest.mark.slow
 
 # The board is worn for a little over these hours a day. Simulating the rest would cost minutes.
 VALID_HOURS = 3

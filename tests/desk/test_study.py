@@ -73,6 +73,7 @@ def test_counts_need_no_body_and_a_bad_file_is_named(visit, data, tmp_path):
     assert drop(visitor, tmp_path / "notes.csv").startswith("notes.csv")
 
 
+@pytest.mark.slow
 def test_the_demo_is_labelled_and_has_a_device_for_each_task():
     with demo_desk(Rules(), []) as desk:
         visitor = Visitor(desk)

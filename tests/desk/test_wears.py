@@ -178,6 +178,7 @@ def test_taking_a_boards_prompt_leaves_standard_output_alone(board, monkeypatch)
     assert seen == {sys.stdout}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [1, pytest.param(20, marks=pytest.mark.soak)])
 def test_the_demo_prints_its_address(times):
     command = [sys.executable, "-m", "joulebelt", "desk", "--demo", "--no-browser"]

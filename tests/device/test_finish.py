@@ -31,6 +31,7 @@ def seconds_of(archive):
     return sum(r.epochs["seconds"].sum() for r in read_archive(archive) if r.name == "Zebra")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", ["xiao_nrf52840", "pico_w"])
 def test_all_is_archived_nothing_remains_and_the_board_waits(cli, man_flags, tmp_path, profile):
     image, archive = tmp_path / "flash", tmp_path / "Zebra.db"
@@ -96,6 +97,7 @@ def cut_during_finish(folder, operations):
     return state["flash_ops"] - before
 
 
+@pytest.mark.slow
 def test_a_power_cut_during_finish_loses_nothing(tmp_path):
     whole = cut_during_finish(tmp_path / "whole", 10**9)
     for operation in (3, 40, whole - 3):

@@ -97,6 +97,7 @@ def test_a_blank_board_ends_tested_dated_and_recording(blank, cli):
     assert set(_files(board)) == {bundle.MAIN, bundle.PACK, bundle.BOOT}
 
 
+@pytest.mark.slow
 def test_the_installed_firmware_records_what_the_source_does(blank, man, tmp_path):
     """Compiling and packing must change nothing, whichever model or driver is imported later."""
     block = next(b for b in synthetic_day().blocks() if b.start_s == 7 * 3600 + 45 * 60)
@@ -129,6 +130,7 @@ def test_the_installed_firmware_records_what_the_source_does(blank, man, tmp_pat
         )
 
 
+@pytest.mark.slow
 def test_a_strap_works_from_the_installed_firmware(blank, man, tmp_path):
     strap = {"address": "c0:ff:ee:00:00:01", "name": "Sim HR", "bpm": [[0, 90]]}
     board = blank(profile="pico_w", straps=[strap])
@@ -137,6 +139,7 @@ def test_a_strap_works_from_the_installed_firmware(blank, man, tmp_path):
     assert _synced(board, tmp_path / "a.db")[-1].epochs["hr_bpm"].iloc[-1] == 90
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", ["pico", "xiao_nrf52840", "esp32_c3", "esp32_s3"])
 def test_it_compiles_for_every_processor(profile):
     assert (
@@ -163,6 +166,7 @@ def test_source_is_installed_where_the_mpy_version_differs(blank, monkeypatch, c
     assert _state(board) == "recording"
 
 
+@pytest.mark.slow
 def test_an_upgrade_keeps_and_dates_the_log(blank, man, tmp_path, monkeypatch):
     board = blank()
     install(board.port)
@@ -178,6 +182,7 @@ def test_an_upgrade_keeps_and_dates_the_log(blank, man, tmp_path, monkeypatch):
     assert recording.epochs["seconds"].sum() >= 630
 
 
+@pytest.mark.slow
 def test_an_upgrade_fits_beside_a_full_log(blank, monkeypatch):
     board = blank(profile="xiao_nrf52840")
     install(board.port)
@@ -201,6 +206,7 @@ def test_too_full_a_flash_is_refused_and_the_old_firmware_records_on(blank, monk
     assert _files(board) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("full", [False, True])
 def test_a_power_cut_during_an_upgrade_is_mended_by_another(
     blank, man, tmp_path, monkeypatch, full
@@ -313,6 +319,7 @@ def test_an_unreachable_index_is_only_a_warning(blank, tmp_path, caplog):
     assert _state(board) == "recording"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("profile", "version", "advice"),
     [

@@ -2,6 +2,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from joulebelt.device.client import connect
 from joulebelt.device.mip import package_json
 from joulebelt.paths import FIRMWARE_DIR
@@ -18,6 +20,7 @@ def test_package_json_lists_exactly_the_firmware():
     assert listed == firmware - {FIRMWARE_DIR / "mount_pack.py", FIRMWARE_DIR / "belt/moved.py"}
 
 
+@pytest.mark.slow
 def test_mpremote_mip_install_gives_a_recording_board():
     with VirtualBoard(firmware=False) as board:
         words = ["connect", board.port, "mip", "install", PACKAGE.as_posix(), "+", "reset"]

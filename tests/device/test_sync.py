@@ -64,6 +64,7 @@ def pulled_after(byte_count, raises):
     return spoil
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stride", [499, pytest.param(7, marks=pytest.mark.soak)])
 def test_the_cable_can_be_pulled_at_any_byte(board, tmp_path, stride):
     for pulls in itertools.count():

@@ -13,6 +13,8 @@ from joulebelt.sim.board import VirtualBoard
 from tests.recorder.conftest import walk  # noqa: F401
 from tests.releases import python_of
 
+pytestmark = pytest.mark.slow
+
 KEPT = ["time", "seconds", "mi_g", "counts_v", "steps", "active_kcal", "total_kcal"]
 
 

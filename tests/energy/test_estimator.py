@@ -33,6 +33,7 @@ def tables(data):
     return {s: t.assign(hr_bpm=70 + t["elapsed_s"] // 60 * 4.0) for s, t in tables.items()}
 
 
+@pytest.mark.slow
 @EVERY_MODEL
 def test_totals_do_not_depend_on_the_epoch_length(tables, model):
     lengths_s = (1, 10) if model == "crouter" else tables

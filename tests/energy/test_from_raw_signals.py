@@ -50,6 +50,7 @@ def replayed(f_mg, u_mg, step_hz, sway_hz):
     return table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ACTIVITIES)
 def test_the_default_model_is_within_a_tenth_whatever_the_class(name):
     f_mg, u_mg, kj_per_min, step_hz = ACTIVITIES[name]

@@ -1,9 +1,12 @@
 import os
 from functools import partial
 
+import pytest
+
 from joulebelt.engine.cohort import run_all
 
 
+@pytest.mark.slow
 def test_a_process_that_dies_costs_only_its_own_job():
     jobs = {"first": partial(abs, -1), "dies": partial(os._exit, 1), "raises": partial(int, "x")}
     outcomes = run_all({**jobs, "last": partial(abs, -2)}, workers=2)

@@ -48,6 +48,7 @@ def ran(monkeypatch):
     return names
 
 
+@pytest.mark.slow
 def test_an_interrupted_cohort_goes_on_where_it_was(cli, study, ran):
     whole = cli(*REPLAY)
     assert not (study / "joulebelt-replay").exists()
@@ -71,6 +72,7 @@ def test_a_bad_row_costs_that_person_and_only_what_changed_is_run_again(cli, stu
     assert (cli(*REPLAY).status, ran) == (0, ["P1", "P2", "P5"])
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, study, ran):
     from distributed import Client, LocalCluster
 

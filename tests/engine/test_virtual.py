@@ -34,6 +34,7 @@ def test_engines_agree_to_the_bit(run_g, man, rate_hz, samples, epoch_s):
     assert_engines_agree(Trace.from_array(run_g[:samples], rate_hz, start=start), man, epoch_s)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", [80, 100, 104])
 @pytest.mark.parametrize("epoch_s", [1, 10])
 def test_engines_agree_across_holes_idle_sleep_and_clipping(run_g, man, rate_hz, epoch_s):
@@ -50,6 +51,7 @@ def test_engines_agree_across_holes_idle_sleep_and_clipping(run_g, man, rate_hz,
     assert {"gap", "idle_sleep", "clipped"} <= set(flags.split(";"))
 
 
+@pytest.mark.slow
 def test_trace_longer_than_the_flash_is_replayed_whole(run_g, man, monkeypatch):
     board = virtual.VirtualBoard
     monkeypatch.setattr(virtual, "VirtualBoard", lambda *a, **k: board(*a, flash_kib=64, **k))

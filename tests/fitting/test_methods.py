@@ -126,6 +126,7 @@ def _choi_energy(table, wearer):
     return CHOI_J * by_class(table, {"walking": (walking, 0.02), "running": (0.12, 0.4)}, 10)
 
 
+@pytest.mark.slow
 def test_chois_subgroups_beat_the_pooled_regression_where_the_sexes_differ():
     group = group_of(bodies(16), _choi_energy, kinds=GAITS, stages=16)
     model = fit("choi", group, Options(subgroups=("sex",)))

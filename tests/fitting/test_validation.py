@@ -52,6 +52,7 @@ def test_a_constant_error_for_each_person_shows_between_people_and_not_within():
     assert Validation("m", "", epochs, []).statistics("W/kg").loc[OVERALL, "measured"] == 4
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("data")
 def test_beltrame_with_each_person_left_out():
     tables = {name: found.statistics() for name, found in beltrame.validations().items()}

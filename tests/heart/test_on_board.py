@@ -21,6 +21,7 @@ STRAPS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["generalized", "brage"])
 def test_a_dropout_costs_no_sample_and_the_kcal_equal_estimate(cli, man_flags, tmp_path, model):
     walk = next(b for b in synthetic_day().blocks() if b.start_s == 7 * 3600 + 45 * 60)
@@ -45,6 +46,7 @@ def test_a_dropout_costs_no_sample_and_the_kcal_equal_estimate(cli, man_flags, t
     assert kcal[7] > 1.02 * kcal[2]  # the same walk, at a higher heart rate
 
 
+@pytest.mark.slow
 def test_listing_straps_then_switches_the_radio_off_again(cli):
     with VirtualBoard(profile="esp32_c3", straps=STRAPS, speed=2) as board:
         result = cli("configure", "--port", board.port, "--list-straps")

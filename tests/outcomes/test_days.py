@@ -87,6 +87,7 @@ def test_a_motionless_hour_is_not_worn_and_is_shown_apart_from_rest(record, minu
     assert day.sedentary_min == 90 + minutes - not_worn
 
 
+@pytest.mark.slow
 def test_people_who_keep_still_for_hours_are_wearing_it(data, man):
     for file in sorted((data / "traces" / "dsads").glob("*-lying-*")):
         xyz_g = pd.read_csv(file).to_numpy()

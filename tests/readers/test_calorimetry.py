@@ -100,6 +100,7 @@ def test_notes_beside_a_carts_table_give_the_start_and_the_body(tmp_path):
     assert frame.iloc[1].tolist() == [pd.Timestamp("2024-03-04T08:30:06Z"), 6, OXYGEN_W, 1.2, 90]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "count", "first"),
     [

@@ -24,6 +24,7 @@ def tone(time_s, hz):
     return np.column_stack([0.5 * np.sin(2 * np.pi * hz * time_s), 0 * time_s, 0 * time_s + 1])
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 999), jitter_s=st.sampled_from([0.0005, 0.002, 0.004, 0.008]))
 def test_jitter_leaves_the_samples_untouched(read, on_grid, walk_g, seed, jitter_s):
     trace = read(TIME_S + np.random.default_rng(seed).uniform(-jitter_s, jitter_s, 1200), walk_g)

@@ -79,6 +79,7 @@ def test_a_zip_is_refused_by_its_declared_size(size, message, save):
         read_calorimetry(save(bytes(content)))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("read", READERS)
 @given(

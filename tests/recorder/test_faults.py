@@ -103,6 +103,7 @@ def test_late_samples_land_in_the_seconds_in_which_they_were_taken(rig, stall_ms
     assert epochs["enmo_g"].to_numpy() == pytest.approx(np.arange(10) * 0.1, abs=0.003)
 
 
+@pytest.mark.slow
 def test_sensor_5_percent_off_moves_no_timestamp_and_little_energy(rig, data):
     names = ("adept", "hapt")
     files = [sorted((data / "traces" / name).glob("*.gz"))[0] for name in names]

@@ -68,6 +68,7 @@ def test_board_that_does_not_knock_stays_invisible(rig):
     assert not r.board.state()["usb_up"]
 
 
+@pytest.mark.slow
 @every_board
 def test_ctrl_c_saves_the_open_epoch_and_no_watchdog_ends_the_session(rig, profile):
     r = rig(profile=profile)
@@ -188,6 +189,7 @@ def test_the_port_appears_within_half_a_minute_however_it_is_laid_down(rig, walk
     assert r.board.state()["usb_up"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", ["pico", "pico_w", "xiao_nrf52840", "esp32_s3"])
 def test_a_stopped_board_starts_again_when_unplugged_and_keeps_its_dates(rig, profile):
     r = rig(profile=profile)

@@ -5,6 +5,8 @@ import pytest
 from joulebelt.report.page import write_report
 from tests.report.test_page import A4, DESKTOP, PHONE
 
+pytestmark = pytest.mark.slow
+
 # Minutes of walking a day at the two visits. None is a visit with too few valid days.
 WALKS = {
     ("A1", "exercise"): (20, 50),

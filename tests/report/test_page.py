@@ -8,6 +8,8 @@ import pytest
 from joulebelt.outcomes.rules import Rules
 from joulebelt.report.page import write_report
 
+pytestmark = pytest.mark.slow
+
 NAME = "<script>document.title='ran'</script> Åse & <b>co</b>"
 NOTE = '"><img src=x onerror="document.title=\'ran\'"> {{ 7 * 7 }}'
 DESKTOP, PHONE, A4 = 1100, 375, 688  # CSS pixels; the last is within the page's margins

@@ -12,6 +12,7 @@ from joulebelt.trace import Trace
 ON_THREE_EDGES_G = [0.008, 0.008, 1.0]  # where a LIS3DH flips between two steps on every axis
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "gravity_g", "noise_mg"),
     [

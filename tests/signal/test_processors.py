@@ -54,6 +54,7 @@ def full_scale(wave):
     return np.where(np.outer(wave, [1, -1, 1]) > 0, 32767, -32768)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize("rate_hz", RATES_HZ)
 def test_arm_is_bit_identical_on_real_signal(rate_hz):
@@ -63,6 +64,7 @@ def test_arm_is_bit_identical_on_real_signal(rate_hz):
     assert_arm_matches_64_bits(np.rint(stretch_g * QMG_PER_G), rate_hz)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", RATES_HZ)
 @pytest.mark.parametrize("hz", [0.1, 0.2, 0.3, 0.75, 2, 5, 10, 15, 25, 40, 50])
 def test_full_scale_square_waves_do_not_overflow(rate_hz, hz):

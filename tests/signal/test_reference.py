@@ -40,6 +40,7 @@ def test_committed_tables_are_the_designed_ones():
     assert filter_design.TABLES_PATH.read_text(encoding="utf-8") == filter_design.source()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("data")
 def test_lengths_match_in_every_second_of_every_shared_trace():
     for trace in trace_index().itertuples():
@@ -59,6 +60,7 @@ def test_the_band_edges_are_where_the_paper_has_them(rate_hz, hz):
     assert misses(np.outer(wave, [0.3, 0, 0.5]) + np.eye(3)[2], rate_hz)["mi_g"].max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", filter_design.RATES_HZ)
 def test_constant_input_settles_to_exactly_zero(rate_hz):
     random = np.random.default_rng(rate_hz)
@@ -93,6 +95,7 @@ def test_reference_counts_equal_actilife(data):
     np.testing.assert_array_equal(ours[: len(theirs)], theirs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", filter_design.RATES_HZ)
 def test_counts_are_within_2_percent_or_10_a_minute(hip_g, rate_hz):
     index = trace_index().query("site in ('hip', 'waist')")

@@ -77,6 +77,7 @@ def test_port_quirks(profile, code, expected):
         assert expected in b"".join(repl.exec_raw(f"import machine, os, time\n{code}")).decode()
 
 
+@pytest.mark.slow
 def test_write_to_a_host_that_has_stopped_reading_takes_board_time():
     flood = "import sys, time\ntime.sleep(1)\nfor _ in range(100): sys.stdout.write('x' * 1000)"
     with VirtualBoard(boot_py=f"import sys\nsys.stdin.read(1)\n{flood}") as board:

@@ -154,6 +154,7 @@ def scenario(tmp_path, monkeypatch):
     return make
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", PROFILES)
 def test_a_share_of_the_power_cuts(scenario, profile):
     run = scenario(profile, 1400)

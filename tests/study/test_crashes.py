@@ -85,6 +85,7 @@ def die_at_page(number, action=signal.SIG_DFL):
     resource.setrlimit(resource.RLIMIT_FSIZE, (4096 * number + 2000,) * 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("version", "stride"),
     [(1, 3), (2, 7), *(pytest.param(version, 1, marks=pytest.mark.soak) for version in (1, 2))],

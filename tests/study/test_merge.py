@@ -24,6 +24,7 @@ STEPS = st.lists(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=6, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(steps=STEPS, order=st.permutations(range(3)))
 def test_any_order_of_syncs_and_merges_gives_the_same_tables(

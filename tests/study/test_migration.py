@@ -15,6 +15,8 @@ from tests.releases import python_of
 from tests.study.on_release_0_2 import rows
 from tests.study.people import contents, minutes
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def make_studies(tmp_path_factory, unavailable):

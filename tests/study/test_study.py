@@ -14,6 +14,8 @@ from joulebelt.device.client import Client
 from joulebelt.sim.board import VirtualBoard
 from joulebelt.trace import Trace
 
+pytestmark = pytest.mark.slow
+
 SHAKEN = Trace.from_array(np.random.default_rng(0).normal(0.5, 0.2, (7000, 3)), 100)
 MONDAY = datetime(2026, 5, 4, 8, tzinfo=UTC)
 GUIDE = Path(__file__).parents[2] / "docs" / "study.md"

@@ -16,6 +16,8 @@ from joulebelt.archive.corrections import history
 from joulebelt.archive.recordings import iter_people
 from tests.store.fakes import NOON_S
 
+pytestmark = pytest.mark.slow
+
 CODES = ["P1", "P2", "P3", "P4"]
 BODY = ["--sex", "f", "--age", 40, "--height", 165]
 ZONES = {"Asia/Tokyo": 540, "America/Lima": -300}
