@@ -54,7 +54,7 @@ class Recorder:
         self._battery = battery.Battery(log.folder)
         self._wiper: "Any" = None
         self._takes_time = False  # the next clock mark places a new start or stop
-        # Serves once the clock has lost its own with the power, and only until the next contact.
+        # After a loss of power: from the latest PC whose time lay within the span.
         self._unsure_zero_utc_s: "int | None" = None
         self._epoch_began_s = clock.uptime_s
         self.settings = default_settings()

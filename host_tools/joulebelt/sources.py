@@ -37,6 +37,8 @@ def _recording(epochs: pd.DataFrame, labels: dict[str, Any], source: str) -> Rec
         if column in labels:
             setattr(recording, column, _as_text(labels[column]))
             read.append(column)
+    if "wear" in labels:
+        read.append("overlap")  # which is worked out anew
     if site := site_in(str(labels.get("site", ""))):
         recording.site = site
         read.append("site")

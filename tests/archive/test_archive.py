@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from belt.store.settings import load_settings
+from joulebelt.archive.overview import conflicts, handed_out
 from joulebelt.archive.recordings import is_archive, read_archive
 from joulebelt.device import client
 from joulebelt.device.sync import sync
@@ -204,6 +205,25 @@ def test_version_1_is_migrated_by_a_sync_and_mixes_with_version_2(board, archive
     assert (old.revision, new.revision) == (1, 2)
     assert old.epochs["f_g"].isna().all()
     assert new.epochs["f_g"].notna().all()
+
+
+def test_the_third_version_still_opens():
+    """Version 2's sample, with visits, hand-outs, a conflict and an erasure. Never to be remade."""
+    path = GOLDEN / "version-3.db"
+    found = [
+        (r.name, r.visit, r.group, r.wear, r.wearer.mass_kg, r.epochs["seconds"].sum())
+        for r in read_archive(path)
+    ]
+    assert found == [
+        ("P01", "", "", "w1399d2b72f75", 70, 2870),
+        ("P30", "one", "diet", "wfc0902252ac8", 56, 360),
+        ("P30", "two", "diet", "waaf91b5d0461", 54, 360),
+        ("P34", "one", "", "w635888c69464", 65, 120),
+        ("P20", "", "", "w8da137e22791", 72, 2040),
+        ("P04", "", "", "w2d638ebd38b8", 65, 360),
+    ]
+    assert [out.name for out in handed_out(path)] == ["P32", "P01"]
+    assert len(conflicts(path)) == 1
 
 
 def test_the_second_formats_still_open():

@@ -102,7 +102,7 @@ def test_bad_settings_get_one_line_and_change_nothing(board, cli, man_flags):
 
 
 @pytest.mark.parametrize(
-    "board", [{"profile": "xiao_nrf52840", "flash_kib": 56}], indirect=True, ids=["small"]
+    "board", [{"profile": "xiao_nrf52840", "flash_kib": 60}], indirect=True, ids=["small"]
 )
 def test_a_full_flash_is_foretold_and_keeps_the_oldest_epochs(board, cli, man_flags, archive):
     assert "will be full in about" in cli("configure", *man_flags).err

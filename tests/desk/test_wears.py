@@ -41,8 +41,9 @@ def test_an_erased_code_goes_to_a_replacement(board, visit, is_finished):
     wear(visitor, board, 5, name="P07")
     if is_finished:
         visitor.press("finish")
-    assert re.search(r"wear w\w{12}: device", visitor.words("corrections?name=P07"))
+    assert re.search(r"Wear w\w{12}: P07; female, 40 y", visitor.words("corrections?name=P07"))
     visitor.post("corrections/erase?name=P07", other="P07")
+    assert ("nothing that it records is stored" in visitor.words()) != is_finished
     assert "The code P07 was erased" in wear(visitor, board, 3, name="P07", **OLDER)
     assert minutes(visitor) == {"P07": 3}
 
@@ -141,6 +142,8 @@ def test_devices_that_are_out_are_listed_until_finished(board, visit, monkeypatc
     with monkeypatch.context() as patch:
         patch.setattr("time.time", lambda: 2e9)
         assert "P01 overdue" in visitor.words()
+    visitor.post("corrections/rename?name=P01", other="P02")  # before any of it is synced
+    assert re.search("are out .* P02 ID", visitor.words())
     visitor.press("finish")
     assert "are out" not in visitor.words()
 

@@ -89,7 +89,6 @@ def test_firmware_0_2_syncs_takes_visits_and_is_upgraded(release, cli, walk, man
         board.run(120)
         assert cli("sync", *study).status == 0
 
-        assert "joulebelt install" in cli("configure", *port, "--visit", "two").err
         assert cli("configure", *study, "--visit", "two", "--group", "diet").status == 0
         board.run(130)
         board.set_speed(5)

@@ -39,8 +39,7 @@ def test_a_hole_in_time_is_kept(board):
     assert board.stored_rows() == board.recorded
 
 
-def test_every_segment_describes_itself(board, monkeypatch):
-    monkeypatch.setattr(os, "statvfs", SmallDisk(board.root, 48, 512))
+def test_every_segment_describes_itself(board):
     board.record(380)
     assert len(board.files()) > 2
     for path in board.files():

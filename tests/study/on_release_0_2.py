@@ -102,6 +102,8 @@ def erased_study(folder):
     board.hand_to("P07", WOMAN | {"age_years": 64, "mass_kg": 90}, wear="1badf00d")
     board.record(7)
     board.sync(laptop)
+    board.hand_to("P08", MAN, wear="3badf00d")
+    board.sync(shutil.copy(site_a, folder / "a-later.db"))
     other = new_board(folder, "d2", "P07", WOMAN, wear="2badf00d")
     other.record(9)
     other.sync(site_c)

@@ -82,6 +82,11 @@ def test_an_old_erasure_does_not_reach_what_came_after_it(erased, into, other, c
     assert minutes(path) == {"P07": 7}
 
 
+def test_nor_does_it_once_its_archive_has_synced_that_device_again(erased):
+    files.merge(erased / "laptop.db", [erased / "a-later.db"])
+    assert minutes(erased / "laptop.db") == {"P07": 7}
+
+
 def test_an_old_erasure_does_not_reach_another_device(erased):
     files.merge(erased / "c.db", [erased / "a.db"])
     assert minutes(erased / "c.db") == {"P07": 9}

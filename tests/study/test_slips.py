@@ -66,10 +66,13 @@ def test_an_erased_code_goes_to_a_replacement_after_a_warning(run, board, archiv
     assert "No problems" in run("archive list").out
 
 
-def test_a_replacement_who_is_set_up_elsewhere_is_stored_and_listed(run, board, archive, laptop):
+@pytest.mark.parametrize("body", [f"{OLDER} --yes", "--age 23 --mass 60", YOUNG])
+def test_a_replacement_who_is_set_up_elsewhere_is_stored_and_listed(
+    run, board, archive, laptop, body
+):
     wear(run, board, "P07", 30, then="sync")
     run("archive erase P07 --yes")
-    run(f"configure --name P07 {OLDER} --yes", board, laptop)
+    run(f"configure --name P07 {body}", board, laptop)
     board.record(20)
     told = run("sync", board).out
     assert (minutes(archive), laptop.exists()) == ({"P07": 20}, False)
@@ -81,6 +84,7 @@ def test_a_board_whose_wear_was_erased_says_so_when_only_an_option_changes(run, 
     wear(run, board, "Zebra", 30, then="sync")
     run("archive erase Zebra --yes")
     assert "nothing that it records is stored" in run("configure --epoch 30", board).err
+    assert "next wearer's --name" in run("configure --visit two", board, may_refuse=True).err
     assert "(erased)" in run("archive list").out  # the device is still to come back
     assert b"Zebra" not in archive.read_bytes()
 
@@ -193,7 +197,9 @@ def test_a_correction_asks_which_visit(run, words):
     assert "give --visit 1, or --visit 2" in run(f"archive {words}", may_refuse=True).err
 
 
-@pytest.mark.parametrize("again", ["--name P01", "--visit two", "--start 2026-01-02T11:00"])
+@pytest.mark.parametrize(
+    "again", ["--name P01", "--stop 2026-02-01", "--visit two", "--start 2026-01-02T11:00"]
+)
 def test_a_trim_does_not_reach_a_second_wave_on_the_same_board(run, board, archive, again):
     wear(run, board, "P01", 30, then="sync")
     run("archive trim P01 --to 2026-01-01T12:20")
@@ -267,12 +273,12 @@ def test_swapped_devices_are_swapped_back(run, new_board, archive, names, span):
         ("trim P01 --to 2026-01-01T12:20", "trim P01 --from 2026-01-01T12:35", [["P01", 55, 25]]),
         ("rename P01 P02", "rename P01 P03", [["P03", 55, 60]]),
         (
-            "trim P01 --to 2026-01-01T12:20",
+            f"reassign P01 P03 --from 2026-01-01T12:40 {OLDER}",
             f"reassign P01 P02 --from 2026-01-01T12:20 {OLDER}",
             [["P01", 55, 20], ["P02", 90, 40]],
         ),
     ],
-    ids=["masses", "trims", "renames", "a trim and a reassignment"],
+    ids=["masses", "trims", "renames", "reassignments"],
 )
 def test_a_merge_applies_neither_of_two_corrections_until_one_is_chosen(
     run, board, archive, laptop, own, other, when_chosen
@@ -341,7 +347,7 @@ def test_a_change_of_body_or_stop_keeps_the_wear_and_a_new_name_visit_or_start_d
     first = wear_after(f"--name P01 {YOUNG}")
     same = [
         "--mass 56",
-        "--name P01 --mass 55",
+        "--mass 55",
         f"--name P01 {YOUNG} --stop 2026-01-08",
         "--group a",
     ]
@@ -445,6 +451,129 @@ def test_backups_go_to_a_folder_that_is_made(run, board, archive):
         run("archive backup backups")
     copies = list(Path("backups").iterdir())
     assert [minutes(copy) for copy in copies] == [{"P01": 10}] * 3
+    run("archive backup 'backups v1.2'")
+    assert Path("backups v1.2").is_dir()
     Path("old").write_text("as 0.2 left it")
     assert "is a file, not a folder" in run("archive backup old", may_refuse=True).err
     assert "no folder" in run("archive backup absent/backups", may_refuse=True).err
+
+
+@pytest.mark.parametrize("is_known", [True, False])
+def test_an_erasure_reaches_a_correction_that_was_undone(run, new_board, archive, is_known):
+    wear(run, new_board(), "P01", 30)
+    if is_known:
+        wear(run, new_board(), "Zebra", 30, OLDER)
+    run(f"archive reassign P01 Zebra {OLDER}")
+    run("archive undo")
+    run("archive erase Zebra --yes")
+    assert (minutes(archive), b"Zebra" in archive.read_bytes()) == ({"P01": 30}, False)
+
+
+def test_erasing_the_only_visit_takes_a_hand_out_that_came_to_nothing(run, board, archive):
+    run(f"configure --name Zebra {OLDER}", board)
+    wear(run, board, "Zebra", 30, f"{YOUNG} --visit one --yes")
+    run("archive erase Zebra --visit one --yes")
+    assert b"Zebra" not in archive.read_bytes()
+
+
+def test_a_trim_of_two_wears_can_be_undone_after_one_is_erased(run, board, archive):
+    for _ in range(2):
+        wear(run, board, "P01", 30)
+    first, _ = people(run)["wear"][0].split(";")
+    run("archive trim P01 --to 2026-01-01T12:40")
+    run(f"archive erase --wear {first} --yes")
+    run("archive undo 1")
+    assert minutes(archive) == {"P01": 30}
+
+
+@pytest.mark.parametrize("order", ["abc", "acb", "cba"])
+def test_an_erasure_a_trim_and_a_reassignment_merge_in_any_order(run, board, archive, order):
+    wear(run, board, "P01", 60)
+    done = {
+        "a": "erase P01 --yes",
+        "b": "trim P01 --to 2026-01-01T12:20",
+        "c": f"reassign P01 P02 --from 2026-01-01T12:20 {OLDER}",
+    }
+    for name, words in done.items():
+        run(f"archive {words}", path=files.backup(archive, f"{name}.db"))
+    for name in order:
+        assert "onflict" not in run(f"archive merge {name}.db").out
+    assert minutes(archive) == {"P02": 40}
+
+
+def test_a_wear_whose_name_is_in_dispute_is_not_erased(run, board, archive, laptop):
+    wear(run, board, "P01", 60)
+    run("archive rename P01 P03", path=files.backup(archive, laptop))
+    run("archive rename P01 P02")
+    run(["archive", "merge", laptop])
+    assert "not settled" in run("archive erase P01 --yes", may_refuse=True).err
+
+
+def test_a_trim_of_the_other_end_settles_no_conflict(run, board, archive, laptop):
+    wear(run, board, "P01", 60)
+    run("archive trim P01 --to 2026-01-01T12:40", path=files.backup(archive, laptop))
+    run("archive trim P01 --to 2026-01-01T12:50")
+    run(["archive", "merge", laptop])
+    run("archive trim P01 --from 2026-01-01T12:05")
+    assert "conflict" in run("archive list").out
+
+
+def test_a_wider_trim_is_refused_until_the_first_is_undone(run, board, archive):
+    wear(run, board, "P01", 60)
+    run("archive trim P01 --to 2026-01-01T12:20")
+    wider = "archive trim P01 --to 2026-01-01T12:50"
+    follow(run, run(wider, may_refuse=True).err, "undo")
+    run(wider)
+    assert minutes(archive) == {"P01": 50}
+
+
+def test_a_device_that_was_passed_on_is_out_with_its_new_wearer(run, board):
+    wear(run, board, "P01", 60, then="sync")
+    run(f"archive reassign P01 P02 --from 2026-01-01T12:20 {OLDER}")
+    assert re.findall("P0.", run("archive list").out.partition("are out:")[2]) == ["P02"]
+    run("configure --epoch 30", board)
+    assert (board.settings["name"], board.settings["wearer"]["mass_kg"]) == ("P02", 90)
+
+
+def test_a_confirmation_does_not_cover_a_later_change_of_body(run, board):
+    wear(run, board, "P01", 10, then="sync")
+    run("archive confirm P01")
+    run(f"configure {OLDER} --yes", board)
+    board.record(10)
+    assert "The body changes" in run("sync", board).out
+
+
+@pytest.mark.parametrize(
+    ("flags", "after_min", "doubt"),
+    [
+        ("--visit two --group a", 10, "cover the same time"),
+        ("--visit two --group b", 60, "several groups (a, b)"),
+        ("--visit one", 40 * 1440, "began 40 days apart"),
+    ],
+)
+def test_labels_that_look_like_slips_are_listed(run, new_board, flags, after_min, doubt):
+    first, second = new_board(), new_board()
+    wear(run, first, "P01", 30, f"{YOUNG} --visit one --group a")
+    second.rest(60 * after_min)
+    wear(run, second, "P01", 30, f"{YOUNG} {flags}")
+    listed = run("archive list").out
+    assert doubt in listed
+    follow(run, listed, "confirm")
+    assert "No problems" in run("archive list").out
+
+
+def test_a_label_in_another_case_is_warned_of_and_one_that_looks_the_same_is(run, board, archive):
+    wear(run, board, "Zo\u00eb", 10, f"{YOUNG} --group Control")
+    warned = wear(run, board, "'Zoe\u0308 '", 10, f"{YOUNG} --group control")
+    assert "the study has the group 'Control'" in warned
+    assert minutes(archive) == {"Zo\u00eb": 20}
+
+
+def test_a_hand_out_whose_data_went_elsewhere_stays_listed(run, board, laptop):
+    run(f"configure --name P01 {YOUNG}", board)
+    board.record(30)
+    run("finish", board, laptop)
+    wear(run, board, "P02", 10)
+    assert "P01: Nothing of the wear" in run("archive list").out
+    run(["archive", "merge", laptop])
+    assert "No problems" in run("archive list").out

@@ -4,6 +4,7 @@ Few codes go round and all bodies are alike, so only IDs can tell people apart.
 """
 
 import random
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -32,8 +33,13 @@ class Label:
     code: str
     mass: int
     offset_min: int = 0
-    is_trimmed: bool = False
+    trims: frozenset = frozenset()
+    is_hidden: bool = False
     is_disputed: bool = False
+
+    @property
+    def whose(self):
+        return self.person, self.code
 
 
 @dataclass(eq=False)
@@ -49,8 +55,6 @@ class Order:
         if self in other.seen or other in self.seen or not self.wears & other.wears:
             return False
         (a, b), (c, d), kinds = self.span, other.span, {self.kind, other.kind}
-        if kinds == {"trim", "reassign"}:
-            return (a > c or b < d) if self.kind == "trim" else (c > a or d < b)
         if kinds == {"trim"}:
             ends = [(x, y) for x, y in ((a, c), (b, d)) if abs(x) != inf != abs(y)]
             return any(x != y for x, y in ends) or max(a, c) >= min(b, d)
@@ -71,9 +75,10 @@ class Order:
         elif self.kind == "rename":
             changes = dict(zip(("person", "code"), self.value, strict=True))
         elif self.kind == "trim" and not is_inside:
-            changes = {"is_trimmed": True}
-        elif self.kind == "reassign" and is_inside and not label.is_trimmed:
+            changes = {"trims": label.trims | {self}}
+        elif self.kind == "reassign" and is_inside and not label.trims & self.seen:
             changes = dict(zip(("wear", "person", "code", "mass"), self.value, strict=True))
+            changes["trims"] = frozenset()
         return Label(**vars(label) | changes)
 
 
@@ -97,8 +102,9 @@ class Laptop:
             if order not in held:
                 label = changed
             elif order.kind == "reassign" and label.wear in order.wears:
-                is_inside = order.span[0] <= (time_s or 0) < order.span[1]
-                label = Label(**vars(label) | {"is_disputed": label.is_disputed or is_inside})
+                is_hidden = label.is_hidden or order.value[0] in self.erased
+                if order.span[0] <= time_s < order.span[1]:
+                    label = Label(**vars(label) | {"is_disputed": True, "is_hidden": is_hidden})
         return label
 
     def labels(self):
@@ -118,14 +124,9 @@ class Laptop:
         return {serial: self.label(*minute, held) for serial, minute in self.minutes.items()}
 
     def forget_the_erased(self):
-        givers = set()
-        for order in sorted(self.orders - self.undone, key=lambda o: o.entry.made, reverse=True):
-            if order.kind == "reassign" and order.value[0] not in self.erased - givers:
-                givers |= order.wears
-        for order in list(self.orders):
-            is_needed = order.kind not in ("mass", "rename") and order.wears & givers
-            if order.wears <= self.erased and not is_needed:
-                self.orders.remove(order)
+        self.orders -= {
+            o for o in self.orders if o.kind in ("mass", "rename") and o.wears <= self.erased
+        }
         for serial, label in self.labelled_minutes().items():
             if label.wear in self.erased and not label.is_disputed:
                 del self.minutes[serial]
@@ -134,7 +135,7 @@ class Laptop:
         expected = {
             serial: label
             for serial, label in self.labelled_minutes().items()
-            if not (label.is_trimmed or label.wear in self.erased)
+            if not (label.trims or label.is_hidden or label.wear in self.erased)
         }
         found, names = {}, {}
         for recording in (r for group in iter_people(self.path) for r in group):
@@ -238,8 +239,11 @@ class Study:
             return False
         order.seen, order.entry = frozenset(laptop.orders), history(laptop.path)[-1]
         if order.kind != "reassign":  # saying it anew settles a conflict
-            replaced = (old for old in laptop.held() if old.kind == order.kind)
-            laptop.undone |= {old for old in replaced if old.wears <= order.wears}
+            for old in laptop.held():
+                ends = zip(old.span, order.span, strict=True)
+                has_its_ends = all(abs(theirs) == inf or abs(own) != inf for theirs, own in ends)
+                if old.kind == order.kind and old.wears <= order.wears and has_its_ends:
+                    laptop.undone.add(old)
         laptop.orders.add(order)
         return True
 
@@ -325,6 +329,8 @@ class Study:
         if not orders:
             return False
         order = self.random.choice(sorted(laptop.held() or orders, key=lambda o: o.entry.made))
+        if order.kind != "reassign" and order.wears <= laptop.erased:
+            return False
         [number] = [entry.number for entry in history(laptop.path) if entry.id == order.entry.id]
         if self.run(("archive", "undo", number), None, laptop.path, may_refuse=True).status:
             return False
@@ -332,12 +338,16 @@ class Study:
         return True
 
     def erase(self, laptop, _):
-        _, wears, whose = self.choose(laptop)
+        label, wears, whose = self.choose(laptop)
+        own = {w for w, one in laptop.labels().items() if one.whose == label.whose}
+        with_minutes = {one.wear for one in laptop.labelled_minutes().values()}
         result = self.run(("archive", "erase", *whose, "--yes"), None, laptop.path, may_refuse=True)
         if result.status:
             assert "not settled" in result.err
             return False
-        laptop.erased |= wears
+        listed = set(re.findall(r"^  (w\w{12}):", result.out, re.MULTILINE))
+        assert wears <= listed <= wears | (own - with_minutes)  # empty ones may go along
+        laptop.erased |= listed
         return True
 
     def both(self, laptop, board):
@@ -369,7 +379,7 @@ class Study:
         laptop.check()
 
 
-STEPS = {"hand_out": 4, "sync": 4, "finish": 1, "merge": 4, "erase": 1, "undo": 1.5, "date": 0.5}
+STEPS = {"hand_out": 4, "sync": 4, "finish": 1, "merge": 4, "erase": 1, "undo": 1.5, "date": 2}
 STEPS |= {"mass": 2, "zone": 1, "trim": 2, "rename": 2, "reassign": 3, "both": 4}
 
 

@@ -28,6 +28,7 @@ _SEGMENT_BLOCKS = const(8)  # or a 64th of a larger filesystem, which bounds the
 POINTER_BYTES = const(8)  # what littlefs takes from a file's block, on average
 _SYNCED_VERSION = const(1)
 _PLACE_CHARACTERS = const(56)  # so short a file takes no block of its own
+_OFTEN_UNSET = ("participant", "visit", "group", "columns", "handed_out_s")
 
 
 def move_files(source: str, target: str) -> None:
@@ -39,6 +40,13 @@ def move_files(source: str, target: str) -> None:
     for name in names:
         os.rename(source + "/" + name, target + "/" + name)
     os.rmdir(source)
+
+
+def _without_unset(about: dict) -> dict:
+    """A run's record, less the settings that few wears have. Every segment repeats it."""
+    settings = {k: v for k, v in about["settings"].items() if v or k not in _OFTEN_UNSET}
+    settings.pop("timezone_from_pc", None)  # it is only about the next wear
+    return dict(about, settings=settings)
 
 
 class Log:
@@ -227,7 +235,7 @@ class Log:
                 self._announced = False
             with open(self.folder + "/" + self._segment, "ab") as file:
                 if not self._announced:  # in every segment, and twice, since batches depend on it
-                    run = pack_json(RUN, self._tag, self.about)
+                    run = pack_json(RUN, self._tag, _without_unset(self.about))
                     file.write(run)
                     file.write(run)
                 if is_new:  # the last sync may have taken the only other copy to another archive

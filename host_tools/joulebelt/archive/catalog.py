@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from belt.energy.wearer import Wearer
-from joulebelt.archive.conflicts import find_conflicts
-from joulebelt.archive.ledger import TRIM, Body, in_force, read_ledger
+from joulebelt.archive.conflicts import split_conflicts
+from joulebelt.archive.ledger import ERASE, TRIM, Body, in_force, read_ledger
 from joulebelt.archive.pieces import Piece, pieces_of
 from joulebelt.archive.runs import Device, read_device
 from joulebelt.archive.wears import Wear, read_wears
@@ -72,9 +72,10 @@ class Catalog:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
         self.ledger = read_ledger(db)
-        self.conflicts = find_conflicts(in_force(self.ledger))
-        self.held = list({r.id: r for conflict in self.conflicts for r in conflict}.values())
-        self.records = [record for record in in_force(self.ledger) if record not in self.held]
+        # `records` are applied. Those `held` are in conflict, and wait for one to be chosen.
+        self.records, conflicts = split_conflicts(in_force(self.ledger))
+        self.held = list({r.id: r for conflict in conflicts for r in conflict}.values())
+        self.conflicts = [pair for pair in conflicts if all(r.is_in_history for r in pair)]
         self.wears = read_wears(db, self.records)
         self._devices: dict[str, Device] = {}
         self._pieces: dict[str, list[Piece]] = {}
@@ -94,7 +95,7 @@ class Catalog:
     def pieces(self, device_id: str) -> list[Piece]:
         if device_id not in self._pieces:
             wears = {wear.id for wear in self._by_device.get(device_id, ())}
-            records = [r for r in self.records if r.until_s or not wears.isdisjoint(r.wears)]
+            records = [r for r in self.records if r.kind == ERASE or not wears.isdisjoint(r.wears)]
             self._pieces[device_id] = pieces_of(self.device(device_id), records, self.held)
         return self._pieces[device_id]
 
@@ -124,19 +125,34 @@ class Catalog:
         return round(began_s, 0), wear.logged_ms, wear.device, wear.id
 
     def is_out(self, wear: Wear) -> bool:
-        """Whether, for all that the archive knows, its device is still with the wearer."""
-        if wear.is_reassigned or wear.settings["idle"] or (wear.is_nobody and not wear.is_erased):
+        """Whether, for all that the archive knows, its device is still with this wearer."""
+        if wear.is_nobody and not wear.is_erased:
+            return False
+        if any(r.kind == TRIM and r.end and wear.id in r.wears for r in self.records):
+            return False
+        handed_out = (other for other in self._by_device[wear.device] if not other.is_reassigned)
+        return any(other.last_holder is wear and self._is_on_board(other) for other in handed_out)
+
+    def _is_on_board(self, wear: Wear) -> bool:
+        """Whether its board has neither ended it nor been handed out again."""
+        if wear.settings["idle"]:
             return False
         pieces = self.pieces(wear.device)
         recorded = [piece for piece in pieces if piece.run.wear == wear.id]
         if recorded and (recorded[-1] is not pieces[-1] or _has_ended(recorded[-1])):
             return False
-        if any(r.kind == TRIM and r.end and wear.id in r.wears for r in self.records):
-            return False
+        if not wear.settings["handed_out_s"]:  # an earlier release's, known only by its runs
+            last_runs = [other.last_run for other in self._by_device[wear.device] if other.last_run]
+            if wear.last_run != max(last_runs, default=None):
+                return False
+        return self.next_on_device(wear) is None
+
+    def next_on_device(self, wear: Wear) -> Wear | None:
+        """The hand-out that followed it. Time without a wearer is none."""
         others = (other for other in self._by_device[wear.device] if not other.is_reassigned)
         later = [other for other in others if self.began(other) > self.began(wear)]
-        # One without a wearer may be no more than the seconds before this hand-out.
-        return not any(other.is_erased or not other.is_nobody for other in later)
+        later = [other for other in later if other.is_erased or not other.is_nobody]
+        return min(later, key=self.began, default=None)
 
     def everyone(self) -> list[Participant]:
         """By code, after the time that boards recorded for nobody."""
@@ -179,6 +195,11 @@ class Catalog:
             by_id[wear.participant if is_somebody else ""].append(wear)
         people = [Participant(id, code, wears, self._visits(wears)) for id, wears in by_id.items()]
         people.sort(key=lambda person: not person.visits)
+        for other in [person for person in people[1:] if not person.visits]:
+            # An earlier release's `configure` with a mistyped body, which recorded nothing.
+            if not any(w.settings["handed_out_s"] or w.is_reassigned for w in other.wears):
+                people[0].wears[:0] = other.wears
+                people.remove(other)
         for number, person in enumerate(people, 1):
             person.label = code if number == 1 else f"{code} ({number})"
             person.label = person.label if is_somebody else f"{code} (no wearer)"

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from belt.energy.wearer import Wearer
 from joulebelt.archive.catalog import Catalog, Participant, Visit
 from joulebelt.archive.runs import zone_named
 from joulebelt.archive.wears import Wear
 from joulebelt.errors import InputError
+from joulebelt.outcomes.visits import title
+from joulebelt.units import describe_wearer
 
 _MOST_LISTED = 20
 
@@ -31,7 +34,9 @@ def choose(catalog: Catalog, choice: Choice | str) -> tuple[Participant, list[We
         wears = [wear for wear in wears if choice.name in (wear.id, wear.device)]
     if choice.visit is not None:
         visit = next((visit for visit in person.visits if visit.label == choice.visit), None)
-        wears = [wear for wear in wears if visit and wear in visit.wears]
+        own = visit.wears if visit else []
+        # Those that came to nothing are in no visit, but may have been handed out for this one.
+        wears = [w for w in wears if w in own or w.settings["visit"] == choice.visit != ""]
     if not wears:
         known = _ways(person.visits) or "they have no visits"
         raise InputError(f"{person.label} has no such visit or wear: {known}")
@@ -85,7 +90,7 @@ def _owner(catalog: Catalog, choice: Choice) -> Participant:
 
 
 def describe_wear(catalog: Catalog, wear: Wear) -> str:
-    """As in "w1a2b3c4d5e6f: visit baseline, device d1, 2026-05-04 to 2026-05-11"."""
+    """Its ID, whose it is, their body, its device and its days."""
     visit, first_s, last_s = catalog.span(wear)
     days = "no epochs"
     if catalog.pieces_in([wear]):
@@ -94,5 +99,9 @@ def describe_wear(catalog: Catalog, wear: Wear) -> str:
             days = " to ".join(
                 f"{datetime.fromtimestamp(s, zone):%Y-%m-%d}" for s in (first_s, last_s)
             )
-    facts = visit and f"visit {visit}", f"device {wear.device}", days
-    return f"{wear.id}: {', '.join(filter(None, facts))}"
+    body = wear.settings["wearer"]
+    facts = [title(catalog.owner(wear).label, visit), body and describe_wearer(Wearer(**body))]
+    facts += [f"device {wear.device}", days]
+    if catalog.is_out(wear):
+        facts.append("still out, with whatever it has not synced")
+    return f"{wear.id}: {'; '.join(filter(None, facts))}"

@@ -9,7 +9,14 @@ from joulebelt.archive.ledger import CORRECT, DATE, REASSIGN, RENAME, TRIM, Corr
 Conflict = tuple[Correction, Correction]
 
 
-def find_conflicts(records: Sequence[Correction]) -> list[Conflict]:
+def split_conflicts(records: Sequence[Correction]) -> tuple[list[Correction], list[Conflict]]:
+    """The records that are applied, and the pairs that are held back until one is chosen."""
+    conflicts = _conflicts(records)
+    held = {record.id for conflict in conflicts for record in conflict}
+    return [record for record in records if record.id not in held], conflicts
+
+
+def _conflicts(records: Sequence[Correction]) -> list[Conflict]:
     by_wear = defaultdict(list)
     for record in records:
         for wear in record.wears:
@@ -38,16 +45,16 @@ def _disagree(one: Correction, other: Correction) -> bool:
         starts_differ = one.start and other.start and from_s != other_from_s
         ends_differ = one.end and other.end and to_s != other_to_s
         return bool(starts_differ or ends_differ or not do_overlap)
-    if kinds == (REASSIGN, REASSIGN):
-        return do_overlap
-    if kinds == (TRIM, REASSIGN):  # the trim drops time that the other gives away
-        return other_from_s < from_s or to_s < other_to_s
-    return kinds == (REASSIGN, TRIM) and _disagree(other, one)
+    return kinds == (REASSIGN, REASSIGN) and do_overlap
 
 
 def replaces(new: Correction, old: Correction) -> bool:
     """Whether a correction says anew all that one side of a conflict said, and so settles it."""
-    is_same_kind = new.kind == old.kind != REASSIGN and new.boot == old.boot
-    return (
-        is_same_kind and set(old.wears) <= set(new.wears) and set(old.changes) <= set(new.changes)
-    )
+    if new.kind != old.kind or new.kind == REASSIGN or new.boot != old.boot:
+        return False
+    says_it_all = set(old.changes) <= set(new.changes)
+    if new.kind == TRIM:
+        says_it_all = bool((new.start or not old.start) and (new.end or not old.end))
+    elif new.kind == CORRECT:
+        says_it_all &= new.span_s[0] <= old.span_s[0] and old.span_s[1] <= new.span_s[1]
+    return says_it_all and set(old.wears) <= set(new.wears)

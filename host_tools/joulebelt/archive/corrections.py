@@ -4,6 +4,7 @@
 datetime or text, on the wearer's clock unless it has an offset.
 """
 
+import logging
 import math
 import sqlite3
 from collections.abc import Iterator
@@ -34,6 +35,8 @@ from joulebelt.units import parse_zone
 
 __all__ = ["Entry", "confirm", "correct", "date", "history", "reassign", "rename", "trim", "undo"]
 
+log = logging.getLogger(__name__)
+
 Time = datetime | str | None
 _DIARY_ERROR_S = 60
 
@@ -54,7 +57,7 @@ class _Draft:
     def record(self, kind: str, reason: str, **fields: Any) -> Correction:
         keys = {wear.id for wear in self.wears}
         earlier = (r for r in self.catalog.ledger if keys & set(r.wears) or r.kind == ledger.ERASE)
-        knew = [record.id for record in earlier if record.wears or record.until_s]
+        knew = [record.id for record in earlier if record.wears or record.end]
         return Correction(kind, sorted(keys), self.person.label, knew, reason=reason, **fields)
 
     def span(self, start: Time, end: Time) -> dict[str, Any]:
@@ -75,13 +78,14 @@ class _Draft:
                 moment = there
         return moment
 
-    def recorded_until_s(self) -> dict[str, float]:
+    def synced_until_s(self) -> dict[str, float]:
         """By device."""
         return {piece.run.device.id: max(piece.ended_s, 0) for piece in self.pieces}
 
     def add(self, record: Correction) -> Entry:
         for held in self.catalog.held:
-            if replaces(record, held):
+            if held.is_in_history and replaces(record, held):
+                log.info("This replaces a correction that was in conflict: %s", held.sentence())
                 ledger.add_record(self.db, Correction(ledger.UNDO, undoes=held.id))
         return entry_of(self.db, ledger.add_record(self.db, record))
 
@@ -160,6 +164,7 @@ def rename(
 ) -> Entry:
     """If someone has that name, the wears become theirs; if the bodies differ, by `same_person`."""
     with _draft(path, name) as draft:
+        new_name = check_label("name", new_name)
         other = _receiver(draft, new_name)
         if other and other.visits and not same_person:
             if odd := differences(draft.wears[-1].settings["wearer"], other.visits[-1].body):
@@ -173,13 +178,17 @@ def rename(
         is_whole = len(draft.wears) == len(draft.person.wears) and not draft.person.is_nobody
         participant = draft.person.id if is_whole else participant_id(derived_id(record.id))
         settings = {"name": new_name, "participant": other.id if other else participant}
-        return draft.add(replace(record, settings=settings))
+        if other and other.visits:
+            log.warning("%s is in the study already, and these wears now are theirs too", new_name)
+            if draft.person.code != new_name and other.wears[-1].settings["columns"]:
+                settings["columns"] = other.wears[-1].settings["columns"]  # not another row's
+        return draft.add(replace(record, settings=settings, synced_until_s=draft.synced_until_s()))
 
 
 def _receiver(draft: _Draft, name: str) -> Participant | None:
     """Who has this name already, once it is clear that the draft's epochs may be given to it."""
-    if not name.strip() or check_label("name", name) != name:
-        raise InputError(f"a name is printable characters with no space around them, not {name!r}")
+    if not name:
+        raise InputError("a name needs some printable characters")
     if name == draft.person.label:
         raise InputError(f"that time is {name}'s already")
     other = next((found for found in draft.catalog.matching(name) if found.label == name), None)
@@ -196,13 +205,27 @@ def trim(
         raise InputError("say what to keep: give --from, --to or both")
     with _draft(path, name) as draft:
         span = draft.span(start, end)
-        record = draft.record(ledger.TRIM, reason, until_s=draft.recorded_until_s(), **span)
+        record = draft.record(ledger.TRIM, reason, synced_until_s=draft.synced_until_s(), **span)
+        _refuse_to_widen(draft, record)
         kept = [piece for piece in corrected(draft.pieces, record) if not piece.is_trimmed]
         if draft.pieces and not load_parts(draft.db, kept):
             raise InputError(
                 f"that would leave nothing of {draft.person.label}: the span given is what is kept"
             )
         return draft.add(record)
+
+
+def _refuse_to_widen(draft: _Draft, trim: Correction) -> None:
+    """Trims add up, so a wider one would seem to bring time back, and not do so."""
+    for old in draft.catalog.records:
+        if old.kind == ledger.TRIM and set(old.wears) & set(trim.wears):
+            starts_sooner = trim.start and trim.span_s[0] < old.span_s[0]
+            if starts_sooner or (trim.end and trim.span_s[1] > old.span_s[1]):
+                number = ledger.numbers(draft.catalog.ledger)[old.id]
+                raise InputError(
+                    f"an earlier trim keeps less ({old.sentence().rstrip('.')}): "
+                    f"run 'archive undo {number}' first"
+                )
 
 
 def reassign(
@@ -216,6 +239,7 @@ def reassign(
 ) -> Entry:
     """Gives a span of `name`'s time to `to`. `wearer` is their body, if the archive lacks it."""
     with _draft(path, name) as draft:
+        to = check_label("name", to)
         other, span = _receiver(draft, to), draft.span(start, end)
         settings = _as_worn_by(draft, to, other, wearer)
         draft.wears = [wear for wear in draft.wears if not _is_swapped_in(draft, wear)]
@@ -224,7 +248,8 @@ def reassign(
         draft.wears = [wear for wear in draft.wears if _gives_epochs(draft, wear, trial)]
         if not draft.wears:
             raise InputError(
-                f"{draft.person.label} has no epochs in that span: 'archive list' shows their time"
+                f"{draft.person.label} has no epochs in that span: sync their device, or undo a "
+                "trim of that time, or see 'archive list'"
             )
         devices = sorted({wear.device for wear in draft.wears})
         record = draft.record(ledger.REASSIGN, reason, devices=devices, **span)
@@ -285,7 +310,9 @@ def confirm(path: str | Path, name: Choice | str, reason: str = "") -> Entry:
     """Says that these wears are right as they stand, which ends the doubts listed about them."""
     choice = Choice(name) if isinstance(name, str) else name
     with _draft(path, replace(choice, all_visits=True)) as draft:
-        return draft.add(draft.record(ledger.CONFIRM, reason, until_s=draft.recorded_until_s()))
+        return draft.add(
+            draft.record(ledger.CONFIRM, reason, synced_until_s=draft.synced_until_s())
+        )
 
 
 @dataclass(frozen=True)

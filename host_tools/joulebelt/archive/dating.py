@@ -47,6 +47,10 @@ class Boot:
         beyond_s = uptime_s - np.clip(uptime_s, board_s[0], board_s[-1])
         return np.interp(uptime_s, board_s, true_s) + beyond_s * self.rate
 
+    def earliest_unix_s(self, uptime_s: float) -> float:
+        """`unix_s`; if the boot cannot be dated, the earliest that it can have begun."""
+        return float(self.unix_s(uptime_s)) if self.marks else self.earliest_s
+
     def uptime_s(self, unix_s: float) -> float:
         """The inverse of `unix_s`."""
         board_s, true_s = np.transpose(self.marks)

@@ -1,14 +1,16 @@
 """What may be wrong about whose some epochs are, each with the command that settles it."""
 
+import math
 import shlex
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from joulebelt.archive import ledger
 from joulebelt.archive.catalog import Catalog, Participant
 from joulebelt.archive.choice import wear_flags
 from joulebelt.archive.conflicts import Conflict
 from joulebelt.archive.ledger import CONFIRM, ERASED, TRIM
+from joulebelt.archive.pieces import Piece
 from joulebelt.archive.quality import NOTABLE_S, duration
 from joulebelt.energy.bodies import unlike
 from joulebelt.outcomes.visits import VISIT_GAP_DAYS, VISIT_GAP_S
@@ -24,13 +26,13 @@ def doubts(catalog: Catalog, person: Participant) -> list[str]:
     if person.is_nobody:
         return [*found, *_after_an_erasure(person)]
     found += shared_code(person)
-    for check in (_changed_bodies, _erased_before, _trimmed_unseen, _unclear_visits):
+    for check in (_changed_bodies, _erased_before, _trimmed_unseen, _unclear_visits, _never_synced):
         found += check(catalog, person)
     return list(dict.fromkeys(found))
 
 
 def confirmed_wears(catalog: Catalog) -> set[str]:
-    return {wear for r in catalog.records if r.kind == CONFIRM or r.same_person for wear in r.wears}
+    return {wear for record in catalog.records if record.kind == CONFIRM for wear in record.wears}
 
 
 def or_confirm(person: Participant) -> str:
@@ -46,8 +48,9 @@ def describe_conflict(catalog: Catalog, conflict: Conflict) -> str:
     one, other = (ledger.numbers(catalog.ledger)[record.id] for record in conflict)
     said = " / ".join(record.sentence().rstrip(".") for record in conflict)
     return (
-        f"Corrections {one} and {other} conflict ({said}), so neither is applied: take the wrong "
-        f"one back with 'archive undo {one}' or 'archive undo {other}'."
+        f"Corrections {one} and {other} conflict ({ledger.shown(conflict[0].name)}: {said}), so "
+        f"neither is applied: take the wrong one back with 'archive undo {one}' or "
+        f"'archive undo {other}'."
     )
 
 
@@ -69,10 +72,9 @@ def shared_code(person: Participant) -> list[str]:
 
 def _changed_bodies(catalog: Catalog, person: Participant) -> Iterator[str]:
     pieces = [piece for visit in person.visits for piece in visit.kept if piece.body]
-    confirmed = confirmed_wears(catalog)
     for one, other in pairwise(sorted(pieces, key=lambda piece: piece.earliest_s)):
-        is_joined = any(record.same_person for record in one.corrections)
-        if (odd := unlike(one.body, other.body)) and not (other.wear in confirmed or is_joined):
+        is_joined = one.wear != other.wear and any(r.same_person for r in one.corrections)
+        if (odd := unlike(one.body, other.body)) and not (is_joined or _was_seen(catalog, other)):
             move = f"rename {_quoted(person.label)} NEW --wear {other.wear}"
             if one.wear == other.wear:
                 move = f"reassign {_quoted(person.label)} NEW --wear {other.wear} --from TIME"
@@ -81,6 +83,16 @@ def _changed_bodies(catalog: Catalog, person: Participant) -> Iterator[str]:
                 f"'archive correct'; if it is another person's, 'archive {move}'; "
                 f"{or_confirm(person)}"
             )
+
+
+def _was_seen(catalog: Catalog, piece: Piece) -> bool:
+    """Whether its wear was confirmed after this piece had been synced."""
+    return any(
+        piece.wear in record.wears
+        and piece.earliest_s < record.synced_until_s.get(piece.run.device.id, math.inf)
+        for record in catalog.records
+        if record.kind == CONFIRM or record.same_person
+    )
 
 
 def _erased_before(catalog: Catalog, person: Participant) -> Iterator[str]:
@@ -118,7 +130,7 @@ def _trimmed_unseen(catalog: Catalog, person: Participant) -> Iterator[str]:
         unseen_s = 0.0
         for piece in (piece for visit in person.visits for piece in visit.pieces):
             if piece.is_trimmed and piece.wear in trim.wears:
-                seen_s = [r.until_s.get(piece.run.device.id, 0) for r in checks]
+                seen_s = [r.synced_until_s.get(piece.run.device.id, 0) for r in checks]
                 unseen_s += max(piece.ended_s - max(*seen_s, trim.span_s[1], piece.earliest_s), 0)
         if unseen_s >= NOTABLE_S:
             number = ledger.numbers(catalog.ledger)[trim.id]
@@ -143,10 +155,36 @@ def _unclear_visits(catalog: Catalog, person: Participant) -> Iterator[str]:
         )
     for visit in person.visits:
         for one, other in pairwise(visit.wears):
-            apart_s = catalog.span(other).first_s - catalog.span(one).last_s
-            if one.settings["visit"] and apart_s > VISIT_GAP_S:
+            if (apart_s := catalog.span(other).first_s - catalog.span(one).first_s) > VISIT_GAP_S:
                 yield (
-                    f"Two wears of the visit {visit.label} lie {duration(apart_s)} apart. If the "
-                    f"later is another visit, run 'archive correct {label} --wear {other.id} "
-                    f"--new-visit NAME'; {or_confirm(person)}"
+                    f"Two wears of one visit began {duration(apart_s)} apart. If the later is "
+                    f"another visit, run 'archive correct {label} --wear {other.id} --new-visit "
+                    f"NAME'; {or_confirm(person)}"
                 )
+    for first, second in combinations(person.visits, 2):
+        spans = [(catalog.span(a), catalog.span(b)) for a in first.wears for b in second.wears]
+        if any(min(a.last_s, b.last_s) - max(a.first_s, b.first_s) >= NOTABLE_S for a, b in spans):
+            yield (
+                f"The visits {first.label!r} and {second.label!r} cover the same time. If they are "
+                f"one, run 'archive correct {label} {wear_flags(second.wears)} --new-visit "
+                f"{_quoted(first.label)}'; {or_confirm(person)}"
+            )
+    groups = {wear.settings["group"] for visit in person.visits for wear in visit.wears} - {""}
+    if len(groups) > 1:
+        yield (
+            f"They are in several groups ({', '.join(sorted(groups))}). If that is a slip, run "
+            f"'archive correct {label} --all-visits --group NAME'; {or_confirm(person)}"
+        )
+
+
+def _never_synced(catalog: Catalog, person: Participant) -> Iterator[str]:
+    for wear in person.wears:
+        if wear.last_run or wear.is_reassigned or wear.id in confirmed_wears(catalog):
+            continue
+        later = catalog.next_on_device(wear)
+        if later and catalog.began(later)[0] - catalog.began(wear)[0] >= NOTABLE_S:
+            yield (
+                f"Nothing of the wear {wear.id} is here, and its device {wear.device} has been "
+                "handed out again. Sync it, or merge the archive that it went to; "
+                f"{or_confirm(person)}"
+            )

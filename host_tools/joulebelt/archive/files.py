@@ -112,8 +112,8 @@ def _united(own: Correction, other: Correction) -> Correction:
         name: sorted({*getattr(own, name), *getattr(other, name)})
         for name in ("wears", "knew", "devices")
     }
-    until_s = dict(sorted([*own.until_s.items(), *other.until_s.items()]))  # the later wins
-    return replace(own, bodies=other.bodies | own.bodies, until_s=until_s, **lists)  # type: ignore[arg-type]
+    synced_s = dict(sorted([*own.synced_until_s.items(), *other.synced_until_s.items()]))
+    return replace(own, bodies=other.bodies | own.bodies, synced_until_s=synced_s, **lists)  # type: ignore[arg-type]
 
 
 def _settle_wear_ids(db: sqlite3.Connection, lowest: dict[str, str]) -> None:
@@ -161,7 +161,7 @@ def backup(path: str | Path, to: str | Path | None = None) -> Path:
     """
     path = Path(path)
     target = Path(to or path.parent)
-    if target.suffix and not (target.is_dir() or str(to).endswith(("/", os.sep))):
+    if target.suffix[1:2].isalpha() and not (target.is_dir() or str(to).endswith(("/", os.sep))):
         return _copy(path, target)
     is_made = not target.exists()
     try:

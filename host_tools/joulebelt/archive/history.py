@@ -38,11 +38,11 @@ def _entries(catalog: Catalog) -> dict[str, Entry]:
     undone = {record.undoes: record.made for record in reversed(catalog.ledger)}
     numbers, erased = ledger.numbers(catalog.ledger), ledger.erased_wears(catalog.ledger)
     entries = {}
-    for record in (record for record in catalog.ledger if record.kind != UNDO):
+    for record in (record for record in catalog.ledger if record.is_in_history):
         # Undoing these would move time into an erased wear, or out of one.
         names = record.name, record.settings.get("name", "")
-        is_erased = any(name.startswith(ERASED) for name in names) and record.kind != ledger.CORRECT
-        is_final = is_erased or not erased.keys().isdisjoint(record.new_wears.values())
+        is_final = any(name.startswith(ERASED) for name in names)
+        is_final |= not erased.keys().isdisjoint(record.new_wears.values())
         is_held = record in catalog.held
         entries[record.id] = Entry(
             numbers[record.id],
@@ -73,7 +73,8 @@ def history(path: str | Path, name: str | None = None) -> list[Entry]:
     return [
         entries[record.id]
         for record in catalog.ledger
-        if record.name == name or wears.intersection([*record.wears, *record.new_wears.values()])
+        if record.id in entries
+        and (record.name == name or wears & {*record.wears, *record.new_wears.values()})
     ]
 
 
@@ -97,7 +98,9 @@ def undo(path: str | Path, number: int | None = None) -> Entry:
         ledger.add_record(db, Correction(UNDO, undoes=entry.id))
         after = Catalog(db)
         lost = before.wears.keys() - after.wears.keys()
-        if stranded := [record for record in after.records if lost.intersection(record.wears)]:
+        if stranded := [
+            record for record in after.records if record.id in entries and lost & set(record.wears)
+        ]:
             later = entries[stranded[-1].id].number
             raise InputError(f"correction {later} builds on {entry.number}: undo it first")
         undone = _entries(after)[entry.id]

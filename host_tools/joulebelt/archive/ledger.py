@@ -41,7 +41,7 @@ class Correction:
     kind: str
     wears: list[str] = field(default_factory=list)  # the only ones that it reaches
     name: str = ""  # whose they were at the time, for the history
-    knew: list[str] = field(default_factory=list)  # the records about them at the time
+    knew: list[str] = field(default_factory=list)  # IDs of their records in its archive by then
     start: str | None = None  # ISO 8601, with the wearer's offset
     end: str | None = None
     changes: dict[str, Any] = field(default_factory=dict)  # to the body, visit, group or zone
@@ -49,7 +49,7 @@ class Correction:
     settings: dict[str, Any] = field(default_factory=dict)  # laid over the board's
     same_person: bool = False  # however unlike the other bodies of that name
     devices: list[str] = field(default_factory=list)
-    until_s: dict[str, float] = field(default_factory=dict)  # a Unix time for each device
+    synced_until_s: dict[str, float] = field(default_factory=dict)  # by device, at the time
     boot: str = ""  # whose `uptime_s` was at `start`
     uptime_s: float = 0
     undoes: str = ""
@@ -73,6 +73,11 @@ class Correction:
         """By device: the time that is reassigned becomes a wear of its own."""
         devices = self.devices if self.kind == REASSIGN else []
         return {device: derived_id(self.id, device) for device in devices}
+
+    @property
+    def is_in_history(self) -> bool:
+        """What is left of an erased wear's trims and dates only shapes time that it gave away."""
+        return self.kind == REASSIGN or (self.kind != UNDO and self.name != ERASED)
 
     @property
     def body_changes(self) -> Body:
@@ -149,14 +154,18 @@ def in_force(ledger: Sequence[Correction]) -> list[Correction]:
 
 def numbers(ledger: Sequence[Correction]) -> dict[str, int]:
     """By ID, each record's number in the history."""
-    listed = (record.id for record in ledger if record.kind != UNDO)
+    listed = (record.id for record in ledger if record.is_in_history)
     return {key: number for number, key in enumerate(listed, 1)}
 
 
+def next_time_ms(db: sqlite3.Connection, table: str) -> int:
+    """Now, but after every row of that table, even if this PC's clock is behind."""
+    last_ms = db.execute(f"SELECT max(made_ms) FROM {table}").fetchone()[0] or 0
+    return max(round(time.time() * 1000), last_ms + 1)
+
+
 def add_record(db: sqlite3.Connection, record: Correction) -> Correction:
-    """Dates it now, but after every other, even if this PC's clock is behind."""
-    last_ms = db.execute("SELECT max(made_ms) FROM corrections").fetchone()[0] or 0
-    record = replace(record, made_ms=max(round(time.time() * 1000), last_ms + 1))
+    record = replace(record, made_ms=next_time_ms(db, "corrections"))
     store_record(db, record)
     return record
 

@@ -8,8 +8,9 @@ import json
 import math
 import sqlite3
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 from joulebelt.archive import ledger
@@ -21,7 +22,7 @@ from joulebelt.archive.wear_ids import derived_id, is_issued, participant_id, we
 from joulebelt.archive.wears import is_same_wearer, link, read_wears, without_person
 from joulebelt.energy.bodies import unlike
 
-_Whose = dict[str, Any]  # how an old record said it: by handle, bodies, devices and until_s
+_OldTarget = dict[str, Any]  # whom an old record was about: its handle, bodies, devices, until_s
 
 
 def _handle(device: str, settings: dict[str, Any]) -> str:
@@ -31,7 +32,7 @@ def _handle(device: str, settings: dict[str, Any]) -> str:
 
 def issue_wears(db: sqlite3.Connection) -> None:
     """Fills in each run's wear and each wear's participant, and makes corrections name wears."""
-    records, whose = _read_old_ledger(db)
+    records, targets = _read_old_ledger(db)
     runs = db.execute("SELECT id, device, boot, tag, settings FROM runs").fetchall()
     for run_id, device_id, *_, text in runs:  # for dating, which asks who has several boots
         handle = _handle(device_id, read_settings(text))
@@ -41,29 +42,30 @@ def issue_wears(db: sqlite3.Connection) -> None:
     pieces = []
     for device in devices.values():
         _divide(device)
-        _limit_erasures(device, records, whose)
-        pieces += _name_wears(device, records, whose)
+        pieces += _name_wears(device, records, targets)
     with_epochs = {piece.run.key: piece.run for piece in pieces}
     for run_id, *key, text in runs:
         run = with_epochs.get(tuple(key))
         wear = run.wear if run else _wear_without_epochs(devices[key[0]], key, read_settings(text))
         db.execute("UPDATE runs SET wear = ? WHERE id = ?", (wear, run_id))
     for record in records.values():
-        earlier = (r for r in records.values() if (r.made_ms, r.id) < (record.made_ms, record.id))
-        knew = [other.id for other in earlier if set(other.wears) & set(record.wears)]
-        ledger.store_record(db, replace(record, knew=knew))
+        if record.kind == ERASE:
+            given = (r for r in records.values() if r.settings.get("name") == ERASED + record.id)
+            given_from = {device for r in given for device in targets[r.id]["devices"] or ()}
+            record = _limit_erasure(record, devices.values(), given_from)
+        ledger.store_record(db, record)
     _link_people(db, pieces)
 
 
-def _read_old_ledger(db: sqlite3.Connection) -> tuple[dict[str, Correction], dict[str, _Whose]]:
-    records, whose = {}, {}
+def _read_old_ledger(db: sqlite3.Connection) -> tuple[dict[str, Correction], dict[str, _OldTarget]]:
+    records, targets = {}, {}
     for key, made_ms, kind, text in db.execute("SELECT * FROM corrections ORDER BY made_ms, id"):
         detail = json.loads(text)
-        whose[key] = {n: detail.pop(n, None) for n in ("handle", "bodies", "devices", "until_s")}
-        handle = whose[key]["handle"] or ""
+        targets[key] = {n: detail.pop(n, None) for n in ("handle", "bodies", "devices", "until_s")}
+        handle = targets[key]["handle"] or ""
         name = handle if handle.startswith(ERASED) else handle.partition("\x1f")[0]
         records[key] = Correction(kind, name=name, id=key, made_ms=made_ms, **detail)
-    return records, whose
+    return records, targets
 
 
 def _divide(device: Device) -> None:
@@ -85,29 +87,38 @@ def _wear_without_epochs(device: Device, key: list, settings: dict[str, Any]) ->
     return next((r.wear for r in runs if is_same_wearer(r.settings, settings)), derived_id(*key))
 
 
-def _limit_erasures(
-    device: Device, records: dict[str, Correction], whose: dict[str, _Whose]
-) -> None:
-    """An erasure holds on the devices that it reached, until it was made or last applied there."""
-    for erasure in (record for record in records.values() if record.kind == ERASE):
-        mark = ERASED + erasure.id
-        givers = [whose[key] for key, r in records.items() if r.settings.get("name") == mark]
-        has_given = any(device.id in (giver["devices"] or ()) for giver in givers)
-        boots = [boot for boot in device.boots if mark in boot.wears or has_given]
-        if boots:
-            synced_s = [unix_s for boot in boots for _, unix_s in boot.clock.marks]
-            erasure.until_s[device.id] = max([erasure.made_ms / 1000, *synced_s])
+def _limit_erasure(
+    erasure: Correction, devices: Iterable[Device], given_from: set[str]
+) -> Correction:
+    """It holds on the devices that it reached, for the runs that began before it."""
+    marks_s = {}
+    for device in devices:
+        is_given = device.id in given_from
+        if boots := [
+            boot for boot in device.boots if is_given or ERASED + erasure.id in boot.wears
+        ]:
+            marks_s[device.id] = [unix_s for boot in boots for _, unix_s in boot.clock.marks]
+    made_s, all_s = erasure.made_ms / 1000, [s for own_s in marks_s.values() for s in own_s]
+    if all_s and made_s < min(all_s):  # before all that it erased, so its PC's clock was behind
+        made_s = max(all_s)
+    return replace(
+        erasure,
+        devices=list(marks_s),
+        end=datetime.fromtimestamp(made_s, UTC).isoformat(),
+        synced_until_s={device: max(own_s, default=0) for device, own_s in marks_s.items()},
+    )
 
 
 def _name_wears(
-    device: Device, records: dict[str, Correction], whose: dict[str, _Whose]
+    device: Device, records: dict[str, Correction], targets: dict[str, _OldTarget]
 ) -> list[Piece]:
     """Adds to each record the wears that it reached on this device. Returns the device's pieces."""
     pieces = pieces_of(device, [])
     began_s = {piece.wear: piece.earliest_s for piece in reversed(pieces)}
-    standing = {record.id for record in ledger.in_force(list(records.values()))}
+    undone = {record.undoes for record in records.values()}
+    earlier: list[Correction] = []
     for record in records.values():
-        about = whose[record.id]
+        about = targets[record.id]
         if device.id not in (about["devices"] or [device.id]):
             continue
         reached = [
@@ -116,20 +127,24 @@ def _name_wears(
             if began_s[piece.run.wear] <= (about["until_s"] or math.inf)
             and _was_about(piece, record.kind, about)
         ]
+        if not reached:
+            continue
         record.wears.extend(dict.fromkeys(piece.wear for piece in reached))
-        if reached and record.kind == REASSIGN:
+        record.knew.extend(other.id for other in earlier if other.id not in record.knew)
+        earlier.append(record)
+        if record.kind == REASSIGN:
             record.devices.append(device.id)
-        if reached and record.kind == TRIM:
-            record.until_s[device.id] = max(0, *(piece.ended_s for piece in reached))
+        if record.kind == TRIM:
+            record.synced_until_s[device.id] = max(0, *(piece.ended_s for piece in reached))
         for piece in reached if record.kind == CORRECT else ():
             if piece.wear == piece.run.wear:
                 record.bodies.setdefault(piece.wear, []).append(piece.run.settings["wearer"])
-        if record.id in standing:
+        if record.id not in undone:
             pieces = corrected(pieces, record)
     return pieces
 
 
-def _was_about(piece: Piece, kind: str, about: _Whose) -> bool:
+def _was_about(piece: Piece, kind: str, about: _OldTarget) -> bool:
     if _handle(piece.run.device.id, piece.settings) != about["handle"]:
         return False
     if kind == CORRECT or piece.body is None:
@@ -168,22 +183,22 @@ def _owner(piece: Piece, people: list[list[Piece]]) -> list[Piece] | None:
 
 def mark_erased_by_fingerprint(db: sqlite3.Connection, records: Sequence[Correction]) -> None:
     """Applies joulebelt 0.2's erasures to what a sync or a merge brings in from before them."""
-    erasures = [record for record in records if record.kind == ERASE and record.until_s]
+    erasures = [record for record in records if record.kind == ERASE and record.end]
     for erasure in erasures:
         catalog = Catalog(db)
-        for device_id, until_s in erasure.until_s.items():
+        for device_id in erasure.devices:
             boots = {boot.id: boot for boot in catalog.device(device_id).boots}
             query = "SELECT id, boot, tag, settings FROM runs WHERE device = ?"
             for run_id, boot_id, tag, text in db.execute(query, (device_id,)).fetchall():
                 settings, clock = read_settings(text), boots[boot_id].clock
                 first_s = next((run.first_s for run in boots[boot_id].runs if run.tag == tag), 0)
-                began_s = clock.unix_s(first_s) if clock.marks else clock.earliest_s
-                if began_s < until_s and _has_fingerprint(erasure, device_id, settings):
+                is_before = clock.earliest_unix_s(first_s) < erasure.span_s[1]
+                if is_before and _has_fingerprint(erasure, device_id, settings):
                     kept = json.dumps(without_person(settings, erasure), sort_keys=True)
                     db.execute("UPDATE runs SET settings = ? WHERE id = ?", (kept, run_id))
         for record in catalog.ledger:
             is_earlier = record.kind == REASSIGN and record.made_ms < erasure.made_ms
-            is_there = is_earlier and erasure.until_s.keys() >= set(record.devices)
+            is_there = is_earlier and set(erasure.devices) >= set(record.devices)
             if is_there and _has_fingerprint(erasure, "", record.settings | {"wear": None}):
                 marked = {"name": ERASED + erasure.id, "wearer": None}
                 ledger.store_record(db, replace(record, settings=marked, reason=""))

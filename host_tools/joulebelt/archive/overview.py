@@ -11,9 +11,15 @@ from joulebelt.archive import quality
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.choice import Choice, choose, describe_wear
 from joulebelt.archive.database import open_archive
-from joulebelt.archive.doubts import confirmed_wears, describe_conflict, or_confirm, shared_code
-from joulebelt.archive.ledger import TRIM, shown
-from joulebelt.archive.pieces import Piece
+from joulebelt.archive.doubts import (
+    confirmed_wears,
+    describe_conflict,
+    doubts,
+    or_confirm,
+    shared_code,
+)
+from joulebelt.archive.ledger import shown
+from joulebelt.archive.pieces import SCHEDULE, Piece
 from joulebelt.archive.recordings import Loaded, load_visits, recordings_of
 from joulebelt.archive.runs import zone_named
 from joulebelt.archive.wears import Wear
@@ -39,7 +45,6 @@ class Standing:
     visit: str = ""
     group: str = ""
     wears: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()  # those of `problems` that are about the person, not this visit
 
     @property
     def title(self) -> str:
@@ -61,7 +66,7 @@ def standings(
 
 
 def _standing(loaded: Loaded, rules: Rules | None) -> Standing:
-    catalog, person, visit, spells, doubts = loaded
+    catalog, person, visit, spells, doubted = loaded
     parts = [part for spell in spells for part in spell]
     times = [time for p in parts for time in (p.time(p.first_s), p.time(p.end_s)) if time]
     recordings = [found for spell in spells for found in recordings_of(loaded, spell)]
@@ -94,18 +99,23 @@ def _standing(loaded: Loaded, rules: Rules | None) -> Standing:
         max(times, default=None),
         (sum(part.recorded_s for part in parts) - overlap_s) / 3600,
         len(valid),
-        [*doubts, *problems],
+        [*doubted, *problems],
         not any(map(catalog.is_out, visit.wears)),
         person.is_nobody,
         visit.label,
         visit.group,
         tuple(wear.id for wear in visit.wears),
-        tuple(doubts),
     )
 
 
 def _is_off_schedule(piece: Piece) -> bool:
-    return piece.is_trimmed and all(record.kind != TRIM for record in piece.corrections)
+    return piece.trimmed_by == (SCHEDULE,)
+
+
+def labels_matching(path: str | Path, name: str) -> list[str]:
+    """Of the person of that name, or of those who have worn the device of that ID."""
+    with open_archive(path) as db:
+        return [person.label for person in Catalog(db).matching(name)]
 
 
 def described_wears(path: str | Path, name: str) -> dict[str, str]:
@@ -113,7 +123,7 @@ def described_wears(path: str | Path, name: str) -> dict[str, str]:
     with open_archive(path) as db:
         catalog = Catalog(db)
         _, wears = choose(catalog, Choice(name, all_visits=True))
-        return {wear.id: f"wear {describe_wear(catalog, wear)}" for wear in wears}
+        return {wear.id: describe_wear(catalog, wear) for wear in wears}
 
 
 def conflicts(path: str | Path) -> list[str]:
@@ -123,6 +133,18 @@ def conflicts(path: str | Path) -> list[str]:
         found = [describe_conflict(catalog, conflict) for conflict in catalog.conflicts]
         found += [text for person in catalog.everyone() for text in shared_code(person)]
     return list(dict.fromkeys(found))
+
+
+def all_doubts(path: str | Path, name: str | None = None) -> list[tuple[str, str]]:
+    """A name and a doubt, for everyone or for one person, whether or not they have epochs."""
+    with open_archive(path) as db:
+        catalog = Catalog(db)
+        found = [(p.label, text) for p in catalog.matching(name) for text in doubts(catalog, p)]
+        if name is None:  # such as one about a wear that is erased
+            told = {text for _, text in found}
+            texts = (describe_conflict(catalog, conflict) for conflict in catalog.conflicts)
+            found += [("", text) for text in texts if text not in told]
+    return found
 
 
 @dataclass(frozen=True)
@@ -135,6 +157,7 @@ class HandedOut:
     wear: str
     since: datetime | None
     due: datetime | None  # its stop
+    is_erased: bool
 
     @property
     def title(self) -> str:
@@ -164,4 +187,4 @@ def _handed_out(catalog: Catalog, wear: Wear) -> HandedOut:
         for unix_s in (catalog.began(wear)[0], wear.settings["stop_s"])
     )
     name = shown(wear.settings["name"]) if wear.is_erased else catalog.owner(wear).label
-    return HandedOut(name, wear.settings["visit"], wear.device, wear.id, since, due)
+    return HandedOut(name, wear.settings["visit"], wear.device, wear.id, since, due, wear.is_erased)

@@ -17,8 +17,11 @@ from joulebelt.archive.ledger import (
     TRIM,
     Body,
     Correction,
+    erased_wears,
 )
 from joulebelt.archive.runs import Device, StoredRun, zone_named
+
+SCHEDULE = "schedule"  # it lies outside the start and stop that the board was given
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +33,14 @@ class Piece:
     last_s: int
     wear: str  # the run's, unless this time was reassigned
     settings: dict[str, Any]  # as corrected
-    is_trimmed: bool = False
+    trimmed_by: tuple[str, ...] = ()  # the IDs of trims, or SCHEDULE
     is_erased: bool = False
     is_disputed: bool = False  # a reassignment that is in conflict would take it
     corrections: tuple[Correction, ...] = ()  # all that were laid over it
+
+    @property
+    def is_trimmed(self) -> bool:
+        return bool(self.trimmed_by)
 
     @property
     def body(self) -> Body | None:
@@ -54,7 +61,7 @@ class Piece:
     @property
     def earliest_s(self) -> float:
         """Its start in Unix time; if it is undated, the earliest that this can be."""
-        return float(self.clock.unix_s(self.first_s)) if self.clock.marks else self.clock.earliest_s
+        return self.clock.earliest_unix_s(self.first_s)
 
     @property
     def ended_s(self) -> float:
@@ -73,7 +80,8 @@ def pieces_of(
         if record not in held:
             pieces = corrected(pieces, record)
         elif record.kind == REASSIGN:
-            pieces = [part for piece in pieces for part in _disputed(piece, record)]
+            is_erased = record.new_wears.get(device.id) in erased_wears(records)
+            pieces = [part for piece in pieces for part in _disputed(piece, record, is_erased)]
     for erasure in (record for record in records if record.kind == ERASE):
         pieces = [part for piece in pieces for part in _erased(piece, erasure)]
     return pieces
@@ -90,12 +98,12 @@ def _within_schedule(runs: list[StoredRun]) -> list[Piece]:
         if run.is_first or not piece.clock.marks or piece.clock.is_estimated(run.first_s + 1):  # type: ignore[arg-type]
             unplaced.add((run.boot, span))
         if (start_s or stop_s) and (run.boot, span) in unplaced:
-            pieces += _trimmed(piece, start_s or -math.inf, stop_s or math.inf)
+            pieces += _trimmed(piece, SCHEDULE, start_s or -math.inf, stop_s or math.inf)
         else:
             pieces.append(piece)
     # If that leaves nothing of a wear, it is more likely that a PC's clock was wrong.
     kept = {piece.wear for piece in pieces if not piece.is_trimmed}
-    return [piece if piece.wear in kept else replace(piece, is_trimmed=False) for piece in pieces]
+    return [piece if piece.wear in kept else replace(piece, trimmed_by=()) for piece in pieces]
 
 
 def corrected(pieces: list[Piece], record: Correction) -> list[Piece]:
@@ -107,45 +115,58 @@ def _corrected(piece: Piece, record: Correction) -> list[Piece]:
         return [piece]
     noted = replace(piece, corrections=(*piece.corrections, record))
     if record.kind == TRIM:
-        return _trimmed(noted, *record.span_s)
+        return _trimmed(noted, record.id, *record.span_s)
     before, inside, after = _cut(noted, *record.span_s)
     settings = record.laid_over(piece.settings, piece.wear, piece.run.settings["wearer"])
-    if not inside or (record.kind == REASSIGN and piece.is_trimmed):
+    if not inside or (record.kind == CORRECT and settings == piece.settings):
         return [piece]
-    if record.kind == CORRECT and settings == piece.settings:
-        return [piece]
+    if record.kind == REASSIGN:
+        if any(trim == SCHEDULE or trim in record.knew for trim in piece.trimmed_by):
+            return [piece]
+        # A trim from another archive was about the giver's wear, and does not reach the new one.
+        inside = replace(inside, trimmed_by=())
     wear = record.new_wears.get(piece.run.device.id, piece.wear)
     return [part for part in (before, replace(inside, wear=wear, settings=settings), after) if part]
 
 
-def _disputed(piece: Piece, record: Correction) -> Iterator[Piece]:
+def _disputed(piece: Piece, record: Correction, is_erased: bool) -> Iterator[Piece]:
+    """Time that may be an erased wear's is hidden, but stays in the file until that is settled."""
     if piece.wear not in record.wears:
         return iter([piece])
     before, inside, after = _cut(piece, *record.span_s)
-    parts = before, inside and replace(inside, is_disputed=True), after
+    parts = (
+        before,
+        inside and replace(inside, is_disputed=True, is_erased=is_erased or piece.is_erased),
+        after,
+    )
     return filter(None, parts if inside else [piece])
 
 
 def _erased(piece: Piece, erasure: Correction) -> list[Piece]:
     if piece.wear in erasure.wears:
         return [replace(piece, is_erased=True)]
-    # An erasure by joulebelt 0.2 names no wears. It holds for the runs that it marked, until then.
-    until_s = erasure.until_s.get(piece.run.device.id)
-    if until_s is None or piece.settings["name"] != ERASED + erasure.id:
+    if not erasure.end or piece.settings["name"] != ERASED + erasure.id:
+        return [piece]
+    # An erasure by joulebelt 0.2 names no wears. It holds for the runs that it marked and that
+    # began before it, as far as they had been synced.
+    made_s = erasure.span_s[1]
+    if piece.clock.earliest_unix_s(piece.run.first_s) >= made_s:
         return [piece]
     if not piece.clock.marks:
-        return [replace(piece, is_erased=piece.is_erased or piece.earliest_s < until_s)]
-    _, before, since = _cut(piece, -math.inf, until_s)
+        return [replace(piece, is_erased=True)]
+    synced_s = erasure.synced_until_s.get(piece.run.device.id, 0)
+    _, before, since = _cut(piece, -math.inf, max(made_s, synced_s))
     return [part for part in (before and replace(before, is_erased=True), since) if part]
 
 
-def _trimmed(piece: Piece, from_s: float, to_s: float) -> list[Piece]:
+def _trimmed(piece: Piece, by: str, from_s: float, to_s: float) -> list[Piece]:
     before, inside, after = _cut(piece, from_s, to_s)
+    trims = (*piece.trimmed_by, by)
     if not piece.clock.marks:
         is_outside = piece.clock.latest_s <= from_s or piece.clock.earliest_s >= to_s
-        return [replace(piece, is_trimmed=piece.is_trimmed or is_outside)]
+        return [replace(piece, trimmed_by=trims) if is_outside else piece]
     parts = (before, inside, after)
-    return [part if part is inside else replace(part, is_trimmed=True) for part in parts if part]
+    return [part if part is inside else replace(part, trimmed_by=trims) for part in parts if part]
 
 
 class _Cut(NamedTuple):

@@ -2,14 +2,13 @@
 
 import json
 import sqlite3
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from belt.store.settings import default_settings
 from joulebelt.archive import ledger
-from joulebelt.archive.conflicts import find_conflicts
+from joulebelt.archive.conflicts import split_conflicts
 from joulebelt.archive.ledger import CORRECT, ERASED, RENAME, Body, Correction
 from joulebelt.archive.runs import is_somebody, place_of, read_settings
 from joulebelt.archive.wear_ids import derived_id, is_issued, lowest_linked, participant_id, wear_id
@@ -33,8 +32,15 @@ class Wear:
     settings: dict[str, Any]  # the latest, as corrected
     recorded_body: Body | None = None  # the latest that the board had
     logged_ms: int = 0  # when `configure` last logged it, if it did
+    last_run: tuple[str, int] | None = None  # as `place_of`, if any of it has been synced
     is_reassigned: bool = False
+    passed_to: "Wear | None" = None  # the wear that has its time from some moment on, for good
     is_erased: bool = False
+
+    @property
+    def last_holder(self) -> "Wear":
+        """The wear that gets what its device records from now on."""
+        return self.passed_to.last_holder if self.passed_to else self
 
     @property
     def name(self) -> str:
@@ -50,9 +56,10 @@ def read_wears(db: sqlite3.Connection, records: Sequence[Correction]) -> dict[st
     linked = lowest_linked(db.execute("SELECT id, participant FROM wears"))
     wears = {}
     runs = db.execute("SELECT boot, tag, wear, device, settings FROM runs").fetchall()
-    latest = {run[2]: run[3:] for run in sorted(runs, key=lambda run: place_of(*run[:2]))}
-    for key, (device, text) in latest.items():
+    latest = {run[2]: run for run in sorted(runs, key=lambda run: place_of(*run[:2]))}
+    for boot, tag, key, device, text in latest.values():
         wears[key] = Wear(key, device, linked.get(key, key), read_settings(text))
+        wears[key].last_run = place_of(boot, tag)
     for key, made_ms, device, text in db.execute("SELECT * FROM handouts ORDER BY made_ms"):
         logged = read_settings(text)
         wear = wears.setdefault(key, Wear(key, device, linked.get(key, key), logged))
@@ -63,7 +70,10 @@ def read_wears(db: sqlite3.Connection, records: Sequence[Correction]) -> dict[st
     for record in records:
         changed = [wears[key] for key in record.wears if key in wears]
         if record.new_wears:
-            changed = [_reassigned(wear, record, linked) for wear in changed]
+            new = {wear.device: _reassigned(wear, record, linked) for wear in changed}
+            for giver in changed if not record.end else ():
+                giver.passed_to = giver.passed_to or new[giver.device]
+            changed = list(new.values())
             wears |= {wear.id: wear for wear in changed}
         elif record.kind not in (CORRECT, RENAME):
             continue
@@ -133,8 +143,7 @@ def _holder(db: sqlite3.Connection, settings: dict[str, Any]) -> str | None:
     code, records = settings["name"], ledger.in_force(ledger.read_ledger(db))
     if not code or ledger.erasure_of_code(records, code):
         return None
-    held = {record.id for conflict in find_conflicts(records) for record in conflict}
-    applied = [record for record in records if record.id not in held]
+    applied, _ = split_conflicts(records)
     wears = [wear for wear in read_wears(db, applied).values() if wear.name == code]
     if not is_issued(settings):  # as the release that handed it out would have read it
         wears = [wear for wear in wears if not unlike(wear.settings["wearer"], settings["wearer"])]
@@ -143,9 +152,7 @@ def _holder(db: sqlite3.Connection, settings: dict[str, Any]) -> str | None:
 
 
 def log_handout(db: sqlite3.Connection, device: str, settings: dict[str, Any]) -> None:
-    """Dates it now, but after every other, even if this PC's clock is behind."""
     _enrol(db, settings["wear"], settings)
-    last_ms = db.execute("SELECT max(made_ms) FROM handouts").fetchone()[0] or 0
-    made_ms = max(round(time.time() * 1000), last_ms + 1)
+    made_ms = ledger.next_time_ms(db, "handouts")
     row = settings["wear"], made_ms, device, json.dumps(settings, sort_keys=True)
     db.execute("INSERT INTO handouts VALUES (?, ?, ?, ?)", row)

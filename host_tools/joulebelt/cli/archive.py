@@ -27,6 +27,7 @@ from pathlib import Path
 from joulebelt.archive import corrections, erasure, files, overview
 from joulebelt.archive.choice import Choice
 from joulebelt.cli import options
+from joulebelt.device.client import local_zone_name
 from joulebelt.errors import InputError
 from joulebelt.outcomes.rules import Rules
 from joulebelt.units import (
@@ -190,15 +191,17 @@ def _list(args: argparse.Namespace) -> None:
         print("\nDevices that are out:")
         _print_table([_out_row(one) for one in out])
     whose: dict[str, dict[str, None]] = {}  # by problem
+    doubts = overview.all_doubts(args.archive, args.name)
+    for name, text in doubts:
+        whose.setdefault(text, {})[name] = None
     for one in visits:
         for text in one.problems:
-            whose.setdefault(text, {})[one.name if text in one.doubts else one.title] = None
-    for text in [] if args.name else overview.conflicts(args.archive):
-        whose.setdefault(text, {})
+            if (one.name, text) not in doubts:
+                whose.setdefault(text, {})[one.title] = None
     if visits or whose:
         print("\nProblems:" if whose else "\nNo problems.")
     for text, names in whose.items():
-        print(f"  {'; '.join(names)}: {text}" if names else f"  {text}")
+        print(f"  {'; '.join(names)}: {text}" if any(names) else f"  {text}")
 
 
 def _merge(args: argparse.Namespace) -> None:
@@ -209,7 +212,7 @@ def _merge(args: argparse.Namespace) -> None:
     if merged.erased_epochs:
         print(f"{merged.erased_epochs:,} epochs of erased wears are not kept.")
     for wear in merged.erased_wears:
-        print(f"Erased here too: the wear {wear}")
+        print(f"Erased here too: {wear}")
     if merged.conflicts:
         print("Conflicts to settle:", *merged.conflicts, sep="\n  ")
 
@@ -223,7 +226,7 @@ def _correct(args: argparse.Namespace) -> None:
         "resting_hr_bpm": args.resting_hr,
         "visit": args.new_visit,
         "group": args.group,
-        "timezone": args.timezone,
+        "timezone": local_zone_name() if args.timezone == "pc" else args.timezone,
     }
     print(
         corrections.correct(args.archive, _choice(args), args.reason, args.start, args.end, **typed)
@@ -269,15 +272,13 @@ def _erase(args: argparse.Namespace) -> None:
     wears = erasure.to_erase(args.archive, _choice(args))
     if wears:
         print("To be erased:", *wears.values(), sep="\n  ")
-    if wears and not args.yes:
-        raise InputError(
-            "this erases the wears listed for good, with no undo: add --yes to go ahead"
-        )
-    epochs = erasure.erase(args.archive, Choice(wears=list(wears)) if wears else _choice(args))
-    if not wears:
-        print(f"{args.name or 'That'} was erased from {args.archive} already.")
-        return
-    print(f"They are erased from {args.archive}, with {epochs:,} epochs.")
+    if not args.yes:
+        raise InputError("an erasure is for good, with no undo: add --yes to go ahead")
+    epochs = erasure.erase(args.archive, _choice(args))
+    if wears:
+        print(f"They are erased from {args.archive}, with {epochs:,} epochs.")
+    else:
+        print(f"Nothing of {args.name or 'those wears'} is left in {args.archive}.")
     print("Backups, other archives, exported files and a board that is not finished are not.")
 
 

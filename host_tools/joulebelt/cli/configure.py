@@ -97,7 +97,8 @@ def run(args: argparse.Namespace) -> None:
             print_nearby(client)
             return
         archive = args.archive or _usual_archive()
-        old = corrected_settings(client.status(), archive)
+        before = client.status()
+        old = corrected_settings(before, archive)
         if args.pin:
             settings["pins"] = _pins(args.pin, old["pins"])
         if options.wearer_given(args):
@@ -111,7 +112,9 @@ def run(args: argparse.Namespace) -> None:
             if not _agrees(doubt):
                 raise
             status = hand_out(client, handout, True, archive)
-    print(describe.as_lines(describe.settings_rows(status["settings"])))
+    print(describe.as_lines(describe.settings_rows(corrected_settings(status, archive))))
+    if describe.holds_unsynced_wear(before) and is_another_person(handout.name, old):
+        log.warning("the board still holds epochs of %s: 'joulebelt sync' stores them", old["name"])
     log.info("The clock is set.")
     if status.get("fault"):  # such as no sensor on the new pins, or no radio for a strap
         log.warning("the board reports: %s", status["fault"])

@@ -8,7 +8,7 @@ from typing import Any
 
 from joulebelt.archive import files
 from joulebelt.archive.database import is_new
-from joulebelt.archive.overview import HandedOut, Standing, handed_out, standings
+from joulebelt.archive.overview import HandedOut, Standing, all_doubts, handed_out, standings
 from joulebelt.archive.recordings import iter_people, names
 from joulebelt.device.handout import Handout
 from joulebelt.device.sync import Synced
@@ -86,6 +86,9 @@ class Study:
 
     def handed_out(self) -> list[HandedOut]:
         return [] if self.is_empty else self._cached("out", lambda: handed_out(self.archive))
+
+    def doubts(self) -> list[tuple[str, str]]:
+        return [] if self.is_empty else self._cached("doubts", lambda: all_doubts(self.archive))
 
     def choose_backup_folder(self, folder: Path) -> None:
         files.choose_backup_folder(self.archive, folder)

@@ -9,7 +9,7 @@ from flask import Blueprint, Response, abort, render_template, request, send_fil
 from joulebelt.archive import corrections
 from joulebelt.archive.choice import Choice
 from joulebelt.archive.erasure import erase
-from joulebelt.archive.overview import Standing, conflicts, described_wears
+from joulebelt.archive.overview import Standing, all_doubts, described_wears, labels_matching
 from joulebelt.desk import forms
 from joulebelt.desk.context import desk, then
 from joulebelt.errors import InputError
@@ -34,7 +34,7 @@ def overview() -> str:
         section=overview_section(found, "Study") if found.people else "",
         methods=found.methods,
         history=[] if study.is_empty else corrections.history(study.archive),
-        conflicts=[] if study.is_empty else conflicts(study.archive),
+        doubts=study.doubts(),
         handed_out=study.handed_out(),
     )
 
@@ -72,32 +72,36 @@ def person_download() -> Response:
     return send_file(io.BytesIO(page.encode()), as_attachment=True, download_name=f"{name}.html")
 
 
-def _visits() -> list[Standing]:
+def _name() -> str:
     """Of the person whom the address names. Time recorded for nobody goes by the board's ID."""
-    name = request.args.get("name", "")
-    found = desk().study.standings(name)
-    found = [one for one in found if one.name == name] or [one for one in found if one.is_nobody]
-    return found or abort(404, _NO_SUCH_PERSON)
+    study, name = desk().study, request.args.get("name", "")
+    labels = [] if study.is_empty else labels_matching(study.archive, name)
+    found = [label for label in labels if label in (name, f"{name} (no wearer)")]
+    return min(found, key=len, default="") or abort(404, _NO_SUCH_PERSON)
 
 
 def _options(visits: list[Standing], wears: dict[str, str]) -> dict[str, str]:
     """What a correction can be about: for the IDs of some wears, joined by spaces, their label."""
-    options = {" ".join(wears): "All of their data"} if len(visits) == 1 else {}
+    options = {" ".join(wears): "All of their data"} if len(visits) < 2 else {}
     if len(visits) > 1:
         options = {" ".join(one.wears): one.title for one in visits}
         options[" ".join(wears)] = "Every visit"
-    return options | {key: f"Only {text}" for key, text in wears.items() if key not in options}
+    return options | {
+        key: f"Only the wear {text}" for key, text in wears.items() if key not in options
+    }
 
 
 @views.get("/corrections")
 def corrections_form() -> str:
-    archive, visits = desk().study.archive, _visits()
-    name = visits[0].name
+    archive, name = desk().study.archive, _name()
+    visits = desk().study.standings(name)
     wears = described_wears(archive, name)
     return render_template(
         "corrections.html",
         name=name,
         visits=visits,
+        problems=[text for _, text in all_doubts(archive, name)]
+        + [t for v in visits for t in v.problems],
         wears=wears,
         options=_options(visits, wears),
         undated=[
@@ -111,7 +115,7 @@ def corrections_form() -> str:
 
 @views.post(f"/corrections/<any({_KINDS}):kind>")
 def mend(kind: str) -> dict[str, str]:
-    study, form, name = desk().study, request.form, _visits()[0].name
+    study, form, name = desk().study, request.form, _name()
     archive, reason, other = study.archive, forms.text(form, "reason"), forms.text(form, "other")
     start, end = (forms.text(form, key) or None for key in ("start", "end"))
     whose = Choice(name, wears=forms.text(form, "wears").split())

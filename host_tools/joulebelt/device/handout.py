@@ -2,7 +2,7 @@
 
 import json
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -16,12 +16,12 @@ from joulebelt.archive.runs import is_somebody
 from joulebelt.archive.wear_ids import is_issued
 from joulebelt.archive.wears import log_handout
 from joulebelt.device.client import Client, Refused, local_zone_name
-from joulebelt.device.new_wear import LABELS, LastWear, is_same_body
+from joulebelt.device.new_wear import LastWear, is_same_body
 from joulebelt.energy.bodies import unlike
 from joulebelt.energy.estimate import check_model
 from joulebelt.energy.model_file import for_device, resolve
 from joulebelt.errors import DeviceError, InputError
-from joulebelt.outcomes.visits import check_label
+from joulebelt.outcomes.visits import check_label, normalised
 from joulebelt.units import parse_zone
 
 log = logging.getLogger(__name__)
@@ -85,7 +85,8 @@ def from_table(path: str | Path, name: str, visit: str | None = None, **keywords
     row, *others = of_visit or rows
     if any(other.visit != row.visit for other in others) and not of_visit:
         visits = ", ".join(dict.fromkeys(repr(row.visit) for row in rows))
-        raise InputError(f"{path} lists {name} for the visits {visits}: give one as --visit")
+        remedy = f"add a row for {visit!r}" if visit else "give one as --visit"
+        raise InputError(f"{path} lists {name} for the visits {visits}: {remedy}")
     if other := next((r for r in others if r.wearer.as_dict() != row.wearer.as_dict()), None):
         raise InputError(f"{name} has two bodies, on lines {row.line} and {other.line} of {path}")
     return Handout(
@@ -119,6 +120,7 @@ def hand_out(
     the `archive` and logged in it, which makes that file if need be.
     """
     status = client.status()
+    handout = replace(handout, name=handout.name and normalised(handout.name))
     device, on_board = status["device"], status["settings"]
     if archive is None:
         _configure(client, status, handout, confirm, LastWear(device, on_board, None))
@@ -143,6 +145,8 @@ def _configure(
 ) -> dict[str, Any]:
     """Returns the new settings, with those that the board has no place for."""
     old, now_s = last.settings, client.world_s(status)
+    if last.is_erased:
+        _check_after_erasure(handout, old)
     is_new_person = _is_new_person(handout, last, confirm)
     changes = (_for_another_person(handout, old) if is_new_person else {}) | _given(handout)
     changes |= _model(handout, old | changes)
@@ -151,9 +155,12 @@ def _configure(
     changes |= _span(handout, old | changes, now_s, is_new_wear)
     is_new_wear |= changes.get("start_s") not in (None, old.get("start_s"))
     if is_new_wear and is_somebody(old | changes):
-        carried = {key: old[key] for key in ("name", "wearer")}  # the board's may be uncorrected
-        name = (old | changes)["name"]
-        changes = carried | last.next_wear(name, not is_new_person, now_s) | changes
+        carried = {key: old[key] for key in ("name", "wearer", "note")}  # as corrected
+        issued = last.next_wear((old | changes)["name"], not is_new_person, now_s)
+        if last.is_long_ago(now_s) and (handout.name or handout.start) and not is_new_person:
+            issued["visit"] = ""
+        changes = carried | issued | changes
+        last.warn_of_spelling(changes)
     if "idle" in last.on_board:
         changes["idle"] = False
     try:
@@ -199,18 +206,34 @@ def _begins_wear(handout: Handout, last: LastWear, status: dict[str, Any], now_s
     on_board, body = last.on_board, handout.body
     if not is_somebody(on_board) or handout.name not in (None, on_board["name"]):
         return True
-    if handout.visit is not None and handout.visit.strip() != last.settings["visit"]:
+    if last.is_erased:
+        return False
+    if last.was_passed_on or _given(handout).get("visit") not in (None, last.settings["visit"]):
         return True
-    if last.is_closed and not last.is_erased and (handout.name or body or handout.stop):
+    if (last.is_trimmed or last.is_long_ago(now_s)) and (handout.name or body or handout.stop):
         return True
     if not is_issued(on_board):  # only a wear with an ID can carry a group, or be logged
         return bool(handout.name or handout.group or handout.columns)
     if handout.group and last.settings["group"] not in (handout.group, on_board.get("group")):
         return True  # or a correction of the old wear's group would override it
-    # A name with a whole new body may be someone else's, even if it is plausible.
-    has_new_body = body and not handout.body_in_part and not is_same_body(body, on_board["wearer"])
-    is_over = status.get("state") == "ended" or last.is_long_ago(now_s)
-    return bool(handout.name and ((has_new_body and on_board["wearer"]) or is_over))
+    if not handout.name:
+        return False
+    # The wear may have been erased in an archive that is not at hand, and this be someone else.
+    synced_s = (status.get("last_sync") or {}).get("utc_ms", 0) / 1000
+    went_elsewhere = not last.as_archived and synced_s > (on_board.get("handed_out_s") or now_s)
+    has_new_body = not is_same_body(body, on_board["wearer"] or body)
+    return status.get("state") == "ended" or bool(body and (has_new_body or went_elsewhere))
+
+
+def _check_after_erasure(handout: Handout, old: dict[str, Any]) -> None:
+    """An erased wearer's name and body must not be carried into a new wear."""
+    begins_wear = handout.name or handout.wearer or handout.start or handout.visit
+    has_name = handout.name is not None or not old["name"]
+    if begins_wear and not (has_name and handout.wearer and not handout.body_in_part):
+        raise InputError(
+            "this board's wear was erased: give the next wearer's --name, --sex, --age, --height "
+            "and --mass"
+        )
 
 
 def _for_another_person(handout: Handout, old: dict[str, Any]) -> dict[str, Any]:
@@ -241,8 +264,8 @@ def _for_firmware(changes: dict[str, Any], last: LastWear) -> dict[str, Any]:
         raise DeviceError("this firmware cannot start or stop by itself: run 'joulebelt install'")
     if last.catalog and "wear" in last.on_board:
         return kept
-    if any(key in lost for key in LABELS if key != "columns"):
-        raise DeviceError(f"this firmware keeps no visit or group: {_UPGRADE}")
+    if "visit" in lost or "group" in lost:
+        log.warning("this firmware keeps no visit or group, so they are not set: %s", _UPGRADE)
     if "columns" in lost:
         log.warning(
             "the board has no room for the table's other columns: --archive would keep them"
@@ -256,13 +279,13 @@ def _zone(given: str | None, old: dict[str, Any], is_new_wear: bool) -> dict[str
     if given == PC_ZONE or (not given and (is_stale or not old["timezone"])):
         return {"timezone": own, "timezone_from_pc": True}
     zone = given or old["timezone"]
-    if (given or is_new_wear) and not _keep_one_time(zone, own):
+    if (given or is_new_wear) and not _have_same_offsets(zone, own):
         text = "the wearer's time zone is %s, but this PC's is %s: '--timezone pc' takes this PC's"
         log.warning(text, zone, own)
     return {"timezone": given, "timezone_from_pc": False} if given else {}
 
 
-def _keep_one_time(one_zone: str, other_zone: str) -> bool:
+def _have_same_offsets(one_zone: str, other_zone: str) -> bool:
     """In summer and in winter."""
     times = [datetime.now(UTC) + timedelta(days=days) for days in (0, 183)]
     one, other = (parse_zone(name) for name in (one_zone, other_zone))

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from joulebelt.archive.catalog import Catalog, Participant
-from joulebelt.archive.ledger import ERASED, REASSIGN, TRIM, Body, erasure_of_code
+from joulebelt.archive.ledger import ERASED, TRIM, Body, erasure_of_code
 from joulebelt.archive.runs import is_somebody
 from joulebelt.archive.wear_ids import is_issued, new_wear_id, participant_id, wear_id
 from joulebelt.archive.wears import Wear
@@ -35,7 +35,8 @@ class LastWear:
     catalog: Catalog | None
 
     @cached_property
-    def archived(self) -> Wear | None:
+    def as_handed_out(self) -> Wear | None:
+        """That wear in the archive, if it is there."""
         if not (self.catalog and is_somebody(self.on_board)):
             return None
         if self.on_board.get("wear"):
@@ -47,43 +48,59 @@ class LastWear:
         return None
 
     @property
+    def as_archived(self) -> Wear | None:
+        """The same, or the wear that its time has been reassigned to."""
+        return self.as_handed_out and self.as_handed_out.last_holder
+
+    @property
     def is_erased(self) -> bool:
-        return bool(self.archived and self.archived.is_erased)
+        return bool(self.as_archived and self.as_archived.is_erased)
+
+    @property
+    def was_passed_on(self) -> bool:
+        return self.as_archived is not self.as_handed_out
 
     @cached_property
     def settings(self) -> dict[str, Any]:
         """The board's, with what has been corrected in the archive since."""
         settings: dict[str, Any] = {"visit": "", "group": "", "columns": None} | self.on_board
-        if self.archived and not self.is_erased:
-            known = self.archived.settings
+        if self.as_archived and not self.is_erased:
+            known = self.as_archived.settings
             settings |= {key: known[key] for key in ("name", *LABELS)}
-            if is_same_body(self.archived.recorded_body, settings["wearer"]):
+            if self.was_passed_on:
+                settings |= {key: known[key] for key in ("wearer", "note")}
+            elif is_same_body(self.as_archived.recorded_body, settings["wearer"]):
                 settings["wearer"] = known["wearer"]
         return settings
 
     @property
-    def is_closed(self) -> bool:
-        """What it records from now on would be erased, trimmed away or given to someone else."""
-        if not (self.catalog and self.archived):
+    def is_trimmed(self) -> bool:
+        """Whether what it records from now on would be trimmed away."""
+        if not (self.catalog and self.as_archived):
             return False
-        about = [record for record in self.catalog.ledger if self.archived.id in record.wears]
-        about = [record for record in about if record in self.catalog.records + self.catalog.held]
-        return self.is_erased or any(
-            (record.kind == TRIM and record.end) or (record.kind == REASSIGN and not record.end)
-            for record in about
-        )
+        records = (*self.catalog.records, *self.catalog.held)
+        return any(r.kind == TRIM and r.end and self.as_archived.id in r.wears for r in records)
 
     def is_long_ago(self, now_s: float) -> bool:
         """Whether it was handed out so long ago that another hand-out is another visit."""
         handed_out_s = self.on_board.get("handed_out_s")
-        if self.archived:
-            handed_out_s = handed_out_s or self.archived.settings["handed_out_s"]
+        if self.as_handed_out:
+            handed_out_s = handed_out_s or self.as_handed_out.settings["handed_out_s"]
         return now_s - (handed_out_s or now_s) > VISIT_GAP_S
+
+    def warn_of_spelling(self, labels: dict[str, Any]) -> None:
+        """Of a name, visit or group that the archive has only in another case."""
+        for key in ("name", "visit", "group") if self.catalog else ():
+            known = {wear.settings[key] for wear in self.catalog.wears.values()}  # type: ignore[union-attr]
+            given = labels.get(key) or ""
+            alike = [text for text in sorted(known) if text.casefold() == given.casefold()]
+            if alike and given not in known:
+                log.warning("the study has the %s %r, and %r is another", key, alike[0], given)
 
     def holder(self, code: str) -> Participant | None:
         """Who has this code in the archive: the board's wearer, or else the only one who does."""
         people = self.catalog.with_code(code) if self.catalog and code else []
-        people = [person for person in people if self.archived in person.wears] or people
+        people = [person for person in people if self.as_archived in person.wears] or people
         people = [person for person in people if person.visits] or people[:1]
         return people[0] if len(people) == 1 else None
 
@@ -95,8 +112,7 @@ class LastWear:
         participant = None  # a sync then finds them by their code
         if is_same_person:
             labels = {key: self.settings[key] for key in LABELS}
-            labels["visit"] = "" if self.is_long_ago(now_s) else labels["visit"]
-            participant = self.archived.participant if self.archived else self._participant()
+            participant = self.as_archived.participant if self.as_archived else self._participant()
         if self.catalog and name:
             holder = self.holder(name)
             participant = participant or (holder.id if holder else participant_id(wear))

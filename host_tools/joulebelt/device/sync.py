@@ -161,7 +161,4 @@ def _leave_out_the_erased(db: sqlite3.Connection, synced: Synced) -> None:
         erasure.compact(db)
     if epochs:
         synced.epochs = max(synced.epochs - epochs, 0)
-        synced.warn(
-            f"{epochs:,} epochs are of a wear that was erased, and were not stored: "
-            "'joulebelt finish' removes them from the board too"
-        )
+        synced.warn(f"epochs of a wear that was erased were not stored: {epochs:,}")

@@ -29,7 +29,7 @@ __all__ = ["COMPLETE_SHARE", "UNDATED", "Person", "day_table", "food_included", 
 
 log = logging.getLogger(__name__)
 
-_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")  # and not a code such as 007
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d*[1-9])?")  # not a code such as 007 or 1.10
 _FOOD_SHARE = 0.1  # of the total
 _MAIN_CLASSES = (*ACTIVITIES, CYCLING, NOT_WORN)
 
@@ -269,7 +269,9 @@ def _with_visits(recordings: list[Recording]) -> list[Recording]:
     if labels != [recording.visit for recording in recordings]:
         text = "%s: recordings that lie over %d days apart are taken for separate visits"
         log.warning(text, recordings[-1].owner, VISIT_GAP_DAYS)
-    return [replace(r, visit=label) for r, label in zip(recordings, labels, strict=True)]
+    group = next((r.group for r in reversed(recordings) if r.group), "")
+    pairs = zip(recordings, labels, strict=True)
+    return [replace(r, visit=label, group=r.group or group) for r, label in pairs]
 
 
 def _joined(recordings: list[Recording], rules: Rules) -> Person:

@@ -1,6 +1,7 @@
 """Which of a person's wears make one visit: one occasion of measurement, such as the baseline."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -36,13 +37,18 @@ def visit_labels(spans: Sequence[Span]) -> list[str]:
     return [label or number for label, number in zip(given, numbers, strict=True)]
 
 
+def normalised(text: str) -> str:
+    """So that labels which look the same are the same."""
+    return unicodedata.normalize("NFC", text).strip()
+
+
 def check_label(what: str, text: str) -> str:
-    """A name, a visit or a group, without spaces around it."""
+    """A name, a visit or a group, normalised."""
     if len(text.strip()) > _MOST_CHARACTERS or not text.isprintable():
         raise InputError(
             f"a {what} is at most {_MOST_CHARACTERS} printable characters, not {text!r}"
         )
-    return text.strip()
+    return normalised(text)
 
 
 def title(name: str, visit: str) -> str:

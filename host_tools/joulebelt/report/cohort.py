@@ -32,6 +32,7 @@ class Line:
     days: list[dict[str, Any]]  # each one's date, worn_min and valid
     visit: str = ""
     group: str = ""
+    has_doubts: bool = False  # about whose data it is
 
     @property
     def title(self) -> str:
@@ -55,7 +56,9 @@ class Overview:
         row = {name: person.row[name] for name in _KEPT}
         if person.method.sleep == NONE:
             row["sleep_min"] = None
-        line = Line(person.name, link, row, days.to_dict("records"), person.visit, person.group)
+        has_doubts = any("Wearer" in recording.quality for recording in person.recordings)
+        labels = person.visit, person.group, has_doubts
+        line = Line(person.name, link, row, days.to_dict("records"), *labels)
         kept = self._nobody if person.is_nobody else self.somebody
         kept.lines.append(line)
         kept.methods.add(person)

@@ -37,12 +37,12 @@ def person_epochs(person: Person) -> pd.DataFrame:
     Epochs that another device's replace come last, with 1 in `overlap`.
     """
     others = [Person([recording], person.rules) for recording in person.overlaps]
-    tables = [_own_epochs(other).assign(overlap=1) for other in others if not other.is_empty]
-    own = _own_epochs(person).assign(overlap=0)
+    tables = [_own_epochs(other, 1) for other in others if not other.is_empty]
+    own = _own_epochs(person, 0)
     return pd.concat([own, *tables], ignore_index=True) if tables else own
 
 
-def _own_epochs(person: Person) -> pd.DataFrame:
+def _own_epochs(person: Person, overlap: int) -> pd.DataFrame:
     marked, asked = person.marked, person.method.asked
     whose = person.per_epoch(range(len(person.recordings)))[marked.index]
     labels = pd.DataFrame(
@@ -60,9 +60,10 @@ def _own_epochs(person: Person) -> pd.DataFrame:
         visit=person.visit,
         group=person.group,
         wear=person.per_epoch([r.wear for r in person.recordings])[marked.index],
+        overlap=overlap,
     )
     # The user's own column of one of these names stays, unless there is something to put in it.
-    ours = (name for name in (*BODY, *OPTIONS, "wear") if name in marked)
+    ours = (name for name in (*BODY, *OPTIONS, "wear", "overlap") if name in marked)
     theirs = [name for name in ours if not labels[name].dropna().astype(bool).any()]
     labels = labels.drop(columns=theirs)
     return pd.concat([marked.drop(columns=list(labels), errors="ignore"), labels], axis=1)
