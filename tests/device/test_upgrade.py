@@ -110,4 +110,6 @@ def test_firmware_0_2_syncs_takes_visits_and_is_upgraded(release, cli, walk, man
         ("P02", "", "", 70),
     ]
     first, second, third = seconds.values()
-    assert (first, second >= 250, third) == (300, True, 60)
+    # The install leaves the board part of the way through a second.
+    assert (first, third) == pytest.approx((300, 60), abs=1)
+    assert second >= 250
