@@ -14,6 +14,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
+from belt.moved import RENAMED
 from joulebelt.device.install import install
 from joulebelt.device.repl import raw_repl
 from joulebelt.sim.board import VirtualBoard
@@ -57,6 +58,12 @@ def _faults(module, offered):
 def test_a_module_offers_what_it_did(name):
     module = import_module(name)
     assert [fault for offered in RELEASED[name] for fault in _faults(module, offered)] == []
+
+
+@pytest.mark.parametrize("name", RENAMED)
+def test_a_renamed_class_is_the_same_under_its_old_name(name):
+    module = import_module(name)
+    assert all(getattr(module, old) is vars(module)[new] for old, new in RENAMED[name].items())
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import machine
 
 import boards
 from belt.compat import TYPE_CHECKING, const, micropython
-from belt.looks import Looks
+from belt.usb_probe import UsbProbe
 
 if TYPE_CHECKING:
     from array import array
@@ -33,7 +33,7 @@ class Board:
         self._watchdog: "Any" = None
         self._awake_s = _AWAKE_AFTER_BOOT_S
         self._frame = self._lit = 0
-        self._looks = Looks()
+        self._usb_probe = UsbProbe()
         self._look_until: "int | None" = None  # ticks
         self._byte = bytearray(1)
         self._input: "Any" = select.poll()
@@ -162,7 +162,7 @@ class Board:
                 if slept:
                     self._knock()
         elif self._may_sleep and not self._sees_frames():
-            look_ms = self._looks.due_ms(features)
+            look_ms = self._usb_probe.probe_duration_ms(features)
             if look_ms and slept:
                 self._knock()
                 self._look_until = time.ticks_add(time.ticks_ms(), look_ms)

@@ -1,6 +1,6 @@
-"""Keeps every released module importable under its old name.
+"""Keeps released modules and classes importable under their old names.
 
-On the PC a finder serves this table. A board never loads this file: `joulebelt install` packs a
+On the PC a finder serves these tables. A board never loads this file: `joulebelt install` packs a
 one-line module under each old name of the firmware.
 """
 
@@ -17,6 +17,7 @@ MOVED = {
     "belt.energy.posture": "belt.activity.posture",
     "belt.link": "belt.link.frames",
     "belt.live": "belt.link.live",
+    "belt.looks": "belt.usb_probe",
     "belt.pipeline": "belt.retired",
     "belt.pulse": "belt.heart.pulse",
     "belt.radio": "belt.heart.radio",
@@ -44,15 +45,22 @@ MOVED = {
     "joulebelt.analysis.reference": "joulebelt.accuracy.reference",
     "joulebelt.analysis.resting_hr": "joulebelt.energy.resting_hr",
     "joulebelt.analysis.wear": "joulebelt.outcomes.wear",
+    "joulebelt.archive.pieces": "joulebelt.archive.apply_corrections",
     "joulebelt.cli.sync": "joulebelt.device.rescue",
     "joulebelt.device.archive": "joulebelt.archive.recordings",
     "joulebelt.device.database": "joulebelt.archive.database",
     "joulebelt.device.segment": "joulebelt.archive.segment",
     "joulebelt.device.sync": "joulebelt.device.rescue",
     "joulebelt.device.timing": "joulebelt.archive.dating",
+    "joulebelt.engine.cohort": "joulebelt.engine.parallel",
+    "joulebelt.engine.kept": "joulebelt.engine.replay_cache",
     "joulebelt.engine.resample": "joulebelt.signal.resample",
     "joulebelt.engine.samples": "joulebelt.signal.samples",
+    "joulebelt.engine.tasks": "joulebelt.engine.cohort_replay",
     "joulebelt.fitting.beltrame": "joulebelt.accuracy.beltrame",
+    "joulebelt.outcomes.carried": "joulebelt.outcomes.export_metadata",
+    "joulebelt.outcomes.method": "joulebelt.outcomes.applied_rules",
+    "joulebelt.outcomes.runs": "joulebelt.outcomes.streaks",
     "joulebelt.readers._actilife": "joulebelt.readers.traces.actilife",
     "joulebelt.readers._agd": "joulebelt.readers.epochs.agd",
     "joulebelt.readers._axes": "joulebelt.readers.traces.axes",
@@ -75,13 +83,33 @@ MOVED = {
     "joulebelt.readers.heart_rate": "joulebelt.readers.heart",
     "joulebelt.readers.tables": "joulebelt.readers.text.tables",
     "joulebelt.report.days": "joulebelt.outcomes.days",
+    "joulebelt.report.words": "joulebelt.plural",
     "joulebelt.sim.profiles": "joulebelt.device.profiles",
+}
+
+# A module as it is called today, and the names in it that have changed.
+RENAMED = {
+    "belt.usb_probe": {"Looks": "UsbProbe"},
+    "joulebelt.archive.apply_corrections": {"Piece": "RunPiece"},
+    "joulebelt.archive.corrections": {"Entry": "HistoryEntry"},
+    "joulebelt.archive.history": {"Entry": "HistoryEntry"},
+    "joulebelt.archive.quality": {"Part": "PieceEpochs"},
+    "joulebelt.engine.cohort_replay": {"Cohort": "CohortReplay", "Task": "FileReplay"},
+    "joulebelt.engine.replay_cache": {"Kept": "ReplayCache"},
+    "joulebelt.fitting.person": {"Person": "MeasuredPerson"},
+    "joulebelt.outcomes.applied_rules": {"Method": "AppliedRules"},
+    "joulebelt.outcomes.streaks": {"Run": "Streak", "runs": "streaks"},
+    "joulebelt.readers.diary": {"Entry": "DiaryEntry"},
+    "joulebelt.report.dictionary": {"Entry": "ColumnMeaning"},
+    "joulebelt.signal.samples": {"Piece": "SampleBlock"},
 }
 
 
 def _find_name(old: str, name: str) -> Any:
+    if name in RENAMED.get(old, ()):
+        return getattr(sys.modules[old], RENAMED[old][name])
     if not name.startswith("__"):
-        for new in MOVED[old].split():
+        for new in MOVED.get(old, "").split():
             if hasattr(module := import_module(new), name):
                 return getattr(module, name)
     raise AttributeError(f"module {old!r} has no attribute {name!r}")
@@ -99,7 +127,7 @@ class _Moved:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name not in MOVED:
+        if name not in MOVED and name not in RENAMED:
             return None
         spec = PathFinder.find_spec(name, path)
         if not (spec and spec.loader):  # a stale __pycache__ folder has no loader
@@ -111,7 +139,7 @@ class _Moved:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        old, new = module.__name__, MOVED[module.__name__].split()
+        old, new = module.__name__, MOVED.get(module.__name__, "").split()
         if self._remains:
             self._remains.exec_module(module)
         elif len(new) == 1:

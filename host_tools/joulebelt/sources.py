@@ -13,7 +13,7 @@ from belt.energy.models import MODELS
 from belt.energy.wearer import Wearer
 from joulebelt.archive.recordings import is_archive, iter_people, names
 from joulebelt.errors import InputError
-from joulebelt.outcomes.carried import BODY, OPTIONS
+from joulebelt.outcomes.export_metadata import BODY, OPTIONS
 from joulebelt.table import LABEL_COLUMNS, WEAR_COLUMNS, Recording, wear_columns
 from joulebelt.units import site_in
 

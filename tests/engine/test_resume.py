@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from joulebelt.engine import tasks
-from joulebelt.engine.cohort import attempt
+from joulebelt.engine.parallel import attempt
 
 REPLAY = ("replay", "--wearers", "wearers.csv", "--rate", 50, "--timezone", "UTC", "--csv", "-")
 

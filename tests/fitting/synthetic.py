@@ -8,7 +8,7 @@ from belt.energy.resting import resting_j_per_min
 from belt.energy.wearer import Wearer
 from joulebelt.fitting.align import paired
 from joulebelt.fitting.options import Options
-from joulebelt.fitting.person import Person
+from joulebelt.fitting.person import MeasuredPerson
 from joulebelt.fitting.pooling import pooled
 
 MAN = Wearer("m", 30, 175, 70, 50)
@@ -117,7 +117,9 @@ def breaths(active_j_per_min, wearer=MAN, seed=0, noise=0.1, delay_s=0, tau_s=0)
 def person(minutes, active_j_per_min, wearer=MAN, name="A", calibration=None, **gas):
     movement = "mi_g" if "mi_g" in minutes else "counts_v"
     calorimetry = breaths(active_j_per_min, wearer, **gas)
-    return Person(name, wearer, pooled(minutes, 60), calorimetry, movement, calibration=calibration)
+    return MeasuredPerson(
+        name, wearer, pooled(minutes, 60), calorimetry, movement, calibration=calibration
+    )
 
 
 def pairs(*arguments, **keywords):

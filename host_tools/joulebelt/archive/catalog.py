@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from belt.energy.wearer import Wearer
+from joulebelt.archive.apply_corrections import RunPiece, pieces_of
 from joulebelt.archive.conflicts import split_conflicts
 from joulebelt.archive.ledger import ERASE, TRIM, Body, in_force, read_ledger
-from joulebelt.archive.pieces import Piece, pieces_of
 from joulebelt.archive.runs import Device, read_device
 from joulebelt.archive.wears import Wear, read_wears
 from joulebelt.outcomes.visits import VISIT_GAP_S, Span, visit_labels
@@ -25,11 +25,11 @@ class Visit:
 
     label: str
     wears: list[Wear]
-    pieces: list[Piece]  # trimmed ones too
+    pieces: list[RunPiece]  # trimmed ones too
     group: str = ""
 
     @property
-    def kept(self) -> list[Piece]:
+    def kept(self) -> list[RunPiece]:
         return [piece for piece in self.pieces if not piece.is_trimmed]
 
     @property
@@ -78,7 +78,7 @@ class Catalog:
         self.conflicts = [pair for pair in conflicts if all(r.is_in_history for r in pair)]
         self.wears = read_wears(db, self.records)
         self._devices: dict[str, Device] = {}
-        self._pieces: dict[str, list[Piece]] = {}
+        self._pieces: dict[str, list[RunPiece]] = {}
         self._people: dict[tuple[bool, str], list[Participant]] = {}
         self._by_code: dict[tuple[bool, str], list[Wear]] = defaultdict(list)
         self._by_device: dict[str, list[Wear]] = defaultdict(list)
@@ -92,14 +92,14 @@ class Catalog:
             self._devices[device_id] = read_device(self._db, device_id, self.records)
         return self._devices[device_id]
 
-    def pieces(self, device_id: str) -> list[Piece]:
+    def pieces(self, device_id: str) -> list[RunPiece]:
         if device_id not in self._pieces:
             wears = {wear.id for wear in self._by_device.get(device_id, ())}
             records = [r for r in self.records if r.kind == ERASE or not wears.isdisjoint(r.wears)]
             self._pieces[device_id] = pieces_of(self.device(device_id), records, self.held)
         return self._pieces[device_id]
 
-    def pieces_in(self, wears: Iterable[Wear]) -> list[Piece]:
+    def pieces_in(self, wears: Iterable[Wear]) -> list[RunPiece]:
         """In order of time."""
         found = (p for wear in wears for p in self.pieces(wear.device) if p.wear == wear.id)
         return sorted((p for p in found if not p.is_erased), key=lambda piece: piece.earliest_s)
@@ -176,7 +176,7 @@ class Catalog:
         people = (person for key in sorted(keys) for person in self._sharing(key))
         return [person for person in people if person in owners or person.label == wearer]
 
-    def spells(self, visit: Visit) -> list[list[Piece]]:
+    def spells(self, visit: Visit) -> list[list[RunPiece]]:
         """The visit's kept pieces, in groups that follow one another in one wear."""
         kept = set(visit.kept)
         spells = []
@@ -224,7 +224,7 @@ def _code_key(wear: Wear) -> tuple[bool, str]:
     return not wear.is_nobody, wear.name or wear.device
 
 
-def _has_ended(last: Piece) -> bool:
+def _has_ended(last: RunPiece) -> bool:
     """Whether the board reached its stop, or was finished, after its last piece."""
     boots = last.run.device.boots
     stop_s = last.settings["stop_s"]

@@ -17,13 +17,13 @@ from typing import Any
 from belt.energy.resting import DEFAULT_RESTING
 from belt.energy.wearer import Wearer
 from joulebelt.archive import ledger
+from joulebelt.archive.apply_corrections import RunPiece, corrected
 from joulebelt.archive.catalog import Catalog, Participant
 from joulebelt.archive.choice import Choice, choose
 from joulebelt.archive.conflicts import replaces
 from joulebelt.archive.database import change_archive, open_archive
-from joulebelt.archive.history import Entry, entry_of, history, undo
+from joulebelt.archive.history import HistoryEntry, entry_of, history, undo
 from joulebelt.archive.ledger import Correction
-from joulebelt.archive.pieces import Piece, corrected
 from joulebelt.archive.recordings import MODEL_OPTIONS, load_parts
 from joulebelt.archive.runs import StoredBoot, zone_named
 from joulebelt.archive.wear_ids import derived_id, participant_id
@@ -33,7 +33,17 @@ from joulebelt.errors import InputError
 from joulebelt.outcomes.visits import VISIT_GAP_S, check_label
 from joulebelt.units import parse_zone
 
-__all__ = ["Entry", "confirm", "correct", "date", "history", "reassign", "rename", "trim", "undo"]
+__all__ = [
+    "HistoryEntry",
+    "confirm",
+    "correct",
+    "date",
+    "history",
+    "reassign",
+    "rename",
+    "trim",
+    "undo",
+]
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +61,7 @@ class _Draft:
     wears: list[Wear]
 
     @property
-    def pieces(self) -> list[Piece]:
+    def pieces(self) -> list[RunPiece]:
         return self.catalog.pieces_in(self.wears)
 
     def record(self, kind: str, reason: str, **fields: Any) -> Correction:
@@ -82,7 +92,7 @@ class _Draft:
         """By device."""
         return {piece.run.device.id: max(piece.ended_s, 0) for piece in self.pieces}
 
-    def add(self, record: Correction) -> Entry:
+    def add(self, record: Correction) -> HistoryEntry:
         for held in self.catalog.held:
             if held.is_in_history and replaces(record, held):
                 log.info("This replaces a correction that was in conflict: %s", held.sentence())
@@ -104,7 +114,7 @@ def correct(
     start: Time = None,
     end: Time = None,
     **values: Any,
-) -> Entry:
+) -> HistoryEntry:
     """Takes any of `Wearer`'s arguments, `visit` and `group`; or `timezone`, for any span."""
     changes = {key: value for key, value in values.items() if value is not None}
     if not changes:
@@ -161,7 +171,7 @@ def rename(
     new_name: str,
     same_person: bool = False,
     reason: str = "",
-) -> Entry:
+) -> HistoryEntry:
     """If someone has that name, the wears become theirs; if the bodies differ, by `same_person`."""
     with _draft(path, name) as draft:
         new_name = check_label("name", new_name)
@@ -199,7 +209,7 @@ def _receiver(draft: _Draft, name: str) -> Participant | None:
 
 def trim(
     path: str | Path, name: Choice | str, start: Time = None, end: Time = None, reason: str = ""
-) -> Entry:
+) -> HistoryEntry:
     """Keeps the time from `start` to `end`. A date as the end means all of that day."""
     if start is None and end is None:
         raise InputError("say what to keep: give --from, --to or both")
@@ -236,7 +246,7 @@ def reassign(
     end: Time = None,
     wearer: Wearer | None = None,
     reason: str = "",
-) -> Entry:
+) -> HistoryEntry:
     """Gives a span of `name`'s time to `to`. `wearer` is their body, if the archive lacks it."""
     with _draft(path, name) as draft:
         to = check_label("name", to)
@@ -306,7 +316,7 @@ def _as_worn_by(
     return old | settings | {"note": "", "group": "", "columns": None}
 
 
-def confirm(path: str | Path, name: Choice | str, reason: str = "") -> Entry:
+def confirm(path: str | Path, name: Choice | str, reason: str = "") -> HistoryEntry:
     """Says that these wears are right as they stand, which ends the doubts listed about them."""
     choice = Choice(name) if isinstance(name, str) else name
     with _draft(path, replace(choice, all_visits=True)) as draft:
@@ -336,7 +346,7 @@ def undated(path: str | Path, name: Choice | str) -> list[Undated]:
         return list(_undated(catalog.pieces_in(choose(catalog, name)[1])).values())
 
 
-def _undated(pieces: list[Piece]) -> dict[StoredBoot, Undated]:
+def _undated(pieces: list[RunPiece]) -> dict[StoredBoot, Undated]:
     found: dict[StoredBoot, Undated] = {}
     for piece in pieces:
         boot, clock = piece.run.boot, piece.clock
@@ -355,7 +365,7 @@ def date(
     end: Time = None,
     stretch: int | None = None,
     reason: str = "",
-) -> Entry:
+) -> HistoryEntry:
     """Places an undated stretch by its start or by its end. `undated` numbers the stretches."""
     with _draft(path, name) as draft:
         found = _undated(draft.pieces)

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from joulebelt.archive import ledger
+from joulebelt.archive.apply_corrections import RunPiece
 from joulebelt.archive.catalog import Catalog, Participant
 from joulebelt.archive.choice import wear_flags
 from joulebelt.archive.conflicts import Conflict
 from joulebelt.archive.ledger import CONFIRM, ERASED, TRIM
-from joulebelt.archive.pieces import Piece
 from joulebelt.archive.quality import NOTABLE_S, duration
 from joulebelt.energy.bodies import unlike
 from joulebelt.outcomes.visits import VISIT_GAP_DAYS, VISIT_GAP_S
@@ -85,7 +85,7 @@ def _changed_bodies(catalog: Catalog, person: Participant) -> Iterator[str]:
             )
 
 
-def _was_seen(catalog: Catalog, piece: Piece) -> bool:
+def _was_seen(catalog: Catalog, piece: RunPiece) -> bool:
     """Whether its wear was confirmed after this piece had been synced."""
     return any(
         piece.wear in record.wears

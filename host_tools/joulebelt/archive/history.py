@@ -13,7 +13,7 @@ from joulebelt.errors import InputError
 
 
 @dataclass(frozen=True)
-class Entry:
+class HistoryEntry:
     number: int  # from 1, by date; a merge or an erasure may change it
     made: datetime
     person: str  # as they were called before it
@@ -34,7 +34,7 @@ class Entry:
         return f"{self.number}  {made}  {person}{self.sentence}{wears}{state}"
 
 
-def _entries(catalog: Catalog) -> dict[str, Entry]:
+def _entries(catalog: Catalog) -> dict[str, HistoryEntry]:
     undone = {record.undoes: record.made for record in reversed(catalog.ledger)}
     numbers, erased = ledger.numbers(catalog.ledger), ledger.erased_wears(catalog.ledger)
     entries = {}
@@ -44,7 +44,7 @@ def _entries(catalog: Catalog) -> dict[str, Entry]:
         is_final = any(name.startswith(ERASED) for name in names)
         is_final |= not erased.keys().isdisjoint(record.new_wears.values())
         is_held = record in catalog.held
-        entries[record.id] = Entry(
+        entries[record.id] = HistoryEntry(
             numbers[record.id],
             record.made,
             ledger.shown(record.name),
@@ -58,11 +58,11 @@ def _entries(catalog: Catalog) -> dict[str, Entry]:
     return entries
 
 
-def entry_of(db: sqlite3.Connection, record: Correction) -> Entry:
+def entry_of(db: sqlite3.Connection, record: Correction) -> HistoryEntry:
     return _entries(Catalog(db))[record.id]
 
 
-def history(path: str | Path, name: str | None = None) -> list[Entry]:
+def history(path: str | Path, name: str | None = None) -> list[HistoryEntry]:
     """Oldest first: every correction, or those of one person's wears or made under that name."""
     with open_archive(path) as db:
         catalog = Catalog(db)
@@ -78,7 +78,7 @@ def history(path: str | Path, name: str | None = None) -> list[Entry]:
     ]
 
 
-def undo(path: str | Path, number: int | None = None) -> Entry:
+def undo(path: str | Path, number: int | None = None) -> HistoryEntry:
     """Takes back the correction of that number in the history, or else the latest in force."""
     with change_archive(path) as db:
         before = Catalog(db)

@@ -14,9 +14,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 from joulebelt.archive import ledger
+from joulebelt.archive.apply_corrections import RunPiece, corrected, pieces_of
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.ledger import CORRECT, ERASE, ERASED, REASSIGN, TRIM, Body, Correction
-from joulebelt.archive.pieces import Piece, corrected, pieces_of
 from joulebelt.archive.runs import Device, is_somebody, read_device, read_settings
 from joulebelt.archive.wear_ids import derived_id, is_issued, participant_id, wear_id
 from joulebelt.archive.wears import is_same_wearer, link, read_wears, without_person
@@ -111,7 +111,7 @@ def _limit_erasure(
 
 def _name_wears(
     device: Device, records: dict[str, Correction], targets: dict[str, _OldTarget]
-) -> list[Piece]:
+) -> list[RunPiece]:
     """Adds to each record the wears that it reached on this device. Returns the device's pieces."""
     pieces = pieces_of(device, [])
     began_s = {piece.wear: piece.earliest_s for piece in reversed(pieces)}
@@ -144,7 +144,7 @@ def _name_wears(
     return pieces
 
 
-def _was_about(piece: Piece, kind: str, about: _OldTarget) -> bool:
+def _was_about(piece: RunPiece, kind: str, about: _OldTarget) -> bool:
     if _handle(piece.run.device.id, piece.settings) != about["handle"]:
         return False
     if kind == CORRECT or piece.body is None:
@@ -152,9 +152,9 @@ def _was_about(piece: Piece, kind: str, about: _OldTarget) -> bool:
     return any(known and not unlike(known, piece.body) for known in about["bodies"])
 
 
-def _link_people(db: sqlite3.Connection, pieces: list[Piece]) -> None:
+def _link_people(db: sqlite3.Connection, pieces: list[RunPiece]) -> None:
     """Under one handle, implausibly different bodies were different people."""
-    by_handle: dict[str, list[list[Piece]]] = defaultdict(list)
+    by_handle: dict[str, list[list[RunPiece]]] = defaultdict(list)
     for piece in sorted(pieces, key=lambda piece: piece.earliest_s):
         people = by_handle[_handle(piece.run.device.id, piece.settings)]
         if (person := _owner(piece, people)) is None:
@@ -168,12 +168,12 @@ def _link_people(db: sqlite3.Connection, pieces: list[Piece]) -> None:
         link(db, wear.id, participants.get(wear.id) or participant_id(first))
 
 
-def _owner(piece: Piece, people: list[list[Piece]]) -> list[Piece] | None:
-    def body(person: list[Piece]) -> Body | None:
+def _owner(piece: RunPiece, people: list[list[RunPiece]]) -> list[RunPiece] | None:
+    def body(person: list[RunPiece]) -> Body | None:
         kept = [one for one in person if not one.is_trimmed] or person
         return next((one.body for one in reversed(kept) if one.body), None)
 
-    def is_joined(person: list[Piece]) -> bool:
+    def is_joined(person: list[RunPiece]) -> bool:
         return any(record.same_person for one in (piece, person[-1]) for record in one.corrections)
 
     same_wear = [person for person in people if person[-1].run.wear == piece.run.wear]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from belt.energy.wearer import Wearer
 from joulebelt.archive import quality
+from joulebelt.archive.apply_corrections import SCHEDULE, RunPiece
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.choice import Choice, choose, describe_wear
 from joulebelt.archive.database import open_archive
@@ -19,7 +20,6 @@ from joulebelt.archive.doubts import (
     shared_code,
 )
 from joulebelt.archive.ledger import shown
-from joulebelt.archive.pieces import SCHEDULE, Piece
 from joulebelt.archive.recordings import Loaded, load_visits, recordings_of
 from joulebelt.archive.runs import zone_named
 from joulebelt.archive.wears import Wear
@@ -108,7 +108,7 @@ def _standing(loaded: Loaded, rules: Rules | None) -> Standing:
     )
 
 
-def _is_off_schedule(piece: Piece) -> bool:
+def _is_off_schedule(piece: RunPiece) -> bool:
     return piece.trimmed_by == (SCHEDULE,)
 
 

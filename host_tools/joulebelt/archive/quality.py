@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from joulebelt.archive.apply_corrections import RunPiece
 from joulebelt.archive.ledger import DATE, Correction
-from joulebelt.archive.pieces import Piece
 from joulebelt.archive.schema import EPOCH_COLUMNS
 from joulebelt.units import DAY_S
 
@@ -17,10 +17,10 @@ START, LENGTH, SECONDS, FLAGS = map(
 NOTABLE_S = 600  # less time than this is not worth a word
 
 
-class Part(NamedTuple):
+class PieceEpochs(NamedTuple):
     """A piece with its epochs, of which there is at least one."""
 
-    piece: Piece
+    piece: RunPiece
     rows: np.ndarray  # EPOCH_COLUMNS
 
     @property
@@ -53,7 +53,7 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds >= 60 else f"{seconds:.0f} s"
 
 
-def describe(parts: Sequence[Part], records: Sequence[Correction]) -> dict[str, str]:
+def describe(parts: Sequence[PieceEpochs], records: Sequence[Correction]) -> dict[str, str]:
     """`Recording.quality`, for parts that follow one another on one device."""
     storage = _storage(parts) or ["Every record passed its checksum."]
     sentences = {
@@ -66,11 +66,11 @@ def describe(parts: Sequence[Part], records: Sequence[Correction]) -> dict[str, 
     return {label: " ".join(found) for label, found in sentences.items() if found}
 
 
-def problems(parts: Sequence[Part]) -> list[str]:
+def problems(parts: Sequence[PieceEpochs]) -> list[str]:
     return [*_clock(parts), *_battery(parts), *_storage(parts)]
 
 
-def _drift(parts: Sequence[Part]) -> str:
+def _drift(parts: Sequence[PieceEpochs]) -> str:
     drift = parts[0].piece.run.device.drift
     if drift is None:
         return "Drift has not been measured: that takes two syncs at least 6 hours apart."
@@ -78,7 +78,7 @@ def _drift(parts: Sequence[Part]) -> str:
     return f"The board's clock runs {abs(drift) * DAY_S:.1f} s a day {way}; corrected."
 
 
-def _clock(parts: Sequence[Part]) -> list[str]:
+def _clock(parts: Sequence[PieceEpochs]) -> list[str]:
     boots = dict.fromkeys(part.piece.run.boot for part in parts)
     notes = [f"Restarts: {len(boots) - 1}."] * (len(boots) > 1)
     notes += _pauses(parts, "stopped", "A program such as mpremote or Thonny")
@@ -98,7 +98,7 @@ def _clock(parts: Sequence[Part]) -> list[str]:
     return notes
 
 
-def _off_s(parts: Sequence[Part]) -> float:
+def _off_s(parts: Sequence[PieceEpochs]) -> float:
     """From the last epoch of each dated boot to the start of the next, less the undated time."""
     off_s = undated_s = 0.0
     before = None
@@ -114,7 +114,7 @@ def _off_s(parts: Sequence[Part]) -> float:
     return off_s
 
 
-def dated_twice(parts: Sequence[Part]) -> str:
+def dated_twice(parts: Sequence[PieceEpochs]) -> str:
     """Of recorded time that is dated a minute or more before an epoch that came earlier."""
     unix_s = np.concatenate([part.piece.clock.unix_s(part.rows[:, START]) for part in parts])
     is_behind = np.fmax.accumulate(unix_s.round()) - unix_s.round() >= 60
@@ -123,7 +123,7 @@ def dated_twice(parts: Sequence[Part]) -> str:
     return text if twice_s else ""
 
 
-def _pauses(parts: Sequence[Part], event: str, cause: str) -> list[str]:
+def _pauses(parts: Sequence[PieceEpochs], event: str, cause: str) -> list[str]:
     times = [
         part.time(noted.uptime_s)
         for part in parts
@@ -134,11 +134,11 @@ def _pauses(parts: Sequence[Part], event: str, cause: str) -> list[str]:
     return [f"{cause} stopped the recording at {when}."] if times else []
 
 
-def _battery(parts: Sequence[Part]) -> list[str]:
+def _battery(parts: Sequence[PieceEpochs]) -> list[str]:
     return _pauses(parts, "low battery", "A flat battery")
 
 
-def _calibration(parts: Sequence[Part]) -> str:
+def _calibration(parts: Sequence[PieceEpochs]) -> str:
     notes = []
     for run in (part.piece.run for part in parts):
         calibration = run.settings["calibration"]
@@ -149,7 +149,7 @@ def _calibration(parts: Sequence[Part]) -> str:
     return " Later: ".join(dict.fromkeys(notes)) or "The sensor is not known."
 
 
-def _storage(parts: Sequence[Part]) -> list[str]:
+def _storage(parts: Sequence[PieceEpochs]) -> list[str]:
     notes = []
     if damaged := sum(run.damaged for run in {part.piece.run for part in parts}):
         notes.append(
@@ -163,7 +163,7 @@ def _storage(parts: Sequence[Part]) -> list[str]:
     return notes
 
 
-def _unexplained_s(parts: Sequence[Part]) -> int:
+def _unexplained_s(parts: Sequence[PieceEpochs]) -> int:
     """Time between the epochs of a boot, except where the board noted why it paused."""
     missing_s = 0
     for before, part in zip([None, *parts], parts, strict=False):
@@ -175,7 +175,7 @@ def _unexplained_s(parts: Sequence[Part]) -> int:
     return missing_s
 
 
-def _corrections(parts: Sequence[Part], records: Sequence[Correction]) -> list[str]:
+def _corrections(parts: Sequence[PieceEpochs], records: Sequence[Correction]) -> list[str]:
     laid = {record.id for part in parts for record in part.piece.corrections}
     boots = {part.piece.run.boot for part in parts}
     guessed = {boot.id for boot in boots if boot.clock.guessed}

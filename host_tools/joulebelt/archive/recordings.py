@@ -16,11 +16,11 @@ from belt.energy.generalized import REVISION
 from belt.energy.wearer import Wearer
 from belt.epoch import GAP, TIME_ESTIMATED, UNDATED
 from joulebelt.archive import quality
+from joulebelt.archive.apply_corrections import RunPiece
 from joulebelt.archive.catalog import Catalog, Participant, Visit
 from joulebelt.archive.database import is_archive, open_archive
 from joulebelt.archive.doubts import doubts
-from joulebelt.archive.pieces import Piece
-from joulebelt.archive.quality import FLAGS, LENGTH, START, Part
+from joulebelt.archive.quality import FLAGS, LENGTH, START, PieceEpochs
 from joulebelt.archive.schema import EPOCH_COLUMNS, RUN_ID
 from joulebelt.energy.model_file import name_of
 from joulebelt.outcomes.wear import mark_not_worn
@@ -45,7 +45,7 @@ class Loaded(NamedTuple):
     catalog: Catalog
     person: Participant
     visit: Visit
-    spells: list[list[Part]]  # as `Catalog.spells`
+    spells: list[list[PieceEpochs]]  # as `Catalog.spells`
     doubts: list[str]  # about the person
 
 
@@ -94,13 +94,13 @@ def load_visits(path: str | Path, wearer: str | None = None) -> Iterator[Loaded]
                     yield Loaded(catalog, person, visit, loaded, doubts(catalog, person))
 
 
-def load_parts(db: sqlite3.Connection, pieces: Sequence[Piece]) -> list[Part]:
+def load_parts(db: sqlite3.Connection, pieces: Sequence[RunPiece]) -> list[PieceEpochs]:
     parts = []
     for piece in pieces:
         texts = db.execute(_EPOCHS, (*piece.run.key, piece.first_s, piece.last_s)).fetchone()
         if texts[START]:
             rows = np.column_stack([np.fromstring(text, np.int64, sep=",") for text in texts])
-            parts.append(Part(piece, rows[np.argsort(rows[:, START])]))
+            parts.append(PieceEpochs(piece, rows[np.argsort(rows[:, START])]))
     return parts
 
 
@@ -118,26 +118,26 @@ def _with_warnings(visits: Iterator[Loaded]) -> Iterator[Loaded]:
         yield loaded
 
 
-def recordings_of(loaded: Loaded, spell: list[Part]) -> list[Recording]:
+def recordings_of(loaded: Loaded, spell: list[PieceEpochs]) -> list[Recording]:
     groups = groupby(spell, lambda part: (_energy_settings(part.piece), _revision(part.piece)))
     return [_recording(loaded, list(parts)) for _, parts in groups]
 
 
-def _energy_settings(piece: Piece) -> list[Any]:
+def _energy_settings(piece: RunPiece) -> list[Any]:
     return [piece.settings[key] for key in _ENERGY_SETTINGS]
 
 
-def _needs_energy(piece: Piece) -> bool:
+def _needs_energy(piece: RunPiece) -> bool:
     """The stored energy is another body's."""
     stored = [piece.run.settings[key] for key in _ENERGY_SETTINGS]
     return bool(piece.settings["wearer"]) and stored != _energy_settings(piece)
 
 
-def _revision(piece: Piece) -> int:
+def _revision(piece: RunPiece) -> int:
     return REVISION if _needs_energy(piece) else piece.run.revision
 
 
-def _with_energy(part: Part) -> Part:
+def _with_energy(part: PieceEpochs) -> PieceEpochs:
     """As the board would have worked it out, had it been told the truth."""
     if not _needs_energy(part.piece):
         return part
@@ -148,7 +148,7 @@ def _with_energy(part: Part) -> Part:
         epoch = row_epoch(row.tolist())
         estimator.apply(epoch)
         row[:] = epoch_row(epoch)
-    return Part(part.piece, rows)
+    return PieceEpochs(part.piece, rows)
 
 
 def _with_gaps(rows: np.ndarray, from_s: int, epoch_s: int) -> np.ndarray:
@@ -166,7 +166,7 @@ def _with_gaps(rows: np.ndarray, from_s: int, epoch_s: int) -> np.ndarray:
     return joined[np.argsort(joined[:, START], kind="stable")]
 
 
-def _continues_from_s(previous: Part | None, part: Part) -> int:
+def _continues_from_s(previous: PieceEpochs | None, part: PieceEpochs) -> int:
     """Where the previous part ended, in this one's uptime. Negative if the board was off."""
     if previous is None:
         return part.first_s
@@ -186,7 +186,7 @@ class _Timed(NamedTuple):
     zone: tzinfo
 
 
-def _timed(parts: list[Part]) -> Iterator[_Timed]:
+def _timed(parts: list[PieceEpochs]) -> Iterator[_Timed]:
     elapsed_s = 0
     for previous, part in zip([None, *parts], parts, strict=False):
         clock, epoch_s = part.piece.clock, part.piece.settings["epoch_s"]
@@ -201,7 +201,7 @@ def _timed(parts: list[Part]) -> Iterator[_Timed]:
         elapsed_s += part.end_s - from_s
 
 
-def _epochs(parts: list[Part]) -> pd.DataFrame:
+def _epochs(parts: list[PieceEpochs]) -> pd.DataFrame:
     frames = []
     for zone, group in groupby(_timed(parts), lambda timed: timed.zone):
         rows, elapsed_s, unix_s, _ = zip(*group, strict=True)
@@ -209,7 +209,7 @@ def _epochs(parts: list[Part]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def _recording(loaded: Loaded, parts: list[Part]) -> Recording:
+def _recording(loaded: Loaded, parts: list[PieceEpochs]) -> Recording:
     last = parts[-1].piece
     settings = last.settings
     epochs = mark_not_worn(_epochs([_with_energy(part) for part in parts]))

@@ -15,7 +15,7 @@ from joulebelt.fitting.brage import TREE_KEYS
 from joulebelt.fitting.inputs import Reading, read_calibration, read_people
 from joulebelt.fitting.methods import METHODS
 from joulebelt.fitting.options import Options
-from joulebelt.fitting.person import Person
+from joulebelt.fitting.person import MeasuredPerson
 from joulebelt.fitting.validation import UNITS
 
 log = logging.getLogger(__name__)
@@ -111,7 +111,7 @@ def add_shared(parser: argparse.ArgumentParser) -> None:
     input_options.add_table_options(parser)
 
 
-def input_files(args: argparse.Namespace, people: Sequence[Person]) -> list[Path | None]:
+def input_files(args: argparse.Namespace, people: Sequence[MeasuredPerson]) -> list[Path | None]:
     named = [args.epochs, args.calorimetry, args.hr, args.calibration, args.tree]
     return named + [file for person in people for file in person.files]
 
@@ -162,7 +162,7 @@ def options_from(
 
 def people_from(
     args: argparse.Namespace, fitted: Sequence[str], column: str | None = None
-) -> list[Person]:
+) -> list[MeasuredPerson]:
     """`column` is the movement that a model file names."""
     epoch_s = args.epoch
     if epoch_s < 60 and any(METHODS[name].per_minute for name in fitted):

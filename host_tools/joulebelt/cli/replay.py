@@ -18,8 +18,8 @@ from typing import TYPE_CHECKING
 from tqdm import tqdm
 
 from joulebelt.cli import input_options, model_options, options, results
+from joulebelt.engine.cohort_replay import CohortReplay, FileReplay
 from joulebelt.engine.replay import ENGINES, Options
-from joulebelt.engine.tasks import Cohort, Task
 from joulebelt.errors import InputError
 from joulebelt.table import Recording
 
@@ -68,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     input_options.add_trace_options(parser)
 
 
-def _task(path: Path, row: "WearerRow | None", args: argparse.Namespace) -> Task:
+def _task(path: Path, row: "WearerRow | None", args: argparse.Namespace) -> FileReplay:
     reading = input_options.trace_keywords(args)
     how = Options(
         *(model_options.model_from(args), args.epoch, args.up, reading["zone"], args.engine),
@@ -76,7 +76,7 @@ def _task(path: Path, row: "WearerRow | None", args: argparse.Namespace) -> Task
         calibrate=args.calibrate,
         model_named=args.model is not None,
     )
-    return Task(
+    return FileReplay(
         path,
         options.wearer_from(args, row.wearer if row else None),
         how,
@@ -90,7 +90,7 @@ def _task(path: Path, row: "WearerRow | None", args: argparse.Namespace) -> Task
     )
 
 
-def _listed_tasks(args: argparse.Namespace) -> tuple[list[Task], list[str]]:
+def _listed_tasks(args: argparse.Namespace) -> tuple[list[FileReplay], list[str]]:
     """The tasks, and why each other trace or row is left out."""
     from joulebelt.readers.wearers import find_wearer, read_wearer_rows
 
@@ -109,7 +109,7 @@ def _listed_tasks(args: argparse.Namespace) -> tuple[list[Task], list[str]]:
     return tasks, errors
 
 
-def _replay_one(task: Task) -> Recording:
+def _replay_one(task: FileReplay) -> Recording:
     shape = "replaying: {n:.1f} h of signal [{elapsed}]"
     with tqdm(bar_format=shape, delay=2, disable=None, leave=False) as bar:
         return task(lambda done_s: bar.update(done_s / 3600 - bar.n))
@@ -132,7 +132,7 @@ def run(args: argparse.Namespace) -> None:
         return
     for error in errors:
         log.warning("%s (left out)", error)
-    cohort = Cohort(tasks, args.keep or Path(_RESUME_FOLDER))
+    cohort = CohortReplay(tasks, args.keep or Path(_RESUME_FOLDER))
     cohort.run(args.jobs, args.cluster)
     if len(cohort):
         results.stream_results(cohort, args)

@@ -7,7 +7,7 @@ from typing import Any
 
 from belt import VERSION
 from joulebelt.device.client import local_zone_name
-from joulebelt.engine.cohort import DIED, Job, Outcome, attempt
+from joulebelt.engine.parallel import DIED, Job, Outcome, attempt
 from joulebelt.errors import InputError, one_line
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from joulebelt.errors import InputError
 from joulebelt.fitting.options import Options
-from joulebelt.fitting.person import Pairs, Person
+from joulebelt.fitting.person import MeasuredPerson, Pairs
 from joulebelt.fitting.statistics import correlation
 from joulebelt.table import local_time
 
@@ -57,18 +57,18 @@ class _Signal:
         return area / np.where(covered_s > _LEAST_COVER * length_s, covered_s, np.nan)
 
 
-def _watts(person: Person) -> _Signal:
+def _watts(person: MeasuredPerson) -> _Signal:
     return _Signal(person.calorimetry["elapsed_s"], person.calorimetry["watts"])
 
 
-def _effort(person: Person) -> pd.Series:
+def _effort(person: MeasuredPerson) -> pd.Series:
     """Movement, or else heart rate; NaN in incomplete epochs."""
     epochs = person.epochs
     complete = epochs["seconds"] > _LEAST_COVER * person.epoch_s
     return epochs[person.movement or "hr_bpm"].where(complete)
 
 
-def _matches(person: Person, low_s: float, high_s: float) -> pd.DataFrame:
+def _matches(person: MeasuredPerson, low_s: float, high_s: float) -> pd.DataFrame:
     """How well the calorimetry follows movement, by its delay; the smallest delay comes first.
 
     Levels alone will not do: on a test of rising stages they correlate well at any delay. Changes
@@ -96,7 +96,7 @@ def _matches(person: Person, low_s: float, high_s: float) -> pd.DataFrame:
     return found.assign(score=(found["r"] + found["change_r"]) / 2)
 
 
-def _lag_s(person: Person) -> float:
+def _lag_s(person: MeasuredPerson) -> float:
     # A product has a sharp peak where a correlation has a flat one.
     found = _matches(person, *_LAG_RANGE_S)
     lag_s = found["change_product"].idxmax()
@@ -155,12 +155,12 @@ def on_one_clock(
     return rows, calorimetry.assign(elapsed_s=times_s + together_s)
 
 
-def _shifted(person: Person, offset_s: float) -> Person:
+def _shifted(person: MeasuredPerson, offset_s: float) -> MeasuredPerson:
     times_s = person.calorimetry["elapsed_s"] + offset_s
     return replace(person, calorimetry=person.calorimetry.assign(elapsed_s=times_s))
 
 
-def _search_clock(person: Person, everywhere: bool) -> Person:
+def _search_clock(person: MeasuredPerson, everywhere: bool) -> MeasuredPerson:
     low_s, high_s = -_CLOCK_RANGE_S, _CLOCK_RANGE_S
     if everywhere:
         watts, starts_s = _watts(person), person.epochs["elapsed_s"]
@@ -200,8 +200,8 @@ def _search_clock(person: Person, everywhere: bool) -> Person:
 
 
 def synchronised(
-    person: Person, offset_s: float | str | None = None, find_lag: bool = True
-) -> Person:
+    person: MeasuredPerson, offset_s: float | str | None = None, find_lag: bool = True
+) -> MeasuredPerson:
     """The person with `offset_s` added to the calorimetry's times, and with their lag.
 
     None looks for a clock that is wrong by a few minutes; "auto" looks everywhere.
@@ -227,7 +227,7 @@ def synchronised(
     return person
 
 
-def lag_for(person: Person, options: Options, trails: bool) -> float:
+def lag_for(person: MeasuredPerson, options: Options, trails: bool) -> float:
     """A model that `trails` follows the body's delay by itself, but not a clock's on top of it."""
     if options.lag_s is not None:
         return options.lag_s
@@ -236,7 +236,7 @@ def lag_for(person: Person, options: Options, trails: bool) -> float:
     return 0 if _BODY_LAG_S[0] <= person.lag_s <= _BODY_LAG_S[1] else person.lag_s - _USUAL_LAG_S
 
 
-def _steady(person: Person, lag_s: float, settle_s: float) -> np.ndarray:
+def _steady(person: MeasuredPerson, lag_s: float, settle_s: float) -> np.ndarray:
     """Epochs whose calorimetry lies inside a stage of even movement, after it has settled."""
     length_s, effort = person.epoch_s, _effort(person)
     if not settle_s or length_s >= _STAGE_S:
@@ -254,7 +254,7 @@ def _steady(person: Person, lag_s: float, settle_s: float) -> np.ndarray:
     return even.to_numpy() & (np.abs(last_w - earlier_w) <= _STEADY_WITHIN * last_w)
 
 
-def paired(person: Person, lag_s: float, options: Options) -> Pairs:
+def paired(person: MeasuredPerson, lag_s: float, options: Options) -> Pairs:
     """Each complete epoch with the mean of the calorimetry `lag_s` later."""
     starts_s = person.epochs["elapsed_s"].to_numpy()
     measured_w = _watts(person).means(starts_s + lag_s, person.epoch_s)

@@ -13,7 +13,7 @@ from belt.energy.wearer import Wearer
 from joulebelt.energy.model_file import Model
 from joulebelt.errors import InputError
 from joulebelt.fitting.branches import Minutes
-from joulebelt.fitting.person import Pairs, Person, Spec
+from joulebelt.fitting.person import MeasuredPerson, Pairs, Spec
 
 PULSE_ALONE = {"x": 0, "y": 0, "z": 0, "p": [1, 1, 1, 1], "hr_alone": True}
 _LEAST_MINUTES = 10
@@ -32,7 +32,7 @@ def signal_keys(column: str | None) -> Spec:
     return {"signal": "foreign", "column": column}
 
 
-def _lowest_minute_bpm(person: Person) -> float:
+def _lowest_minute_bpm(person: MeasuredPerson) -> float:
     epochs = person.epochs
     moved = epochs[person.movement].dropna() if person.movement else np.zeros(1)
     if moved.min() > _AT_REST * moved.max():
@@ -40,7 +40,7 @@ def _lowest_minute_bpm(person: Person) -> float:
     return epochs["hr_bpm"].rolling(max(1, round(60 / person.epoch_s))).mean().min()
 
 
-def with_resting_hr(person: Person, stored_bpm: float | None = None) -> Person:
+def with_resting_hr(person: MeasuredPerson, stored_bpm: float | None = None) -> MeasuredPerson:
     """Where none is given or found at night: a model's own, or the person's lowest minute."""
     if person.wearer.resting_hr_bpm or person.epochs["hr_bpm"].isna().all():
         return person

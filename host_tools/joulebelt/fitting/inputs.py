@@ -18,7 +18,7 @@ from joulebelt.energy.resting_hr import night_resting_hr
 from joulebelt.errors import InputError
 from joulebelt.fitting.align import on_one_clock, synchronised
 from joulebelt.fitting.brage import LINE_KEYS
-from joulebelt.fitting.person import W_PER_KG_PER_MET, Person, Spec
+from joulebelt.fitting.person import W_PER_KG_PER_MET, MeasuredPerson, Spec
 from joulebelt.fitting.pooling import pooled
 from joulebelt.readers.calorimetry import energy_from, read_calorimetry
 from joulebelt.readers.epochs import epochs_from
@@ -101,7 +101,9 @@ def _wearer(body: dict[str, Any], resting: str | float | None) -> tuple[Wearer, 
     return wearer, by_default if resting is None else resting, unknown
 
 
-def _person(name: str, rows: pd.DataFrame, calorimetry: pd.DataFrame, reading: Reading) -> Person:
+def _person(
+    name: str, rows: pd.DataFrame, calorimetry: pd.DataFrame, reading: Reading
+) -> MeasuredPerson:
     """`rows` and `calorimetry` share the clock of their `elapsed_s`."""
     body = dict(reading.body)
     if not body.get("resting_hr_bpm"):
@@ -115,7 +117,7 @@ def _person(name: str, rows: pd.DataFrame, calorimetry: pd.DataFrame, reading: R
         )
     movement = _movement(rows, reading.movement)
     epochs = pooled(rows, reading.epoch_s, movement)
-    person = Person(name, wearer, epochs, calorimetry, movement, resting, unknown)
+    person = MeasuredPerson(name, wearer, epochs, calorimetry, movement, resting, unknown)
     return synchronised(
         replace(person, calibration=reading.calibration), reading.offset_s, reading.find_lag
     )
@@ -145,7 +147,7 @@ def _with_heart_rate(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
 
 def _from_files(
     name: str, epochs: Path, calorimetry: Path, reading: Reading, whole_body: bool = False
-) -> Person:
+) -> MeasuredPerson:
     read: Callable[..., Any] = partial(read_recordings, epochs, reading.wearer, **reading.keywords)
     recordings = _with_row_s(read, epochs, reading.row_s)
     names = list(dict.fromkeys(recording.name for recording in recordings))
@@ -176,7 +178,7 @@ def _number(table: Table, names: str, row: int) -> float | None:
     return None if np.isnan(value) else float(value)
 
 
-def _from_study_row(table: Table, row: int, name: str, reading: Reading) -> Person:
+def _from_study_row(table: Table, row: int, name: str, reading: Reading) -> MeasuredPerson:
     epochs, calorimetry, hr_file, calibration = (
         table.path_in(_cell(table, names, row))
         for names in (_EPOCHS_FILE, _CALORIMETRY_FILE, "(hr|heartrate)(file|path)?", "calibration")
@@ -197,7 +199,7 @@ def _from_study_row(table: Table, row: int, name: str, reading: Reading) -> Pers
     return replace(person, files=(epochs, calorimetry, hr_file, calibration))
 
 
-def _from_long_rows(table: Table, name: str, reading: Reading) -> Person:
+def _from_long_rows(table: Table, name: str, reading: Reading) -> MeasuredPerson:
     body = dict(reading.body)
     for cells in reversed(bodies_from(table)):  # it may stand on a person's first row only
         body |= cells
@@ -216,7 +218,7 @@ def _from_long_rows(table: Table, name: str, reading: Reading) -> Person:
     return _person(name, _with_heart_rate(rows, own), calorimetry.sort_values("elapsed_s"), own)
 
 
-def _from_table(path: Path, reading: Reading) -> list[Person]:
+def _from_table(path: Path, reading: Reading) -> list[MeasuredPerson]:
     table = read_table(path, **reading.keywords)
     file_columns = table.matches((_CALORIMETRY_FILE, _EPOCHS_FILE[0]))
     is_study = any(isinstance(table.values(column), list) for column in file_columns)
@@ -244,7 +246,7 @@ def _from_table(path: Path, reading: Reading) -> list[Person]:
     return people
 
 
-def read_people(path: Path, calorimetry: Path | None, reading: Reading) -> list[Person]:
+def read_people(path: Path, calorimetry: Path | None, reading: Reading) -> list[MeasuredPerson]:
     """Each with their calorimetry on the clock of their epochs, and their lag found."""
     if calorimetry is not None:
         return [_from_files(path.stem, path, calorimetry, reading, whole_body=True)]

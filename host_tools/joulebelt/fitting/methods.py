@@ -14,7 +14,7 @@ from belt.epoch import ACTIVITIES
 from joulebelt.errors import InputError
 from joulebelt.fitting import brage, chen, curve, lines
 from joulebelt.fitting.options import Options
-from joulebelt.fitting.person import Pairs, Person, Spec
+from joulebelt.fitting.person import MeasuredPerson, Pairs, Spec
 from joulebelt.fitting.regression import on_body, people_needed
 
 _LEAST_MINUTES = 10
@@ -62,7 +62,7 @@ METHODS = {
 }
 
 
-def known_traits(people: Sequence[Person]) -> pd.DataFrame:
+def known_traits(people: Sequence[MeasuredPerson]) -> pd.DataFrame:
     """A row for each person, of the traits that are known for all."""
     unknown = {name for person in people for name in person.unknown}
     names = [trait for name, trait in _TRAITS.items() if name not in unknown]

@@ -21,7 +21,7 @@ Spec = dict[str, Any]  # a model, as a model file holds it
 
 
 @dataclass(frozen=True, eq=False)
-class Person:
+class MeasuredPerson:
     """`epochs` are evenly spaced, and share the clock of `elapsed_s` with `calorimetry`."""
 
     name: str
@@ -56,7 +56,7 @@ class Person:
 class Pairs:
     """A person's epochs, each with the calorimetry that belongs to it."""
 
-    person: Person
+    person: MeasuredPerson
     lag_s: float
     measured_w: np.ndarray  # gross; NaN for the epochs that are not used
     steady: np.ndarray

@@ -9,7 +9,7 @@ from belt.energy.resting import resting_method
 from joulebelt.errors import InputError
 from joulebelt.fitting import methods, validation
 from joulebelt.fitting.options import Options
-from joulebelt.fitting.person import Pairs, Person, Spec
+from joulebelt.fitting.person import MeasuredPerson, Pairs, Spec
 from joulebelt.fitting.validation import BETWEEN, OVERALL, Validation
 from joulebelt.outcomes.intensity import BANDS
 
@@ -26,7 +26,7 @@ class Result:
     left_out: Validation | None
 
 
-def _studied(people: Sequence[Person]) -> dict[str, list[float]]:
+def _studied(people: Sequence[MeasuredPerson]) -> dict[str, list[float]]:
     ranges = {}
     for trait, known in methods.known_traits(people).items():
         margin = _ONE_PERSON_MARGIN[trait] if len(people) == 1 else 0
@@ -49,7 +49,7 @@ def _about(name: str, group: Sequence[Pairs], own: Validation, left_out: Validat
     return f"The form {name}, fitted to {minutes:.0f} minutes of calorimetry of {whom}. {judged}"
 
 
-def fitted(name: str, people: Sequence[Person], options: Options) -> Result:
+def fitted(name: str, people: Sequence[MeasuredPerson], options: Options) -> Result:
     group = validation.pair_for_fit(name, people, options)
     model = methods.fit(name, group, options)
     notes = model.pop("fit")["notes"]

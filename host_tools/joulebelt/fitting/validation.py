@@ -19,7 +19,7 @@ from joulebelt.errors import InputError
 from joulebelt.fitting import heart, methods
 from joulebelt.fitting.align import lag_for, paired
 from joulebelt.fitting.options import Options
-from joulebelt.fitting.person import W_PER_KG_PER_MET, Pairs, Person
+from joulebelt.fitting.person import W_PER_KG_PER_MET, MeasuredPerson, Pairs
 from joulebelt.fitting.statistics import agreement
 from joulebelt.outcomes.intensity import BANDS, band
 from joulebelt.table import J_PER_KCAL
@@ -74,17 +74,17 @@ class Validation:
         return table[table["n"] > 0]
 
 
-def fingerprint(person: Person) -> str:
+def fingerprint(person: MeasuredPerson) -> str:
     """Lets a model file recognise the calorimetry that it was fitted to."""
     watts = person.calorimetry["watts"].to_numpy(float)
     return f"{zlib.crc32(np.round(watts).astype('<i8').tobytes()):08x}"
 
 
-def _pair_all(people: Sequence[Person], options: Options, trails: bool) -> list[Pairs]:
+def _pair_all(people: Sequence[MeasuredPerson], options: Options, trails: bool) -> list[Pairs]:
     return [paired(person, lag_for(person, options, trails), options) for person in people]
 
 
-def pair_for_fit(name: str, people: Sequence[Person], options: Options) -> list[Pairs]:
+def pair_for_fit(name: str, people: Sequence[MeasuredPerson], options: Options) -> list[Pairs]:
     method = methods.METHODS[name]
     people = [replace(p, resting=resting_method(p.wearer, p.resting, name)) for p in people]
     if method.pulse:
@@ -139,14 +139,14 @@ def score(
     return Validation(name, how, epochs, [note for note in notes if note])
 
 
-def _loaded(person: Person, model: Model) -> Any:
+def _loaded(person: MeasuredPerson, model: Model) -> Any:
     try:
         return Estimator(person.wearer, model_file.resolve(model)).model
     except ValueError as error:
         raise InputError(str(error)) from None
 
 
-def _check_body(person: Person, model: Model) -> None:
+def _check_body(person: MeasuredPerson, model: Model) -> None:
     """Refuses a model whose estimate would depend on a stand-in."""
     for name in person.unknown:
         attribute, other = _OTHER_BODY[name]
@@ -158,7 +158,7 @@ def _check_body(person: Person, model: Model) -> None:
             )
 
 
-def as_it_stands(model: Model, people: Sequence[Person], options: Options) -> Validation:
+def as_it_stands(model: Model, people: Sequence[MeasuredPerson], options: Options) -> Validation:
     """A built-in model or a model file."""
     name, facts = model_file.name_of(model), model_file.facts(model)
     if _loaded(people[0], model).needs_hr:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from joulebelt.outcomes.runs import at_least, bridged
+from joulebelt.outcomes.streaks import at_least, bridged
 
 MVPA_BOUT_MIN = 10  # Troiano 2008
 MVPA_PAUSE_MIN = 2

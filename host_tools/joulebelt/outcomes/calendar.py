@@ -8,7 +8,7 @@ import pandas as pd
 from joulebelt.errors import InputError
 from joulebelt.outcomes.rules import Rules, Window
 from joulebelt.outcomes.timeline import column, unix_s
-from joulebelt.readers.diary import Entry
+from joulebelt.readers.diary import DiaryEntry
 from joulebelt.readers.text.dates import Stamp
 from joulebelt.units import DAY_S
 
@@ -74,7 +74,7 @@ class Calendar:
         moment_s = stamp.wall_s - stamp.offset_s
         return moment_s + self.offset_s[np.nanargmin(np.abs(self.unix_s - moment_s))]
 
-    def by_diary(self, entries: list[Entry]) -> np.ndarray:
+    def by_diary(self, entries: list[DiaryEntry]) -> np.ndarray:
         """For each epoch: 1 worn, 0 not worn, or NaN where the diary is silent.
 
         Times of wear speak for the whole of the days that they touch; a removal, for itself.

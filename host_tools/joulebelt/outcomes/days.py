@@ -12,10 +12,10 @@ import pandas as pd
 
 from belt.epoch import ACTIVITIES
 from joulebelt.outcomes import means
+from joulebelt.outcomes.applied_rules import AppliedRules
 from joulebelt.outcomes.calendar import UNDATED
-from joulebelt.outcomes.carried import WHOLE_NUMBERS, body_of, food_included, options_of
+from joulebelt.outcomes.export_metadata import WHOLE_NUMBERS, body_of, food_included, options_of
 from joulebelt.outcomes.judgement import SLEEP, STATES, Judgement
-from joulebelt.outcomes.method import Method
 from joulebelt.outcomes.overlap import counted_epochs
 from joulebelt.outcomes.rules import NONE, Rules
 from joulebelt.outcomes.timeline import column, unix_s
@@ -68,7 +68,7 @@ class Person:
         return all(recording.is_nobody for recording in self.recordings)
 
     @property
-    def method(self) -> Method:
+    def method(self) -> AppliedRules:
         """What the rules came to for these epochs."""
         return self._judged.method
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from belt.energy.resting import J_PER_KG_MET_MIN
 from joulebelt.outcomes import sleep, wear
+from joulebelt.outcomes.applied_rules import COUNT_RULES, choose, diary_of
 from joulebelt.outcomes.calendar import Calendar
 from joulebelt.outcomes.cut_points import LEVELS
-from joulebelt.outcomes.method import COUNT_RULES, choose, diary_of
 from joulebelt.outcomes.rules import AUTO, NONE, Rules
-from joulebelt.outcomes.runs import Run, at_least, runs
+from joulebelt.outcomes.streaks import Streak, at_least, streaks
 from joulebelt.outcomes.timeline import MINUTE_S, Timeline, column
 from joulebelt.table import J_PER_KCAL, NOT_WORN, Recording
 from joulebelt.units import DAY_S
@@ -70,7 +70,7 @@ class Judgement:
             return sleep.still_lying(self.minutes)
         return (sleep.sadeh if self.method.sleep == "sadeh" else sleep.cole_kripke)(self._counts)
 
-    def _periods(self, is_asleep: np.ndarray, is_off: np.ndarray) -> list[Run]:
+    def _periods(self, is_asleep: np.ndarray, is_off: np.ndarray) -> list[Streak]:
         if self.method.sleep in COUNT_RULES:
             return sleep.tudor_locke(is_asleep, self._counts)
         day_s = self.wall_s % DAY_S
@@ -101,8 +101,8 @@ class Judgement:
         is_night = np.zeros_like(is_off)
         for period in sleep.tudor_locke(self.is_scored_asleep, self._counts):
             is_night[period.span] = not is_table[period.span].any()
-        for run in runs(is_off):
-            is_night[run.span] = is_night[run.span].any() and not is_table[run.span].any()
+        for streak in streaks(is_off):
+            is_night[streak.span] = is_night[streak.span].any() and not is_table[streak.span].any()
         return is_night
 
     def met(self, steps: Timeline) -> np.ndarray:

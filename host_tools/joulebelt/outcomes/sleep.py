@@ -7,7 +7,7 @@ the papers', and take vertical counts a minute; a minute without data is NaN, an
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from joulebelt.outcomes.runs import Run, at_least, bridged, runs
+from joulebelt.outcomes.streaks import Streak, at_least, bridged, streaks
 from joulebelt.outcomes.timeline import Timeline
 
 _MOST_COUNTS = 300
@@ -49,8 +49,8 @@ def _in_bed(asleep: np.ndarray, bedtime_min: int = 5, wake_min: int = 10) -> np.
     """From the first of `bedtime_min` minutes asleep, to the first of `wake_min` awake."""
     begins = at_least(asleep, bedtime_min)
     is_in_bed = np.zeros(len(asleep), bool)
-    for run in runs(bridged(asleep, wake_min - 1)):
-        is_in_bed[run.span] = np.maximum.accumulate(begins[run.span])
+    for streak in streaks(bridged(asleep, wake_min - 1)):
+        is_in_bed[streak.span] = np.maximum.accumulate(begins[streak.span])
     return is_in_bed
 
 
@@ -62,17 +62,17 @@ def tudor_locke(
     shortest_min: int = SHORTEST_PERIOD_MIN,
     longest_min: int = 1440,
     moving_min: int = 0,
-) -> list[Run]:
+) -> list[Streak]:
     """Tudor-Locke 2014's periods. As in ActiLife, one that the data ends in is left out.
 
     `moving_min` is the least number of minutes with counts.
     """
     return [
-        run
-        for run in runs(_in_bed(asleep, bedtime_min, wake_min))
-        if shortest_min <= run.length <= longest_min
-        and run.stop + wake_min <= len(asleep)
-        and (counts[run.span] > 0).sum() >= moving_min
+        streak
+        for streak in streaks(_in_bed(asleep, bedtime_min, wake_min))
+        if shortest_min <= streak.length <= longest_min
+        and streak.stop + wake_min <= len(asleep)
+        and (counts[streak.span] > 0).sum() >= moving_min
     ]
 
 
@@ -81,11 +81,11 @@ def still_lying(minutes: Timeline) -> np.ndarray:
     return minutes.total("lying_still_s") > STILL_LYING_SHARE * minutes.seconds
 
 
-def lying_periods(asleep: np.ndarray, is_off: np.ndarray, is_cut: np.ndarray) -> list[Run]:
+def lying_periods(asleep: np.ndarray, is_off: np.ndarray, is_cut: np.ndarray) -> list[Streak]:
     """Our own periods. One may be short if it `is_cut` at an end, by no data or no wear."""
     joined = bridged(at_least(_in_bed(asleep), LYING_BLOCK_MIN), LONGEST_WAKING_MIN)
     return [
-        run
-        for run in runs(joined & ~is_off)
-        if run.length >= SHORTEST_PERIOD_MIN or is_cut[run.start] or is_cut[run.stop - 1]
+        streak
+        for streak in streaks(joined & ~is_off)
+        if streak.length >= SHORTEST_PERIOD_MIN or is_cut[streak.start] or is_cut[streak.stop - 1]
     ]

@@ -11,7 +11,7 @@ from joulebelt.outcomes.calendar import clock_text
 from joulebelt.outcomes.cut_points import LEVELS
 from joulebelt.outcomes.intensity import BANDS, epoch_bands
 from joulebelt.outcomes.judgement import LPA, MPA, SB, SLEEP, UNKNOWN, VPA, Judgement
-from joulebelt.outcomes.runs import firsts
+from joulebelt.outcomes.streaks import firsts
 from joulebelt.outcomes.timeline import MINUTE_S, column
 from joulebelt.table import CYCLING, has_flag
 
@@ -170,20 +170,23 @@ class Totals:
 
     def sleep_periods(self) -> list[SleepPeriod]:
         judged = self._judged
-        last_rows = {run: self._minute_row[run.stop - 1] for run in judged.sleep_periods}
-        periods = [run for run, row in last_rows.items() if row < len(self.days)]
-        main = {last_rows[run]: run for run in sorted(periods, key=lambda run: run.length)}
+        last_rows = {streak: self._minute_row[streak.stop - 1] for streak in judged.sleep_periods}
+        periods = [streak for streak, row in last_rows.items() if row < len(self.days)]
+        main = {
+            last_rows[streak]: streak
+            for streak in sorted(periods, key=lambda streak: streak.length)
+        }
         rows = []
-        for run in periods:
-            is_asleep = judged.is_asleep[run.span]
+        for streak in periods:
+            is_asleep = judged.is_asleep[streak.span]
             period = SleepPeriod(
-                date=judged.calendar.name(self.days[last_rows[run]]),
-                is_main=run == main[last_rows[run]],
-                start_s=judged.wall_s[run.start],
-                end_s=judged.wall_s[run.stop - 1] + MINUTE_S,
-                length_min=run.length,
+                date=judged.calendar.name(self.days[last_rows[streak]]),
+                is_main=streak == main[last_rows[streak]],
+                start_s=judged.wall_s[streak.start],
+                end_s=judged.wall_s[streak.stop - 1] + MINUTE_S,
+                length_min=streak.length,
                 asleep_min=is_asleep.sum(),
-                wakings=firsts(~is_asleep & (judged.minutes.seconds[run.span] > 0)).sum(),
+                wakings=firsts(~is_asleep & (judged.minutes.seconds[streak.span] > 0)).sum(),
             )
             rows.append(period)
         return rows

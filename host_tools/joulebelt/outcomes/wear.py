@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from belt.epoch import ACTIVITIES
-from joulebelt.outcomes.runs import at_least, bridged, runs
+from joulebelt.outcomes.streaks import at_least, bridged, streaks
 from joulebelt.outcomes.timeline import Timeline, column
 from joulebelt.table import CLASS_S_COLUMNS, NOT_WORN
 
@@ -27,7 +27,7 @@ def choi(
     """Choi 2011: `period_min` of zeros, allowing a spike with `window_min` zeros on each side."""
     is_off = counts == 0
     # As in ActiLife, movements with fewer than `spike_min` zeros between them are one spike.
-    spikes = runs(bridged(counts > 0, spike_min - 1))
+    spikes = streaks(bridged(counts > 0, spike_min - 1))
     is_window = np.r_[at_least(is_off, window_min), False]  # the last serves both ends
     for spike in spikes:
         is_alone = is_window[spike.start - 1] and is_window[spike.stop]
@@ -47,7 +47,7 @@ def troiano(
     The allowance is for minutes in a row, as in NHANES; otherwise it is for the whole period.
     """
     is_off = np.zeros(len(counts), bool)
-    for quiet in runs(counts <= spike_counts):
+    for quiet in streaks(counts <= spike_counts):
         is_zero = counts[quiet.span] == 0
         if in_a_row:
             is_off[quiet.span] = bridged(is_zero, spike_min)
@@ -72,11 +72,11 @@ def stillness(minutes: Timeline) -> np.ndarray:
     recorded = np.flatnonzero(minutes.seconds)
     mi_g, seconds = minutes.mean("mi_g")[recorded], minutes.seconds[recorded]
     is_off = np.zeros(len(minutes.seconds), bool)
-    for run in runs((mi_g < MOTIONLESS_MI_G) & ~has_pulse(minutes)[recorded]):
-        if seconds[run.span].sum() >= NOT_WORN_AFTER_S:
-            change_g = np.abs(np.diff(mi_g[run.span])).clip(max=_KNOCK_G)
-            is_quiet = np.median(mi_g[run.span]) < _QUIET_MI_G
-            is_off[recorded[run.span]] = is_quiet or change_g.mean() < _STEADY_CHANGE_G
+    for streak in streaks((mi_g < MOTIONLESS_MI_G) & ~has_pulse(minutes)[recorded]):
+        if seconds[streak.span].sum() >= NOT_WORN_AFTER_S:
+            change_g = np.abs(np.diff(mi_g[streak.span])).clip(max=_KNOCK_G)
+            is_quiet = np.median(mi_g[streak.span]) < _QUIET_MI_G
+            is_off[recorded[streak.span]] = is_quiet or change_g.mean() < _STEADY_CHANGE_G
     return is_off
 
 

@@ -19,7 +19,7 @@ _OFF = ("(time|taken|took)?off(time|at)?", "(wear)?(end|stop|to|until)(time)?")
 
 
 @dataclass(frozen=True)
-class Entry:
+class DiaryEntry:
     """A time of wear; or a removal, where the device came off before it went on."""
 
     start: dates.Stamp  # one that is not `dated` counts from the midnight that begins day 1
@@ -27,7 +27,7 @@ class Entry:
     is_worn: bool
 
 
-Diary = dict[str, list[Entry]]  # by wearer; "" is everyone
+Diary = dict[str, list[DiaryEntry]]  # by wearer; "" is everyone
 
 
 def read_diary(path: FilePath) -> Diary:
@@ -51,7 +51,7 @@ def read_diary(path: FilePath) -> Diary:
         if stop.wall_s < start.wall_s and dates.shape(offs[row]) == "time":
             stop = stop._replace(wall_s=stop.wall_s + DAY_S)  # after midnight
         is_worn = (first is on) == (start.wall_s <= stop.wall_s)
-        entry = Entry(min(start, stop), max(start, stop), is_worn)
+        entry = DiaryEntry(min(start, stop), max(start, stop), is_worn)
         diary.setdefault(" ".join(unicodedata.normalize("NFC", name).split()), []).append(entry)
     if len({entry.is_worn for entries in diary.values() for entry in entries}) > 1:
         raise table.source.error(

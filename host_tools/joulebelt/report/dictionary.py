@@ -103,7 +103,7 @@ _UNITS = {  # by the end of a column's name
 _MEANS_OVER = {"weekday_": "valid weekdays", "weekend_": "valid weekend days", "": "valid days"}
 
 
-class Entry(NamedTuple):
+class ColumnMeaning(NamedTuple):
     column: str
     sheet: str
     unit: str
@@ -125,14 +125,14 @@ def _meanings(sheet: str, rules: Rules) -> dict[str, str]:
     return means | _PEOPLE | _LABELS
 
 
-def entries(sheet: str, columns: Iterable[str], rules: Rules) -> Iterator[Entry]:
+def entries(sheet: str, columns: Iterable[str], rules: Rules) -> Iterator[ColumnMeaning]:
     """For the columns of the sheet `days` or `people`. One that is not known has no meaning."""
     meanings = _meanings(sheet, rules)
     is_listed = False  # the columns of the table of wearers come last, after `wear`
     for column in columns:
         unit = next((unit for end, unit in _UNITS.items() if column.endswith(end)), "")
         if is_listed:
-            yield Entry(column, sheet, "", "As given in the study's table of wearers")
+            yield ColumnMeaning(column, sheet, "", "As given in the study's table of wearers")
         else:
-            yield Entry(column, sheet, unit, meanings.get(column, ""))
+            yield ColumnMeaning(column, sheet, unit, meanings.get(column, ""))
         is_listed = is_listed or column == "wear"

@@ -12,12 +12,12 @@ import pandas as pd
 from belt import VERSION
 from belt.energy.resting import resting_method
 from joulebelt.outcomes import bouts, means, sleep, wear
+from joulebelt.outcomes.applied_rules import AppliedRules
 from joulebelt.outcomes.calendar import clock_text
 from joulebelt.outcomes.days import Person
-from joulebelt.outcomes.method import Method
 from joulebelt.outcomes.rules import NONE, Rules
+from joulebelt.plural import counted
 from joulebelt.report.quality import site_sentence
-from joulebelt.report.words import counted
 from joulebelt.table import Recording
 
 _WEAR = {
@@ -77,7 +77,7 @@ def _energy(recording: Recording) -> str:
     return f"Energy was estimated with the model {_model(recording)}{smoothed}{above}."
 
 
-def _intensity(method: Method) -> str:
+def _intensity(method: AppliedRules) -> str:
     points, step_s = method.cut_points, method.asked.intensity_epoch_s
     if points is None:
         return "Intensity was not judged."

@@ -18,6 +18,7 @@ from joulebelt.outcomes.days import COMPLETE_SHARE, Person, people
 from joulebelt.outcomes.intensity import UPPER_METS
 from joulebelt.outcomes.rules import Rules
 from joulebelt.output import STDOUT, open_output
+from joulebelt.plural import counted
 from joulebelt.report import chart, words
 from joulebelt.report.cohort import Overview
 from joulebelt.report.methods import Methods
@@ -27,7 +28,7 @@ from joulebelt.units import describe_wearer
 
 TEMPLATES = Path(__file__).parent / "templates"
 LOADER = jinja2.FileSystemLoader(TEMPLATES)
-FILTERS = {name: getattr(words, name) for name in ("number", "duration", "counted", "day_name")}
+FILTERS = {f.__name__: f for f in (words.number, words.duration, words.day_name, counted)}
 _OUR_MARK = b'<meta name="generator" content="joulebelt'
 
 _environment = jinja2.Environment(

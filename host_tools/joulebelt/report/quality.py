@@ -13,7 +13,8 @@ from belt.epoch import (
 )
 from joulebelt.energy.model_file import describe
 from joulebelt.outcomes.days import Person
-from joulebelt.report.words import counted, duration, number
+from joulebelt.plural import counted
+from joulebelt.report.words import duration, number
 from joulebelt.table import has_flag
 from joulebelt.units import is_trunk
 

@@ -8,8 +8,9 @@ import pandas as pd
 from joulebelt.outcomes.days import Person, people
 from joulebelt.outcomes.intensity import BANDS
 from joulebelt.outcomes.rules import NONE, Rules
+from joulebelt.plural import counted
 from joulebelt.report.quality import cautions, standing
-from joulebelt.report.words import counted, duration, number
+from joulebelt.report.words import duration, number
 from joulebelt.table import Recording
 from joulebelt.units import describe_wearer
 

@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from joulebelt.outcomes.carried import (
+from joulebelt.outcomes.days import Person, in_recorded_order
+from joulebelt.outcomes.export_metadata import (
     BODY,
     OPTIONS,
     WHOLE_NUMBERS,
@@ -19,7 +20,6 @@ from joulebelt.outcomes.carried import (
     food_included,
     options_of,
 )
-from joulebelt.outcomes.days import Person, in_recorded_order
 from joulebelt.outcomes.rules import Rules
 from joulebelt.output import open_output
 from joulebelt.table import LABEL_COLUMNS, Recording, local_time

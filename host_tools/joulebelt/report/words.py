@@ -25,12 +25,6 @@ def duration(minutes: float) -> str:
     return f"{hours} h {rest:02} min" if hours else f"{rest} min"
 
 
-def counted(count: float, noun: str) -> str:
-    """As in 1 day and 2 days."""
-    plural = "people" if noun == "person" else f"{noun}s"
-    return f"{count:,.0f} {noun if count == 1 else plural}"
-
-
 def day_name(day: str) -> str:
     if re.fullmatch(r"\d{4}-\d\d-\d\d", day):
         when = date.fromisoformat(day)

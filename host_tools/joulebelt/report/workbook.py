@@ -17,7 +17,7 @@ from joulebelt.errors import InputError
 from joulebelt.outcomes.days import Person, people_table
 from joulebelt.outcomes.rules import Rules
 from joulebelt.output import open_output
-from joulebelt.report.dictionary import Entry, entries
+from joulebelt.report.dictionary import ColumnMeaning, entries
 from joulebelt.report.methods import Methods
 
 _MOST_ROWS = 1 << 20  # Excel's limit
@@ -114,6 +114,6 @@ class Workbook:
             self._sheets["people"].add(people_table(self._rows).to_dict("records"))
         for name in ("people", "days"):
             found = entries(name, self._sheets[name].columns, self._rules)
-            self._sheets["dictionary"].add(map(Entry._asdict, found))
+            self._sheets["dictionary"].add(map(ColumnMeaning._asdict, found))
         settings = self._methods.settings().items()
         self._sheets["settings"].add({"setting": name, "value": value} for name, value in settings)

@@ -13,14 +13,14 @@ from joulebelt.signal.resample import Resampler
 from joulebelt.trace import RATE_LIMITS_HZ, Trace
 
 # The index of the first sample, int16 samples in qmg shaped (n, 3), and whether the logger slept.
-Piece = tuple[int, np.ndarray, bool]
+SampleBlock = tuple[int, np.ndarray, bool]
 
 _DEFAULT_RATE_HZ = 100
 _RANGE_G = 8
 _MOST_OUTPUT = 1 << 18  # samples resampled at once
 
 
-def prepare(trace: Trace) -> tuple[int, Iterator[Piece]]:
+def prepare(trace: Trace) -> tuple[int, Iterator[SampleBlock]]:
     """The rate at which the trace is replayed, and its samples. Holes stay holes."""
     low, high = RATE_LIMITS_HZ
     if not low <= trace.rate_hz <= high:
@@ -47,7 +47,7 @@ def _to_qmg(xyz_g: np.ndarray) -> np.ndarray:
     return qmg
 
 
-def _native(trace: Trace) -> Iterator[Piece]:
+def _native(trace: Trace) -> Iterator[SampleBlock]:
     end = 0
     for block in trace.blocks():
         first = max(round(block.start_s * trace.rate_hz), end)
@@ -55,7 +55,7 @@ def _native(trace: Trace) -> Iterator[Piece]:
         yield first, _to_qmg(block.xyz_g), block.idle
 
 
-def _resampled(trace: Trace) -> Iterator[Piece]:
+def _resampled(trace: Trace) -> Iterator[SampleBlock]:
     step = trace.rate_hz / _DEFAULT_RATE_HZ
     size = int(_MOST_OUTPUT * min(step, 1))
     resampler = None

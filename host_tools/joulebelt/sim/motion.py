@@ -8,7 +8,7 @@ import numpy as np
 
 from joulebelt.errors import InputError
 from joulebelt.signal.resample import Resampler
-from joulebelt.signal.samples import Piece
+from joulebelt.signal.samples import SampleBlock
 
 _FILL_SAMPLES = 1 << 18
 
@@ -22,7 +22,7 @@ class Motion:
     idle: list[tuple[int, int]] = field(default_factory=list)  # where the logger slept
 
 
-def write_motion(path: Path, rate_hz: int, pieces: Iterable[Piece], chip_hz: float) -> Motion:
+def write_motion(path: Path, rate_hz: int, pieces: Iterable[SampleBlock], chip_hz: float) -> Motion:
     """Writes int16 x, y, z in qmg at `chip_hz`."""
     motion = Motion()
     blocks = _unbroken(pieces, motion)
@@ -34,7 +34,7 @@ def write_motion(path: Path, rate_hz: int, pieces: Iterable[Piece], chip_hz: flo
     return motion
 
 
-def _unbroken(pieces: Iterable[Piece], motion: Motion) -> Iterator[np.ndarray]:
+def _unbroken(pieces: Iterable[SampleBlock], motion: Motion) -> Iterator[np.ndarray]:
     """Nothing reads the sensor during a hole, but the file must keep time."""
     last = None
     for first, samples, idle in pieces:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from belt.energy.wearer import Wearer
-from joulebelt.engine.cohort import Outcome
+from joulebelt.engine.parallel import Outcome
 from joulebelt.output import open_output
 from joulebelt.table import Recording
 
@@ -18,7 +18,7 @@ _ABOUT = b"joulebelt"
 _PLAIN = [field.name for field in fields(Recording) if field.name not in ("epochs", "wearer")]
 
 
-class Kept:
+class ReplayCache:
     """A key names all that a result depends on, so a changed file or flag is run again."""
 
     def __init__(self, folder: Path) -> None:

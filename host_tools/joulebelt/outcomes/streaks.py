@@ -1,11 +1,11 @@
-"""Runs of consecutive minutes, of which wear, sleep and bouts are all made."""
+"""Streaks of consecutive minutes, of which wear, sleep and bouts are all made."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 
-class Run(NamedTuple):
+class Streak(NamedTuple):
     start: int
     stop: int  # the first minute after it
 
@@ -23,18 +23,18 @@ def _edges(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return edges[::2], edges[1::2]
 
 
-def runs(mask: np.ndarray) -> list[Run]:
+def streaks(mask: np.ndarray) -> list[Streak]:
     starts, stops = _edges(mask)
-    return list(map(Run, starts.tolist(), stops.tolist()))
+    return list(map(Streak, starts.tolist(), stops.tolist()))
 
 
 def firsts(mask: np.ndarray) -> np.ndarray:
-    """The first minute of each run."""
+    """The first minute of each streak."""
     return mask & ~np.r_[False, mask[:-1]]
 
 
 def at_least(mask: np.ndarray, length: int) -> np.ndarray:
-    """Only the runs of that length or more."""
+    """Only the streaks of that length or more."""
     starts, stops = _edges(mask)
     kept = mask.copy()
     kept[mask] = np.repeat(stops - starts >= length, stops - starts)
@@ -42,6 +42,6 @@ def at_least(mask: np.ndarray, length: int) -> np.ndarray:
 
 
 def bridged(mask: np.ndarray, longest: int) -> np.ndarray:
-    """With every pause between two runs filled in, if it is no longer than `longest`."""
+    """With every pause between two streaks filled in, if it is no longer than `longest`."""
     is_between = np.maximum.accumulate(mask) & np.maximum.accumulate(mask[::-1])[::-1]
     return is_between & ~at_least(~mask, longest + 1)

@@ -14,7 +14,7 @@ from joulebelt.errors import InputError
 from joulebelt.outcomes.cut_points import PUBLISHED, CutPoints
 from joulebelt.outcomes.rules import AUTO, NONE, Rules
 from joulebelt.outcomes.timeline import column
-from joulebelt.readers.diary import Entry
+from joulebelt.readers.diary import DiaryEntry
 from joulebelt.signal.self_calibration import warn_of_gravity
 from joulebelt.table import Recording
 from joulebelt.units import WRIST, is_trunk
@@ -26,7 +26,7 @@ _WITH_DIARY = "+diary"
 
 
 @dataclass(frozen=True)
-class Method:
+class AppliedRules:
     """The rules as they were applied."""
 
     wear: str  # stillness, choi, troiano or none
@@ -44,7 +44,7 @@ class Method:
         return self.wear + _WITH_DIARY * self.has_diary
 
 
-def diary_of(recordings: Sequence[Recording], rules: Rules) -> list[Entry]:
+def diary_of(recordings: Sequence[Recording], rules: Rules) -> list[DiaryEntry]:
     diary = rules.diary_entries or {}
     sources = [recording.source for recording in recordings]
     names = [recordings[-1].name, *sources, *(source.split(".")[0] for source in sources), ""]
@@ -107,7 +107,7 @@ def _sleep(epochs: pd.DataFrame, site: str) -> str:
     return "lying" if is_trunk(site) else "cole-kripke" if site == WRIST else NONE
 
 
-def choose(epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) -> Method:
+def choose(epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) -> AppliedRules:
     """Raises InputError if a rule that was asked for needs a column that the table lacks."""
     asked = Rules(
         wear=rules.wear,
@@ -127,7 +127,7 @@ def choose(epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) 
     has_diary = bool(diary_of(recordings, rules))
     if rules.diary and not has_diary:
         log.warning("not in the diary, so wear is judged from the signal alone")
-    return Method(
+    return AppliedRules(
         wear=_wear(epochs, counts) if wear == AUTO else wear.removesuffix(_WITH_DIARY),
         has_diary=has_diary or wear.endswith(_WITH_DIARY),
         is_marked=wear != rules.wear,

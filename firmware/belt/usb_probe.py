@@ -22,11 +22,11 @@ _SHORT_MS = const(250)
 _LONG_MS = const(500)
 
 
-class Looks:
+class UsbProbe:
     def __init__(self) -> None:
         self._unhandled_s = self._since_look_s = 0
 
-    def due_ms(self, features: "array | None") -> int:
+    def probe_duration_ms(self, features: "array | None") -> int:
         """How long to look now, given the last second's features. None: the sensor is off."""
         self._since_look_s += 1
         every_s = _FLAT_EVERY_S

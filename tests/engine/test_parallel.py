@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from joulebelt.engine.cohort import run_all
+from joulebelt.engine.parallel import run_all
 
 
 @pytest.mark.slow

@@ -25,7 +25,7 @@ SCHEDULE = "schedule"  # it lies outside the start and stop that the board was g
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class RunPiece:
     """The epochs of a run that start from `first_s` to `last_s` of uptime, both included."""
 
     run: StoredRun
@@ -73,7 +73,7 @@ class Piece:
 
 def pieces_of(
     device: Device, records: Sequence[Correction], held: Sequence[Correction] = ()
-) -> list[Piece]:
+) -> list[RunPiece]:
     """In order, with those that are trimmed or erased. `held` are in conflict, and not applied."""
     pieces = _within_schedule([run for boot in device.boots for run in boot.runs])
     for record in sorted([*records, *held], key=lambda record: (record.made_ms, record.id)):
@@ -87,13 +87,13 @@ def pieces_of(
     return pieces
 
 
-def _within_schedule(runs: list[StoredRun]) -> list[Piece]:
+def _within_schedule(runs: list[StoredRun]) -> list[RunPiece]:
     """A board that has lost the time with its power records outside its start and stop too."""
     pieces = []
     unplaced = set()  # the boots and spans for which that is so
     for run in runs:
         settings: dict[str, Any] = run.settings | {"timezone": run.zone_name}
-        piece = Piece(run, run.first_s, run.last_s, run.wear, settings)
+        piece = RunPiece(run, run.first_s, run.last_s, run.wear, settings)
         start_s, stop_s = span = settings["start_s"], settings["stop_s"]
         if run.is_first or not piece.clock.marks or piece.clock.is_estimated(run.first_s + 1):  # type: ignore[arg-type]
             unplaced.add((run.boot, span))
@@ -106,11 +106,11 @@ def _within_schedule(runs: list[StoredRun]) -> list[Piece]:
     return [piece if piece.wear in kept else replace(piece, trimmed_by=()) for piece in pieces]
 
 
-def corrected(pieces: list[Piece], record: Correction) -> list[Piece]:
+def corrected(pieces: list[RunPiece], record: Correction) -> list[RunPiece]:
     return [part for piece in pieces for part in _corrected(piece, record)]
 
 
-def _corrected(piece: Piece, record: Correction) -> list[Piece]:
+def _corrected(piece: RunPiece, record: Correction) -> list[RunPiece]:
     if piece.wear not in record.wears or record.kind not in (CORRECT, RENAME, TRIM, REASSIGN):
         return [piece]
     noted = replace(piece, corrections=(*piece.corrections, record))
@@ -129,7 +129,7 @@ def _corrected(piece: Piece, record: Correction) -> list[Piece]:
     return [part for part in (before, replace(inside, wear=wear, settings=settings), after) if part]
 
 
-def _disputed(piece: Piece, record: Correction, is_erased: bool) -> Iterator[Piece]:
+def _disputed(piece: RunPiece, record: Correction, is_erased: bool) -> Iterator[RunPiece]:
     """Time that may be an erased wear's is hidden, but stays in the file until that is settled."""
     if piece.wear not in record.wears:
         return iter([piece])
@@ -142,7 +142,7 @@ def _disputed(piece: Piece, record: Correction, is_erased: bool) -> Iterator[Pie
     return filter(None, parts if inside else [piece])
 
 
-def _erased(piece: Piece, erasure: Correction) -> list[Piece]:
+def _erased(piece: RunPiece, erasure: Correction) -> list[RunPiece]:
     if piece.wear in erasure.wears:
         return [replace(piece, is_erased=True)]
     if not erasure.end or piece.settings["name"] != ERASED + erasure.id:
@@ -159,7 +159,7 @@ def _erased(piece: Piece, erasure: Correction) -> list[Piece]:
     return [part for part in (before and replace(before, is_erased=True), since) if part]
 
 
-def _trimmed(piece: Piece, by: str, from_s: float, to_s: float) -> list[Piece]:
+def _trimmed(piece: RunPiece, by: str, from_s: float, to_s: float) -> list[RunPiece]:
     before, inside, after = _cut(piece, from_s, to_s)
     trims = (*piece.trimmed_by, by)
     if not piece.clock.marks:
@@ -170,12 +170,12 @@ def _trimmed(piece: Piece, by: str, from_s: float, to_s: float) -> list[Piece]:
 
 
 class _Cut(NamedTuple):
-    before: Piece | None
-    inside: Piece | None
-    after: Piece | None
+    before: RunPiece | None
+    inside: RunPiece | None
+    after: RunPiece | None
 
 
-def _cut(piece: Piece, from_s: float, to_s: float) -> _Cut:
+def _cut(piece: RunPiece, from_s: float, to_s: float) -> _Cut:
     """By when epochs start. An undated piece is inside only if it cannot be anywhere else."""
     clock = piece.clock
     if not clock.marks:

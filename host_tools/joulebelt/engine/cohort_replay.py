@@ -13,9 +13,9 @@ from tqdm import tqdm
 
 from belt import VERSION
 from belt.energy.wearer import Wearer
-from joulebelt.engine.cohort import run_each
-from joulebelt.engine.kept import Kept
+from joulebelt.engine.parallel import run_each
 from joulebelt.engine.replay import Options, replay_trace
+from joulebelt.engine.replay_cache import ReplayCache
 from joulebelt.notices import Notices
 from joulebelt.readers.traces import read_trace
 from joulebelt.table import Recording
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Task:
+class FileReplay:
     """One file and all that its result depends on. Calling it gives the recording."""
 
     path: Path
@@ -50,7 +50,7 @@ class Task:
         whose: dict[str, Any] = {"name": self.name, "note": self.note} | self.labels
         return replace(recording, source=self.path.name, **whose)
 
-    def anywhere(self) -> "Task":
+    def anywhere(self) -> "FileReplay":
         """The same, for a process that has another working folder."""
         hr_path = self.hr_path and self.hr_path.absolute()
         return replace(self, path=self.path.absolute(), hr_path=hr_path)
@@ -65,12 +65,12 @@ class Task:
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
 
 
-class Cohort:
+class CohortReplay:
     """Each finished person goes to `folder` at once, and is read back only when wanted."""
 
-    def __init__(self, tasks: Sequence[Task], folder: Path) -> None:
+    def __init__(self, tasks: Sequence[FileReplay], folder: Path) -> None:
         self._tasks = {task.key(): task for task in tasks}
-        self._kept = Kept(folder)
+        self._cache = ReplayCache(folder)
         self._uses = Counter(task.path.name for task in tasks)
         self.errors: dict[str, str] = {}  # by key
 
@@ -83,10 +83,10 @@ class Cohort:
         return source if task.name in ("", task.path.as_posix()) else f"{task.name} ({source})"
 
     def run(self, workers: int | None = None, cluster: str | None = None) -> None:
-        told = {key: self._kept.warnings(key) for key in self._tasks}
+        told = {key: self._cache.warnings(key) for key in self._tasks}
         jobs = {key: task for key, task in self._tasks.items() if told[key] is None}
         if done := len(told) - len(jobs):
-            log.info("resuming: %d of %d are already in %s", done, len(told), self._kept.folder)
+            log.info("resuming: %d of %d are already in %s", done, len(told), self._cache.folder)
         if cluster and jobs:
             from joulebelt.engine.cluster import run_on_cluster
 
@@ -97,7 +97,7 @@ class Cohort:
         for key, outcome in tqdm(ended, "replaying", len(told), initial=done, unit="file"):
             told[key] = outcome.warnings
             if outcome.recording:
-                self._kept.add(key, outcome)
+                self._cache.add(key, outcome)
             else:
                 self.errors[key] = outcome.error
         self._tell(told)
@@ -122,7 +122,7 @@ class Cohort:
             if key not in self.errors:
                 people.setdefault(task.name or key, []).append(key)
         for keys in people.values():
-            yield [replace(self._kept.recording(key), source=self._source(key)) for key in keys]
+            yield [replace(self._cache.recording(key), source=self._source(key)) for key in keys]
 
     def clear(self) -> None:
-        self._kept.clear(list(self._tasks))
+        self._cache.clear(list(self._tasks))
