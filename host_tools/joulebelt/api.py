@@ -4,7 +4,7 @@ import logging
 import tempfile
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from functools import partial
+from datetime import tzinfo
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,13 +17,13 @@ from joulebelt import sources
 from joulebelt.archive import recordings as archive
 from joulebelt.energy.catalog import default_model
 from joulebelt.energy.model_file import Model, resolve
-from joulebelt.engine.replay import Options, replay_trace
+from joulebelt.engine.replay import Options, heart_rate_adder, replay_trace
 from joulebelt.engine.site import estimate_at_site
 from joulebelt.errors import InputError
+from joulebelt.notices import held_warnings
 from joulebelt.outcomes.rules import Rules
 from joulebelt.readers.epochs import read_epochs
 from joulebelt.readers.epochs.joined import in_order
-from joulebelt.readers.heart import attach_heart_rate, read_heart_rate
 from joulebelt.readers.traces import read_trace
 from joulebelt.readers.traces.axes import parse_units
 from joulebelt.report.tables import epoch_table
@@ -100,10 +100,7 @@ def replay(
         trace = _array_trace(trace, **reading)
     if trace.start and trace.start.tzinfo is None:
         trace = replace(trace, start=trace.start.replace(tzinfo=parse_zone(timezone)))
-    add_heart_rate = None
-    if hr is not None:
-        beats = read_heart_rate(hr, zone=zone)
-        add_heart_rate = partial(attach_heart_rate, heart_rate=beats, offset_s=hr_offset_s)
+    add_heart_rate = heart_rate_adder(hr, hr_offset_s, zone=zone)
     options = Options(
         _model_options(model, resting, smooth),
         epoch_s,
@@ -126,6 +123,24 @@ def _without_repeats(epochs: pd.DataFrame) -> pd.DataFrame:
     return epochs if sum(map(len, parts)) == len(epochs) else pd.concat(parts, ignore_index=True)
 
 
+def _read_as_file(
+    frame: pd.DataFrame, zone: tzinfo | None, reading: dict[str, Any]
+) -> pd.DataFrame:
+    """Reads and checks a data frame as a CSV file. Messages name the frame, not that file."""
+    name = "the data frame (as CSV)"
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "table"))
+        frame.to_csv(path, index=False)
+        try:
+            with held_warnings() as warnings:
+                return read_epochs(path, zone, **reading)
+        except InputError as error:
+            raise InputError(str(error).replace(path, name)) from None
+        finally:
+            for warning in warnings:
+                log.warning("%s", warning.replace(path, name))
+
+
 def _groups(
     epochs: Epochs, wearer: str | None = None, timezone: str | None = None, **reading: Any
 ) -> Iterator[list[Recording]]:
@@ -136,10 +151,7 @@ def _groups(
         raise InputError("the table has no rows")
     is_ours = isinstance(epochs.dtypes.get("time"), pd.DatetimeTZDtype) and set(epochs) >= _OURS
     if not is_ours or reading:
-        # Not one of our own frames, so it gets the reading and the checks that a file would.
-        with tempfile.TemporaryDirectory() as folder:
-            epochs.to_csv(Path(folder, "table"), index=False)
-            epochs = read_epochs(Path(folder, "table"), zone, **reading)
+        epochs = _read_as_file(epochs, zone, reading)
     epochs = epochs.reset_index(drop=True)
     if is_ours:
         epochs = _without_repeats(epochs)

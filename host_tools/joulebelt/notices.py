@@ -1,9 +1,11 @@
-"""A warning that applies to many people is given once, with their names.
+"""Keeps warnings from repeating: one that applies to many people is given once, with their names.
 
-with Notices() as notices:
-    for person in people:
-        with notices.about(person.name):
-            ...  # whatever is logged as a warning here is held back until the end
+Use it like this:
+
+    with Notices() as notices:
+        for person in people:
+            with notices.about(person.name):
+                ...  # a warning that is logged here is held back until the outer `with` ends
 """
 
 import logging
@@ -12,12 +14,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Self
+from weakref import WeakKeyDictionary
 
 log = logging.getLogger("joulebelt")
 
 _MOST_NAMES = 200
 _NUMBER = re.compile(r"(?<![\w.:/-])(\d+(?:\.\d+)?)(?![\w/-]|[.:]\w)")  # not P07, 18-65 or 09:30
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+_already_warned: WeakKeyDictionary[logging.Handler, set[str]] = WeakKeyDictionary()
+
+
+def warn_once(message: str) -> None:
+    """Logs a warning, unless the running command has already given it."""
+    # Each command adds a new log handler, so the newest handler identifies the command.
+    given = _already_warned.setdefault(log.handlers[-1], set()) if log.handlers else set()
+    if message not in given:
+        given.add(message)
+        log.warning("%s", message)
 
 
 def _passes(record: logging.LogRecord) -> bool:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from belt.energy.wearer import Wearer
 from belt.epoch import QMG_PER_G
 from joulebelt.errors import InputError
+from joulebelt.notices import warn_once
 
 DAY_S = 86400
 KG_PER_LB = 0.45359237
@@ -36,6 +37,7 @@ _SEX_WORDS = {
     "f": "f|female|woman|girl|w|weiblich|frau|femme|f[eé]m[ie]nino?|mujer",
 }
 _LEAST_BMI = 12  # of a thin child
+_VERY_HIGH_BMI = 40  # if the mass was meant as pounds, the true BMI is 18: a slim adult's
 # Each site, and the words that mean it. The first that fits counts: "back of hand" is no back.
 _SITE_WORDS = {
     "wrist": "wrist|handgelenk|poignet",
@@ -115,13 +117,27 @@ def parse_sex(value: str) -> str:
     raise InputError(f"cannot read the sex {value!r}: write m or f")
 
 
+def _lacks_unit(value: str | float) -> bool:
+    """Whether it was typed as a bare number. A float is already in cm or kg."""
+    return isinstance(value, str) and bool(re.fullmatch(_NUMBER, _plain(value)))
+
+
+def warn_if_pounds(mass: str | float, height_cm: float) -> None:
+    """Asks about a mass typed without a unit that, as kilograms, is very high for the height."""
+    bmi = parse_mass_kg(mass) / (height_cm / 100) ** 2
+    if _lacks_unit(mass) and bmi >= _VERY_HIGH_BMI:
+        number = _plain(mass)
+        warn_once(
+            f"is the mass {number} in pounds? It was taken as kilograms, which at {height_cm:g} cm "
+            f"gives a BMI of {bmi:.0f}; write {number}lb if it is pounds, or {number}kg if not"
+        )
+
+
 def check_unit_systems(height: str | float, mass: str | float) -> None:
     """Asks about a bare number beside an imperial one, if it makes a body when read either way."""
     height_cm, mass_kg = parse_height_cm(height), parse_mass_kg(mass)
     bmi = mass_kg / max(height_cm / 100, 0.01) ** 2
-    bare_height, bare_mass = (
-        isinstance(value, str) and re.fullmatch(_NUMBER, _plain(value)) for value in (height, mass)
-    )
+    bare_height, bare_mass = _lacks_unit(height), _lacks_unit(mass)
     if bare_mass and re.search("ft|in|['\"]", _plain(height)) and bmi * KG_PER_LB > _LEAST_BMI:
         raise InputError(
             f"the mass {mass} beside the height {height} may be in pounds or kilograms: give its "
@@ -145,9 +161,11 @@ def make_wearer(
     body = parse_sex(sex), parse_age_years(age), parse_height_cm(height), parse_mass_kg(mass)
     check_unit_systems(height, mass)
     try:
-        return Wearer(*body, resting_hr)
+        wearer = Wearer(*body, resting_hr)
     except ValueError as error:
         raise InputError(str(error)) from None
+    warn_if_pounds(mass, wearer.height_cm)
+    return wearer
 
 
 def site_in(text: str) -> str:

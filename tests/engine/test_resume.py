@@ -57,7 +57,7 @@ def test_an_interrupted_cohort_goes_on_where_it_was(cli, study, ran):
     ran.clear()
     resumed = cli(*REPLAY)
     assert (ran, resumed.out) == (["P3", "P4", "P5"], whole.out)
-    [warning] = [line for line in resumed.err.splitlines() if "outside the range" in line]
+    [warning] = [line for line in resumed.err.splitlines() if "is unlike the people" in line]
     assert all(f"P{n}" in warning for n in range(6))
 
 

@@ -25,7 +25,13 @@ from joulebelt.table import COLUMNS, J_PER_KCAL, NOT_WORN, Recording, flag_text,
 
 log = logging.getLogger(__name__)
 
-_UNITS = {"age": "years", "height": "cm", "mass": "kg", "bmi": "kg/m²", "resting_hr": "bpm"}
+_TRAIT_WORDS = {
+    "age": ("age", "years"),
+    "height": ("height", "cm"),
+    "mass": ("mass", "kg"),
+    "bmi": ("BMI", "kg/m²"),
+    "resting_hr": ("resting heart rate", "bpm"),
+}
 _FOR_ADULTS = ("mifflin", "chen")
 _ENERGY_FLAGS = NO_HEART_RATE | CYCLING_TYPICAL  # those that the estimator sets
 
@@ -37,27 +43,39 @@ def _estimator(wearer: Wearer, model: Any, *options: Any) -> Estimator:
         raise InputError(str(error)) from None
 
 
-def _warn_of_limits(wearer: Wearer, model: Model, resting: str | float) -> None:
-    facts, known = model_file.facts(model), traits(wearer)
-    outside, is_child = [], wearer.age_years < ADULT_YEARS
-    for trait, (low, high) in facts.get("studied", {}).items():
-        if low <= known[trait] <= high or (trait == "resting_hr" and not known[trait]):
+def _warn_if_unlike_studied(wearer: Wearer, model: Model) -> None:
+    """Names each trait in which the wearer lies beyond the people that the model was made for."""
+    values = traits(wearer)
+    given, studied = [], []
+    for trait, (low, high) in model_file.facts(model).get("studied", {}).items():
+        if low <= values[trait] <= high or (trait == "resting_hr" and not values[trait]):
             continue
         if trait == "male":
-            outside.append(f"sex (studied: {'men' if low else 'women'} only)")
+            given.append("male" if values[trait] else "female")
+            studied.append("men only" if low else "women only")
         else:
-            what = trait.replace("_hr", " heart rate")
-            outside.append(f"{what} {known[trait]:.4g} {_UNITS[trait]} (studied: {low:g}-{high:g})")
-    if outside:
-        name = model_file.name_of(model)
-        unknown = "; its error for a child is not known" * is_child
-        log.warning(
-            "the wearer is outside the range of %s: %s%s", name, ", ".join(outside), unknown
-        )
+            name, unit = _TRAIT_WORDS[trait]
+            given.append(f"{name} {values[trait]:.4g} {unit}")
+            studied.append(f"{low:g}-{high:g} {unit}")
+    if not given:
+        return
+    message = (
+        f"the wearer ({', '.join(given)}) is unlike the people that the energy model "
+        f"'{model_file.name_of(model)}' was made for ({', '.join(studied)}): energy is still "
+        "estimated, but may be less accurate"
+    )
+    if wearer.age_years < ADULT_YEARS:
+        message += "; the model's error for a child is not known"
+    log.warning("%s", message)
+
+
+def _warn_of_limits(wearer: Wearer, model: Model, resting: str | float) -> None:
+    _warn_if_unlike_studied(wearer, model)
+    facts = model_file.facts(model)
     if "caution" in facts:
         log.warning(facts["caution"])
     equation = resting_method(wearer, resting, model_file.resolve(model))
-    if is_child and equation in _FOR_ADULTS:
+    if wearer.age_years < ADULT_YEARS and equation in _FOR_ADULTS:
         log.warning("--resting %s was made for adults: for a child, give --resting auto", equation)
 
 

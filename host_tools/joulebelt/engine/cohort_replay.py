@@ -5,7 +5,6 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from tqdm import tqdm
 from belt import VERSION
 from belt.energy.wearer import Wearer
 from joulebelt.engine.parallel import run_each
-from joulebelt.engine.replay import Options, replay_trace
+from joulebelt.engine.replay import Options, heart_rate_adder, replay_trace
 from joulebelt.engine.replay_cache import ReplayCache
 from joulebelt.notices import Notices
 from joulebelt.readers.traces import read_trace
@@ -39,12 +38,7 @@ class FileReplay:
     labels: dict[str, Any] = field(default_factory=dict)  # the recording's visit, group and columns
 
     def __call__(self, progress: Callable[[float], object] | None = None) -> Recording:
-        add_heart_rate = None
-        if self.hr_path:
-            from joulebelt.readers.heart import attach_heart_rate, read_heart_rate
-
-            beats = read_heart_rate(self.hr_path, **self.hr_reading)
-            add_heart_rate = partial(attach_heart_rate, heart_rate=beats, offset_s=self.hr_offset_s)
+        add_heart_rate = heart_rate_adder(self.hr_path, self.hr_offset_s, **self.hr_reading)
         trace = read_trace(self.path, **self.reading)
         recording = replay_trace(trace, self.wearer, self.options, add_heart_rate, progress)
         whose: dict[str, Any] = {"name": self.name, "note": self.note} | self.labels

@@ -67,6 +67,9 @@ def run_each(jobs: Mapping[str, Job], workers: int | None = None) -> Iterator[tu
 
 
 def run_all(jobs: Mapping[str, Job], workers: int | None = None) -> dict[str, Outcome]:
-    """Each job's outcome, in the order given."""
+    """Each job's outcome, in the order given.
+
+    Nothing in joulebelt calls this. It stays because it was released, so users' scripts may.
+    """
     outcomes = dict(run_each(jobs, workers))
     return {name: outcomes[name] for name in jobs}

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -40,6 +42,21 @@ class Options:
             raise InputError(f"an epoch is one of {EPOCH_LENGTHS_S} seconds, not {self.epoch_s!r}")
         if self.engine not in ENGINES:
             raise InputError(f"the engine is {' or '.join(ENGINES)}, not {self.engine!r}")
+
+
+def heart_rate_adder(
+    path: str | Path | None, offset_s: float, **reading: Any
+) -> Callable[[pd.DataFrame], pd.DataFrame] | None:
+    """Reads a heart-rate file, and returns `replay_trace`'s `add_heart_rate`; None for no file.
+
+    `offset_s` is --hr-offset, and `reading` holds the keywords of `read_heart_rate`.
+    """
+    if path is None:
+        return None
+    from joulebelt.readers.heart import attach_heart_rate, read_heart_rate
+
+    heart_rate = read_heart_rate(path, **reading)
+    return partial(attach_heart_rate, heart_rate=heart_rate, offset_s=offset_s)
 
 
 def replay_trace(
