@@ -35,9 +35,10 @@ from joulebelt.units import parse_site, parse_up_qmg, parse_zone
 log = logging.getLogger(__name__)
 
 Epochs: TypeAlias = pd.DataFrame | str | Path
-_OURS = {"elapsed_s", "seconds", "utc_offset_min"}
-_SPELLINGS = {"from": "from_", "intensity_epoch": "intensity_epoch_s"}
-_READING = {
+# A data frame with these columns and a zoned `time` is taken to be joulebelt's epoch table.
+_EPOCH_TABLE_MARKS = {"elapsed_s", "seconds", "utc_offset_min"}
+_KEYWORD_ALIASES = {"from": "from_", "intensity_epoch": "intensity_epoch_s"}
+_READING_KEYWORDS = {
     "wearer",
     "timezone",
     "start",
@@ -60,14 +61,16 @@ def _array_trace(
     if samples.shape[1:] != (3,) or not samples.size or not np.isfinite(samples).all():
         raise InputError("an array of samples must be finite and shaped (n, 3)")
     if not rate_hz or rate_hz <= 0:
-        raise InputError("an array of samples needs rate_hz")
+        raise InputError("an array of samples needs rate_hz, its samples per second")
     if units:
         samples = samples / parse_units(units)[1]
-    usual_g = np.median(np.linalg.norm(samples[:: len(samples) // 10_000 + 1], axis=1))
-    if not units and not 0.5 < usual_g < 3:
-        raise InputError(f"gravity reads {usual_g:.4g}, not 1 g: give units='g', 'mg' or 'm/s2'")
-    trace = Trace.from_array(samples, rate_hz, start=start and pd.Timestamp(start).to_pydatetime())
-    return replace(trace, has_gravity=bool(usual_g > 0.5))
+    # The median length of at most 10,000 samples is about 1 g, if the unit is right.
+    median_g = np.median(np.linalg.norm(samples[:: len(samples) // 10_000 + 1], axis=1))
+    if not units and not 0.5 < median_g < 3:
+        raise InputError(f"gravity reads {median_g:.4g}, not 1 g: give units='g', 'mg' or 'm/s2'")
+    start_time = pd.Timestamp(start).to_pydatetime() if start else None
+    trace = Trace.from_array(samples, rate_hz, start=start_time)
+    return replace(trace, has_gravity=bool(median_g > 0.5))
 
 
 def replay(
@@ -90,7 +93,7 @@ def replay(
     """The epoch table for a file, or for an (n, 3) array in g.
 
     Left out, `model` is the site's default: generalized, except at the wrist.
-    `reading` settles what a file leaves unsaid, as the command's flags do: `rate_hz`, `units`,
+    `reading` gives what the file does not state, as the command's flags do: `rate_hz`, `units`,
     `start`, `range_g`, `columns`, `date_order`, `decimal`, `encoding`.
     """
     zone = parse_zone(timezone) if timezone else None
@@ -115,12 +118,14 @@ def replay(
 
 
 def _without_repeats(epochs: pd.DataFrame) -> pd.DataFrame:
-    """Frames that were joined may hold an epoch twice. Two bodies' epochs are never the same."""
-    bodies = epochs.filter(["sex", "height_cm"]).assign(all=0)
+    """Drops epochs that occur twice, as after `pd.concat`. Each body's rows are checked apart."""
+    bodies = epochs.filter(["sex", "height_cm"]).assign(all=0)  # groupby needs at least one key
     text = "the table repeats some epochs; repeats are dropped"
-    each = epochs.groupby([bodies[name] for name in bodies], sort=False, dropna=False)
-    parts = [in_order(part.reset_index(drop=True), lambda _: log.warning(text)) for _, part in each]
-    return epochs if sum(map(len, parts)) == len(epochs) else pd.concat(parts, ignore_index=True)
+    by_body = epochs.groupby([bodies[name] for name in bodies], sort=False, dropna=False)
+    kept = [
+        in_order(rows.reset_index(drop=True), lambda _: log.warning(text)) for _, rows in by_body
+    ]
+    return epochs if sum(map(len, kept)) == len(epochs) else pd.concat(kept, ignore_index=True)
 
 
 def _read_as_file(
@@ -144,16 +149,20 @@ def _read_as_file(
 def _groups(
     epochs: Epochs, wearer: str | None = None, timezone: str | None = None, **reading: Any
 ) -> Iterator[list[Recording]]:
+    """Each person's recordings, from a data frame or a file. `wearer` picks one person."""
     zone = parse_zone(timezone) if timezone else None
     if not isinstance(epochs, pd.DataFrame):
         return sources.read_people(Path(epochs), wearer, zone=zone, **reading)
     if epochs.empty:
         raise InputError("the table has no rows")
-    is_ours = isinstance(epochs.dtypes.get("time"), pd.DatetimeTZDtype) and set(epochs) >= _OURS
-    if not is_ours or reading:
+    is_epoch_table = (
+        isinstance(epochs.dtypes.get("time"), pd.DatetimeTZDtype)
+        and set(epochs) >= _EPOCH_TABLE_MARKS
+    )
+    if not is_epoch_table or reading:
         epochs = _read_as_file(epochs, zone, reading)
     epochs = epochs.reset_index(drop=True)
-    if is_ours:
+    if is_epoch_table:
         epochs = _without_repeats(epochs)
     return sources.table_people(epochs, "table", wearer)
 
@@ -175,8 +184,8 @@ def estimate(
     sources.check_one_person(recordings, "take one at a time, as with groupby('wearer')")
     estimated = []
     for recording in recordings:
-        known = recording.model_options.get("resting", DEFAULT_RESTING)
-        options = _model_options(model, known if resting is None else resting, smooth)
+        recorded = recording.model_options.get("resting", DEFAULT_RESTING)
+        options = _model_options(model, recorded if resting is None else resting, smooth)
         estimated.append(estimate_at_site(recording, wearer, options, site or "", bool(model)))
     return epoch_table(estimated)
 
@@ -187,12 +196,13 @@ def read_archive(path: str | Path) -> pd.DataFrame:
 
 
 def _outcomes(source: Epochs, rows: Rows, keywords: dict[str, Any]) -> pd.DataFrame:
-    keywords = {_SPELLINGS.get(name, name): value for name, value in keywords.items()}
+    """The table of `rows`. `keywords` mixes the fields of `Rules` with options for reading."""
+    keywords = {_KEYWORD_ALIASES.get(name, name): value for name, value in keywords.items()}
     given = {name: value for name, value in keywords.items() if value is not None}
     rules = Rules(
         **{field.name: given.pop(field.name) for field in fields(Rules) if field.name in given}
     )
-    if unknown := set(given) - _READING:
+    if unknown := set(given) - _READING_KEYWORDS:
         raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
     return table_of(_groups(source, **given), rules, rows)
 
@@ -203,7 +213,7 @@ def classify(epochs: Epochs, **rules: Any) -> pd.DataFrame:
 
 
 def daily(epochs: Epochs, **rules: Any) -> pd.DataFrame:
-    """One row per wearer and local day. The keywords are the flags', as in `valid_hours=8`."""
+    """One row per wearer and local day. Keywords follow the flags, as in `valid_hours=8`."""
     return _outcomes(epochs, "days", rules)
 
 

@@ -24,14 +24,15 @@ class DeviceError(OSError):
 
 
 def lacks_memory(error: BaseException | None) -> bool:
-    """Also where it shows as a library that does not load, or a thread that does not start."""
+    """Whether memory ran out, which may show as a library or a thread that fails to start."""
     if error is None:
         return False
-    is_worded = any(words in str(error) for words in _NO_MEMORY_WORDS)
-    return isinstance(error, MemoryError) or is_worded or lacks_memory(error.__cause__)
+    says_so = any(words in str(error) for words in _NO_MEMORY_WORDS)
+    return isinstance(error, MemoryError) or says_so or lacks_memory(error.__cause__)
 
 
 def one_line(error: BaseException) -> str:
+    """An exception's message as one line for the user, with a remedy for common causes."""
     if lacks_memory(error):
         return _NO_MEMORY
     if isinstance(error, OSError) and error.errno and error.strerror:

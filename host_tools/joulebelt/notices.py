@@ -19,7 +19,8 @@ from weakref import WeakKeyDictionary
 log = logging.getLogger("joulebelt")
 
 _MOST_NAMES = 200
-_NUMBER = re.compile(r"(?<![\w.:/-])(\d+(?:\.\d+)?)(?![\w/-]|[.:]\w)")  # not P07, 18-65 or 09:30
+# A number that stands alone, unlike the digits in P07, 18-65 or 09:30.
+_NUMBER = re.compile(r"(?<![\w.:/-])(\d+(?:\.\d+)?)(?![\w/-]|[.:]\w)")
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 _already_warned: WeakKeyDictionary[logging.Handler, set[str]] = WeakKeyDictionary()
 
@@ -33,7 +34,8 @@ def warn_once(message: str) -> None:
         log.warning("%s", message)
 
 
-def _passes(record: logging.LogRecord) -> bool:
+def _show_or_hold(record: logging.LogRecord) -> bool:
+    """A logging filter. Inside `held_warnings` it collects our warnings, and hides them."""
     held = _held.get()
     if held is None or record.levelno < logging.WARNING or not record.name.startswith(log.name):
         return True
@@ -46,7 +48,7 @@ def _passes(record: logging.LogRecord) -> bool:
 def held_warnings() -> Iterator[list[str]]:
     """Fills a list with this thread's warnings, each once, instead of showing them."""
     for handler in filter(None, (*log.handlers, *logging.root.handlers, logging.lastResort)):
-        handler.addFilter(_passes)
+        handler.addFilter(_show_or_hold)
     held: list[str] = []
     token = _held.set(held)
     try:
@@ -56,10 +58,10 @@ def held_warnings() -> Iterator[list[str]]:
 
 
 class Notices:
-    """Warnings by person. Leaving the `with` logs them."""
+    """Collects warnings by person, and logs them, merged, when its `with` ends."""
 
     def __init__(self) -> None:
-        # Both by wording, which is a message without its numbers.
+        # Both are keyed by a message's wording: the text between its numbers.
         self._numbers: dict[tuple[str, ...], list[list[str]]] = {}
         self._names: dict[tuple[str, ...], dict[str, None]] = {}
 
@@ -78,6 +80,7 @@ class Notices:
 
     @contextmanager
     def about(self, name: str) -> Iterator[None]:
+        """Holds back the warnings logged inside the `with`, as being about this person."""
         try:
             with held_warnings() as held:
                 yield
@@ -86,7 +89,7 @@ class Notices:
                 self.add(name, message)
 
     def lines(self) -> list[str]:
-        """One for each wording. A number that differs between people becomes a range."""
+        """One line for each wording. A number that differs between people becomes a range."""
         lines = []
         for wording, numbers in self._numbers.items():
             ranges = [_range(values) for values in zip(*numbers, strict=True)]

@@ -1,4 +1,4 @@
-"""Writing results so that a failure leaves what was there before."""
+"""Writes output files safely: a write that fails leaves the old file as it was."""
 
 import os
 import stat
@@ -15,7 +15,10 @@ STDOUT = "-"
 
 
 def is_read_only(path: Path) -> bool:
-    """By its own mode, which an administrator could write through, and a rename would pass by."""
+    """Whether nobody has permission to write the file.
+
+    This reads the file's mode, because an administrator, or a rename over it, would succeed anyway.
+    """
     return path.exists() and not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
 
 
@@ -48,8 +51,8 @@ def _is_database(path: Path) -> bool:
 
 
 @contextmanager
-def _named(name: str | Path, partial: Path | None = None) -> Iterator[None]:
-    """A failed write has no file name, or not the one that the user gave."""
+def _errors_naming(name: str | Path, partial: Path | None = None) -> Iterator[None]:
+    """Puts the user's `name` into an OSError that names no file, or the temporary `partial`."""
     try:
         yield
     except OSError as error:
@@ -60,14 +63,14 @@ def _named(name: str | Path, partial: Path | None = None) -> Iterator[None]:
 
 @contextmanager
 def open_output(name: str | Path) -> Iterator[BinaryIO]:
-    """A file that replaces `name` only once it is whole; `-` is standard output."""
+    """Opens a file that replaces `name` only once it is complete; `-` is standard output."""
     path = Path(name)
     if str(name) == STDOUT:
         sys.stdout.flush()
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     elif path.exists() and not path.is_file():  # a pipe or a device
-        with _named(name), path.open("wb") as file:
+        with _errors_naming(name), path.open("wb") as file:
             yield file
     else:
         check_outputs([name], [])
@@ -76,7 +79,7 @@ def open_output(name: str | Path) -> Iterator[BinaryIO]:
         path = path.resolve()
         partial = path.with_name(f".{path.name}.{os.getpid()}.part")
         try:
-            with _named(name, partial), partial.open("wb") as file:
+            with _errors_naming(name, partial), partial.open("wb") as file:
                 yield file
             partial.replace(path)
         finally:

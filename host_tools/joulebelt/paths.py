@@ -1,4 +1,4 @@
-"""Where a board's files are, in a checkout or a wheel; and how to know a database."""
+"""Where the firmware's files are, in a checkout or a wheel, and how an SQLite file begins."""
 
 from pathlib import Path
 

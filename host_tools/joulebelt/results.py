@@ -1,4 +1,8 @@
-"""One pass over a stream of people feeds every output, so only one person is in memory."""
+"""Writes a command's results: tables, the workbook, the report and ActiLife's CSV.
+
+People are read one at a time and handed to every output in turn, so only one person's epochs are in
+memory.
+"""
 
 import logging
 from collections import Counter
@@ -20,13 +24,16 @@ from joulebelt.table import Recording
 log = logging.getLogger(__name__)
 
 Rows = Literal["epochs", "days", "people"]
-Groups = Iterable[Sequence[Recording]]  # each holds all the recordings of the people in it
-Taker = Callable[[Person], object]
+Groups = Iterable[Sequence[Recording]]  # a person's recordings are all in one group
+Consumer = Callable[[Person], object]  # an output, which is called with each person
 
 
 @dataclass(frozen=True)
 class Outputs:
-    """Where results go; `-` is standard output. `rows` is what the three tables hold."""
+    """The path of each output: None to skip it, and `-` for standard output.
+
+    `rows` says whether a row of the CSV, JSON and Parquet tables is an epoch, a day or a person.
+    """
 
     csv: str | Path | None = None
     json: str | Path | None = None
@@ -42,7 +49,10 @@ def _persons(groups: Groups, rules: Rules, notices: Notices) -> Iterator[Person]
         persons = in_recorded_order(group, rules)
         for name, count in Counter(p.title for p in persons if p.recordings[-1].name).items():
             if count > 1:
-                text = "has recordings without a clock, or from two sites, so each has its own rows"
+                text = (
+                    "has recordings without a clock, or from two places on the body; these cannot "
+                    "be joined, so each recording has its own rows"
+                )
                 notices.add(name, text)
         for person in persons:
             if overlap_min := round(person.overlap_s / 60):
@@ -51,41 +61,45 @@ def _persons(groups: Groups, rules: Rules, notices: Notices) -> Iterator[Person]
         yield from persons
 
 
-def feed(groups: Groups, rules: Rules, takers: Sequence[Taker]) -> None:
-    """Gives each person to every taker. A warning about several people is given once."""
+def feed(groups: Groups, rules: Rules, consumers: Sequence[Consumer]) -> None:
+    """Gives each person to every consumer. A warning about several people is given once."""
     is_empty = True
     with Notices() as notices:
         for person in _persons(groups, rules, notices):
             with notices.about(person.title):
                 if person.is_empty:
-                    log.warning("left out: nothing dated lies between --from and --to")
+                    log.warning("left out: no epoch has a date between --from and --to")
                     continue
                 is_empty = False
-                for take in takers:
-                    take(person)
+                for consume in consumers:
+                    consume(person)
     if is_empty:
         raise InputError("there are no epochs to write")
 
 
 class Collector:
-    """Keeps people's rows. Time before a board had a wearer comes last, and is nobody's row."""
+    """Gathers people's rows into one table.
+
+    Days that a board recorded without a wearer come last. The table of people has a row for them
+    only if there is nobody else.
+    """
 
     def __init__(self, rows: Rows) -> None:
         self._rows = rows
-        self._somebody: list = []
-        self._nobody: list = []
+        self._wearers_rows: list = []
+        self._rows_without_wearer: list = []
 
     def add(self, person: Person) -> None:
         if self._rows == "epochs":
-            self._somebody.append(person_epochs(person))
+            self._wearers_rows.append(person_epochs(person))
         else:
-            kept = self._nobody if person.is_nobody else self._somebody
+            kept = self._rows_without_wearer if person.is_nobody else self._wearers_rows
             kept.append(person.row if self._rows == "people" else person.days)
 
     def table(self) -> pd.DataFrame:
         if self._rows == "people":
-            return people_table(self._somebody or self._nobody)
-        return pd.concat(self._somebody + self._nobody, ignore_index=True)
+            return people_table(self._wearers_rows or self._rows_without_wearer)
+        return pd.concat(self._wearers_rows + self._rows_without_wearer, ignore_index=True)
 
 
 def table_of(groups: Groups, rules: Rules, rows: Rows) -> pd.DataFrame:
@@ -94,13 +108,19 @@ def table_of(groups: Groups, rules: Rules, rows: Rows) -> pd.DataFrame:
     return collector.table()
 
 
-class _OneWearer:
+class _ActiLifeExport:
+    """Picks the one person for ActiLife's CSV, and refuses if there are several.
+
+    Time recorded without a wearer is exported only if it is all that there is.
+    """
+
     def __init__(self) -> None:
         self.person: Person | None = None
-        self._nobodies = 0
+        self._count_without_wearer = 0
 
     def add(self, person: Person) -> None:
-        self._nobodies += person.is_nobody
+        if person.is_nobody:
+            self._count_without_wearer += 1
         if self.person is None or (self.person.is_nobody and not person.is_nobody):
             self.person = person
         elif not person.is_nobody:
@@ -109,7 +129,7 @@ class _OneWearer:
     def write(self, path: str | Path) -> None:
         from joulebelt.report.actilife import write_actilife
 
-        if self.person is None or (self.person.is_nobody and self._nobodies > 1):
+        if self.person is None or (self.person.is_nobody and self._count_without_wearer > 1):
             self._refuse()
         write_actilife(self.person, path)
 
@@ -120,9 +140,12 @@ class _OneWearer:
         )
 
 
-def write_outputs(groups: Groups, outputs: Outputs, rules: Rules, *also: Taker) -> None:
-    """`also` get each person too. A file is replaced only once every person is in it."""
-    takers = list(also)
+def write_outputs(groups: Groups, outputs: Outputs, rules: Rules, *also: Consumer) -> None:
+    """Writes every output, and calls each of `also` with each person too.
+
+    An existing file is replaced only once every person is in the new one.
+    """
+    consumers = list(also)
     with ExitStack() as stack:
         paths = {format: getattr(outputs, format) for format in FORMATS}
         tables = [stack.enter_context(open_table(p, f)) for f, p in paths.items() if p]
@@ -131,23 +154,23 @@ def write_outputs(groups: Groups, outputs: Outputs, rules: Rules, *also: Taker) 
             for writer in tables:
                 writer.add(table)
 
-        collector, one = Collector(outputs.rows), _OneWearer()
+        collector, actilife = Collector(outputs.rows), _ActiLifeExport()
         if tables and outputs.rows == "epochs":
-            takers.append(lambda person: write(person_epochs(person)))
+            consumers.append(lambda person: write(person_epochs(person)))
         elif tables:
-            takers.append(collector.add)
+            consumers.append(collector.add)
         if outputs.actilife:
-            takers.append(one.add)
+            consumers.append(actilife.add)
         if outputs.report:
             from joulebelt.report.page import Report
 
-            takers.append(stack.enter_context(Report(outputs.report, rules)).add)
+            consumers.append(stack.enter_context(Report(outputs.report, rules)).add)
         if outputs.xlsx:
             from joulebelt.report.workbook import Workbook
 
-            takers.append(stack.enter_context(Workbook(outputs.xlsx, rules)).add)
-        feed(groups, rules, takers)
+            consumers.append(stack.enter_context(Workbook(outputs.xlsx, rules)).add)
+        feed(groups, rules, consumers)
         if tables and outputs.rows != "epochs":
             write(collector.table())
         if outputs.actilife:
-            one.write(outputs.actilife)
+            actilife.write(outputs.actilife)

@@ -1,4 +1,4 @@
-"""Recordings from wherever epochs are kept: an archive, or an epoch table."""
+"""Reads recordings from an archive or an epoch table, one person at a time."""
 
 import contextlib
 import logging
@@ -24,54 +24,68 @@ _MOST_NAMES = 20
 
 
 def _as_text(label: Any) -> str:
-    """pandas reads the visit 1 as a number, and as 1.0 if another row has none."""
+    """A label as it was typed. pandas reads the visit 1 as a number, or even as 1.0."""
     return f"{label:.15g}" if isinstance(label, float) else str(label)
 
 
 def _recording(epochs: pd.DataFrame, labels: dict[str, Any], source: str) -> Recording:
-    """With the body and options that the table carries. A column that means neither stays."""
-    name, own_source, model = (str(labels.get(label, "")) for label in LABEL_COLUMNS)
-    recording = Recording(epochs, None, model or NOT_STATED, own_source or source, name)
-    read = [*LABEL_COLUMNS, *(column for column in (*BODY, *OPTIONS) if labels.get(column) == "")]
+    """A recording from rows that share `labels`: their name, body, model and so on, by column.
+
+    A column whose value becomes a field of the recording is dropped from the epochs. One whose
+    value cannot be read as that field stays.
+    """
+    name, stated_source, model = (str(labels.get(label, "")) for label in LABEL_COLUMNS)
+    recording = Recording(epochs, None, model or NOT_STATED, stated_source or source, name)
+    consumed = [
+        *LABEL_COLUMNS,
+        *(column for column in (*BODY, *OPTIONS) if labels.get(column) == ""),
+    ]
     for column in WEAR_COLUMNS:
         if column in labels:
             setattr(recording, column, _as_text(labels[column]))
-            read.append(column)
+            consumed.append(column)
     if "wear" in labels:
-        read.append("overlap")  # which is worked out anew
+        consumed.append("overlap")  # it is worked out again from the wears
     if site := site_in(str(labels.get("site", ""))):
         recording.site = site
-        read.append("site")
+        consumed.append("site")
     with contextlib.suppress(KeyError, TypeError, ValueError):
         recording.wearer = Wearer(*(labels[column] or None for column in BODY))  # type: ignore[arg-type]
-        read += BODY
+        consumed += BODY
     with contextlib.suppress(KeyError, ValueError):
         resting = labels["resting"]
         options = {"resting": resting if str(resting).isalpha() else float(resting)}
         options["smooth"] = bool(float(labels["smooth"]))
         recording.model_options = ({"model": model} if model in MODELS else {}) | options
-        read += ["resting", "smooth"]
+        consumed += ["resting", "smooth"]
     for column, kind in (("revision", int), ("gravity_error", float)):
         with contextlib.suppress(KeyError, ValueError):
             setattr(recording, column, kind(labels[column]))
-            read.append(column)
-    recording.epochs = epochs.drop(columns=read, errors="ignore").reset_index(drop=True)
+            consumed.append(column)
+    recording.epochs = epochs.drop(columns=consumed, errors="ignore").reset_index(drop=True)
     return recording
 
 
 def split_table(table: pd.DataFrame, source: str = "table") -> list[Recording]:
-    """One recording for each run of a wearer's rows with the same source, model and options."""
-    carried = [*BODY, *OPTIONS] if "model" in table else ["site"]
-    of_wear = wear_columns(list(table))
-    labels = table.reindex(columns=[*LABEL_COLUMNS, *of_wear, *carried])
+    """Splits a table into recordings: a wearer's consecutive rows with the same labels.
+
+    The labels are the source, wear, body, model and its options. `source` serves rows that name
+    none.
+    """
+    metadata = [*BODY, *OPTIONS] if "model" in table else ["site"]
+    wear_labels = wear_columns(list(table))
+    labels = table.reindex(columns=[*LABEL_COLUMNS, *wear_labels, *metadata])
     # Rows in order of time may interleave several people.
-    whose = (
-        labels.groupby([*LABEL_COLUMNS[:2], *of_wear], sort=False, dropna=False).ngroup().to_numpy()
+    wearer_number = (
+        labels.groupby([*LABEL_COLUMNS[:2], *wear_labels], sort=False, dropna=False)
+        .ngroup()
+        .to_numpy()
     )
-    kind = labels.groupby(list(labels), sort=False, dropna=False).ngroup().to_numpy()
-    order = np.argsort(whose, kind="stable")
+    labels_number = labels.groupby(list(labels), sort=False, dropna=False).ngroup().to_numpy()
+    order = np.argsort(wearer_number, kind="stable")
+    changes = np.flatnonzero(np.diff(labels_number[order])) + 1
     recordings = []
-    for rows in np.split(order, np.flatnonzero(np.diff(kind[order])) + 1) if len(table) else ():
+    for rows in np.split(order, changes) if len(table) else ():
         first = {str(k): "" if pd.isna(v) else v for k, v in labels.iloc[rows[0]].items()}
         recordings.append(_recording(table.iloc[rows], first, source))
     return recordings
@@ -82,11 +96,14 @@ def _no_such_wearer(source: str | Path, wearer: str | None, known: list[str]) ->
         return InputError(
             f"{source} holds no epochs yet: wear the device, then run 'joulebelt sync'"
         )
-    listed = ", ".join(map(repr, known[:_MOST_NAMES])) + ", ..." * (len(known) > _MOST_NAMES)
+    listed = ", ".join(map(repr, known[:_MOST_NAMES]))
+    if len(known) > _MOST_NAMES:
+        listed += ", ..."
     return InputError(f"{source} has no wearer {wearer!r}: choose from {listed}")
 
 
 def table_people(table: pd.DataFrame, source: str, wearer: str | None) -> Iterator[list[Recording]]:
+    """Each person's recordings in a table. `wearer` picks a name, a device's ID or a wear's."""
     groups: dict[str, list[Recording]] = {}
     for r in split_table(table, source):
         group = groups.setdefault(r.owner, [])
@@ -108,7 +125,10 @@ def _archive_people(path: Path, wearer: str | None) -> Iterator[list[Recording]]
 def read_people(
     path: Path, wearer: str | None = None, **keywords: Any
 ) -> Iterator[list[Recording]]:
-    """One person's recordings at a time. Of an archive, no more than that is in memory."""
+    """Each person's recordings, from an archive or a table. An archive is read person by person.
+
+    `wearer` picks one name, device or wear, and None all. `keywords` are those of `read_epochs`.
+    """
     if not path.exists():
         raise InputError(
             f"there is no {path}: name an archive made by 'joulebelt sync', or an epoch table"
@@ -124,15 +144,19 @@ def read_people(
 
 
 def read_recordings(path: Path, wearer: str | None = None, **keywords: Any) -> list[Recording]:
-    """All that a file holds, or only the part of one wearer's name or one device's ID."""
+    """The recordings of `read_people`, as one list."""
     return [recording for group in read_people(path, wearer, **keywords) for recording in group]
 
 
 def check_one_person(recordings: list[Recording], remedy: str) -> None:
+    """Raises InputError, ending in `remedy`, if the recordings are of several people."""
     known = [recording for recording in recordings if recording.name or recording.wearer]
     people = list(dict.fromkeys(recording.owner for recording in known))
     # Unnamed rows with one body, or with none, may be one person's several files.
     bodies = {r.name or str(r.wearer.as_dict() if r.wearer else "") for r in known}
     if len(people) > 1 and len(bodies) > 1:
         names = ", ".join(map(repr, people))
-        raise InputError(f"one body or heart rate cannot serve {names}: {remedy}")
+        raise InputError(
+            f"the epochs are of several people, and one body or heart rate cannot serve {names}: "
+            f"{remedy}"
+        )

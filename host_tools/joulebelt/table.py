@@ -1,4 +1,8 @@
-"""The epoch table: firmware epochs as a data frame, and back."""
+"""The epoch table and `Recording`: converts the firmware's epochs to a data frame, and back.
+
+An epoch has three forms: the firmware's `Epoch`; a row of integers in the firmware's units (qmg and
+joules); and a row of the table, in g and kcal. docs/tables.md describes the columns.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -23,7 +27,7 @@ CLASS_S_COLUMNS = [f"{name}_s" for name in ACTIVITIES]
 STILL_S_COLUMNS = [f"{name}_still_s" for name in ACTIVITIES[:POSTURES]]
 CLASS_MI_COLUMNS = [f"{name}_mi_g" for name in ACTIVITIES]
 AXIS_COLUMNS = ["counts_x", "counts_y", "counts_z"]
-# What format 2 added. An epoch of format 1 has them empty.
+# The columns that version 2 of the log format added. They are empty in an epoch of version 1.
 ADDED_COLUMNS = ["f_g", "u_g", *AXIS_COLUMNS, "cycling_s", "cycling_mi_g"]
 COLUMNS = [
     *("time", "elapsed_s", "seconds", "activity"),
@@ -37,7 +41,7 @@ COLUMNS = [
     *ADDED_COLUMNS,
 ]
 LABEL_COLUMNS = ["wearer", "source", "model"]  # text that follows COLUMNS in an exported table
-WEAR_COLUMNS = ["visit", "group", "wear"]  # text in all three tables, named as a Recording's fields
+WEAR_COLUMNS = ["visit", "group", "wear"]  # in the epoch, day and people tables alike
 
 # The integer form of an epoch, one row each: compact enough for a month of 1 s epochs.
 _SCALARS = (
@@ -49,7 +53,7 @@ _SCALARS = (
 ADDED_FIELDS = ("f_qmg", "u_qmg", *AXIS_COLUMNS, "cycling_s", "cycling_mi_qmg")
 ROW_FIELDS = (*_SCALARS, *CLASS_S_COLUMNS, *STILL_S_COLUMNS, *CLASS_MI_COLUMNS, *ADDED_FIELDS)
 _added = attrgetter(*ADDED_FIELDS)
-NOT_ADDED = _added(Epoch())  # their values in an epoch of format 1
+NOT_ADDED = _added(Epoch())  # their values in an epoch of version 1
 
 
 @dataclass
@@ -65,12 +69,12 @@ class Recording:
     quality: dict[str, Any] = field(default_factory=dict)  # label: sentence, for the report
     model_options: dict[str, Any] = field(default_factory=dict)  # the arguments of `estimate`
     site: str = ""  # where it was worn; "" if not stated, and the waist was assumed
-    revision: int | None = None  # of `generalized`, when the energy was worked out
-    gravity_error: float | None = None  # how far gravity is from 1 g, as a share, if measured
+    revision: int | None = None  # of the `generalized` model that gave the energy
+    gravity_error: float | None = None  # gravity's distance from 1 g (0.02 is 2%), if measured
     wear: str = ""  # the ID of the hand-out; a file has none
     visit: str = ""
     group: str = ""
-    columns: dict[str, str] = field(default_factory=dict)  # the others of the table of wearers
+    columns: dict[str, str] = field(default_factory=dict)  # extra columns of the table of wearers
 
     @property
     def owner(self) -> str:
@@ -79,12 +83,15 @@ class Recording:
 
     @property
     def is_nobody(self) -> bool:
-        """Recorded before the board had a wearer: there is no name, no body and no energy."""
+        """Whether it was recorded without a wearer: it has no name, no body and no energy."""
         return not (self.name or self.wearer or self.epochs.filter(["total_kcal"]).any(axis=None))
 
 
 def wear_columns(headers: list[str]) -> list[str]:
-    """Those of WEAR_COLUMNS that a table has. To other programs, `wear` is whether it was worn."""
+    """The WEAR_COLUMNS among a table's headers.
+
+    `wear` counts only in joulebelt's own tables: other programs use that name for wear time.
+    """
     is_ours = set(headers) >= {*WEAR_COLUMNS, "model"}
     return WEAR_COLUMNS if is_ours else [name for name in ("visit", "group") if name in headers]
 
@@ -96,19 +103,23 @@ def epoch_row(epoch: Epoch) -> list[int]:
 
 
 def row_epoch(row: list[int]) -> Epoch:
+    """The inverse of `epoch_row`."""
     epoch = Epoch()
     epoch.__dict__.update(zip(_SCALARS, row, strict=False))
     lists = row[len(_SCALARS) :]
+    # Seconds in each of 6 classes, still seconds in each of 3 postures, and each class's MI.
     epoch.class_s, epoch.still_s, epoch.class_mi_qmg = lists[:6], lists[6:9], lists[9:15]
     epoch.__dict__.update(zip(ADDED_FIELDS, lists[15:], strict=False))
     return epoch
 
 
 def flag_text(flags: int) -> str:
+    """An epoch's flag bits as the table's text: their names, joined by ";"."""
     return ";".join(name for bit, name in enumerate(FLAG_NAMES) if flags >> bit & 1)
 
 
 def flag_bits(text: str) -> int:
+    """The inverse of `flag_text`. Unknown names are ignored."""
     names = text.split(";")
     return sum(1 << bit for bit, name in enumerate(FLAG_NAMES) if name in names)
 
@@ -124,13 +135,14 @@ def to_frame(
     unix_s: Iterable[float] | None = None,
     zone: tzinfo | str = "UTC",
 ) -> pd.DataFrame:
-    """The epoch table for rows made by `epoch_row`. NaN in `unix_s` is an unknown time.
+    """The epoch table for rows made by `epoch_row`.
 
-    `time` is in UTC, with the wearer's offset beside it. An epoch without data has empty values,
-    never zeros.
+    `elapsed_s` and `unix_s` give each epoch's start; NaN in `unix_s`, or None for it, means
+    undated. `time` is in UTC, with `zone`'s offset beside it. An epoch without data has empty
+    values, never zeros.
     """
     matrix = np.asarray(rows if isinstance(rows, np.ndarray) else list(rows), dtype=np.int64)
-    if matrix.shape[1:] == (len(ROW_FIELDS) - len(ADDED_FIELDS),):
+    if matrix.shape[1:] == (len(ROW_FIELDS) - len(ADDED_FIELDS),):  # rows of version 1
         matrix = np.hstack([matrix, np.tile(NOT_ADDED, (len(matrix), 1))])
     raw = pd.DataFrame(matrix.reshape(-1, len(ROW_FIELDS)), columns=ROW_FIELDS)
     has_data = raw["seconds"] > 0
@@ -138,15 +150,15 @@ def to_frame(
     time = pd.Series(pd.to_datetime(np.round(starts_s * 1000), unit="ms", utc=True))
     offset = time.dt.tz_convert(zone).dt.tz_localize(None) - time.dt.tz_localize(None)
     class_s = np.column_stack([raw[CLASS_S_COLUMNS], raw["cycling_s"]])
-    class_s[:, OTHER] -= raw["cycling_s"]
-    main = np.array([*ACTIVITIES, CYCLING], dtype=object)[class_s.argmax(axis=1)]
+    class_s[:, OTHER] -= raw["cycling_s"]  # the firmware counts cycling within "other"
+    longest_class = np.array([*ACTIVITIES, CYCLING], dtype=object)[class_s.argmax(axis=1)]
     known = {name: has_data & (raw[name] != UNKNOWN) for name in ("f_qmg", "u_qmg", *AXIS_COLUMNS)}
     knows_cycling = known["f_qmg"] | (raw["cycling_s"] != 0)
     columns = {
         "time": time,
         "elapsed_s": np.asarray(list(elapsed_s)),
         "seconds": raw["seconds"],
-        "activity": pd.Series(main).where(has_data, ""),
+        "activity": pd.Series(longest_class).where(has_data, ""),
         **{f"{name}_g": (raw[f"{name}_qmg"] / QMG_PER_G).where(has_data) for name in _MEANS},
         **{name: raw[name].astype("Int64").where(has_data) for name in _SUMS},
         "hr_bpm": raw["hr_bpm"].astype(float).where(raw["hr_bpm"] > 0),
@@ -171,7 +183,7 @@ def to_frame(
 def to_epochs(frame: pd.DataFrame) -> Iterator[Epoch]:
     """A table's features as firmware epochs, without their energy.
 
-    A missing value reads as 0, or as UNKNOWN in the fields that can say so.
+    A missing value reads as 0, or as UNKNOWN in the fields that have that value.
     """
 
     def column(name: str, scale: int = 1, missing: int = 0) -> np.ndarray:

@@ -1,4 +1,7 @@
-"""Values as people type them: 154lb, 5ft9, -y, Europe/Oslo."""
+"""Reads values as people type them: a body (154lb, 5ft9), a site, an axis or a time zone.
+
+A site is the place on the body where the sensor was worn.
+"""
 
 import re
 import unicodedata
@@ -17,7 +20,7 @@ _NUMBER = r"(-?\d+(?:[.,]\d+)?)"
 # What Word and Excel put in place of what was typed, and marks that cannot be seen.
 _TYPOGRAPHY = str.maketrans("−–‑‘’′´“”″", "---''''\"\"\"", "\ufeff\u200b\u200e\u200f")
 _FRACTIONS = {"¼": ".25", "½": ".5", "¾": ".75"}
-UNIT_NAMES = {
+UNIT_NAMES = {  # each spelling of a unit, and its short name
     name: short
     for short, names in {
         "kg": "kg kgs kilo kilos kilogram kilograms",
@@ -38,7 +41,7 @@ _SEX_WORDS = {
 }
 _LEAST_BMI = 12  # of a thin child
 _VERY_HIGH_BMI = 40  # if the mass was meant as pounds, the true BMI is 18: a slim adult's
-# Each site, and the words that mean it. The first that fits counts: "back of hand" is no back.
+# Each site, and the words that mean it. The first match wins, so "back of hand" is "other".
 _SITE_WORDS = {
     "wrist": "wrist|handgelenk|poignet",
     "arm": "arm|forearm|biceps?",
@@ -76,6 +79,7 @@ def _plain(value: str | float) -> str:
 
 
 def _quantity(value: str | float, what: str, scales: dict[str, float], example: str) -> float:
+    """A number with an optional unit, times that unit's factor in `scales` ("" for no unit)."""
     match = re.fullmatch(rf"{_NUMBER}\s*([a-z\"]*)", _plain(value))
     if not match or match[2] not in scales:
         raise InputError(f"cannot read the {what} {value!r}: write it like {example}")
@@ -134,7 +138,7 @@ def warn_if_pounds(mass: str | float, height_cm: float) -> None:
 
 
 def check_unit_systems(height: str | float, mass: str | float) -> None:
-    """Asks about a bare number beside an imperial one, if it makes a body when read either way."""
+    """Raises InputError if one of the two is imperial, and the other is bare and could be too."""
     height_cm, mass_kg = parse_height_cm(height), parse_mass_kg(mass)
     bmi = mass_kg / max(height_cm / 100, 0.01) ** 2
     bare_height, bare_mass = _lacks_unit(height), _lacks_unit(mass)
@@ -169,7 +173,7 @@ def make_wearer(
 
 
 def site_in(text: str) -> str:
-    """The one of SITES that words such as "left wrist" name, or else nothing."""
+    """The one of SITES that a text such as "left wrist" names; "" if it names none."""
     for site, words in _SITE_WORDS.items():
         if re.search(rf"(\b|_|left|right|upper|lower|dominant|mid)({words})(\b|_)", text.lower()):
             return site
@@ -183,7 +187,7 @@ def parse_site(text: str) -> str:
 
 
 def is_trunk(site: str) -> bool:
-    """Whether the waist's models serve there. Where no site is stated, the waist is assumed."""
+    """Whether models made for the waist apply at this site. "" is taken to be the waist."""
     return site in _TRUNK
 
 

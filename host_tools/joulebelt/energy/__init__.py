@@ -1,1 +1,1 @@
-"""The firmware's models on tables, model files, and what is known of each model."""
+"""Energy on the PC: runs the firmware's models on epoch tables, and reads model files."""

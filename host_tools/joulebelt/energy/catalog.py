@@ -1,4 +1,10 @@
-"""What the PC knows about each built-in model: whom it was made for, and how well it did."""
+"""Facts about each built-in energy model: whom it was made for, and how accurate it is.
+
+The keys are those of a model file (docs/models.md). `studied` has the lowest and highest value of
+each trait among the people studied, with `male` as 1 or 0; `about` is text for the report;
+`caution` is a warning given at every use; and `site` is where the sensor was worn, if not at the
+waist.
+"""
 
 from typing import Any
 
@@ -12,17 +18,17 @@ _VAN_HEES = {
     "of a sedentary day's activity energy, and reads high for walking and running.",
 }
 _BRAGE_MEN = {"male": [1, 1], "age": [22, 30], "height": [169, 199], "mass": [63.9, 91.2]}
-_BRAGE_PULSE = {**_BRAGE_MEN, "resting_hr": [31, 56]}  # the mean and two SD
-_STAND_IN = (
-    "Brage prints no a priori thresholds for the group, so the post hoc ones stand in: "
-    "'joulebelt fit' finds the wearer's own"
+_BRAGE_WITH_HR = {**_BRAGE_MEN, "resting_hr": [31, 56]}  # the mean and two SD
+_BRAGE_CAUTION = (
+    "Brage's paper does not print this model's heart-rate thresholds, so those that it fitted "
+    "afterwards (post hoc) are used: 'joulebelt fit' finds the wearer's own"
 )
-# The limits of these three are ours: they were made for adults, and Freedson's lines reach zero
-# at the cut point in a wearer of about 40 kg.
+# Limits that we chose for Freedson's and Hildebrand's models. They were made for adults, and
+# Freedson's lines reach zero at the cut point in a wearer of about 40 kg.
 _ADULTS = {"age": [18, 65], "mass": [45, 150]}
 
 
-def _brage(which: str, error: str, studied: dict = _BRAGE_PULSE) -> dict[str, Any]:
+def _brage(which: str, error: str, studied: dict = _BRAGE_WITH_HR) -> dict[str, Any]:
     about = (
         f"Brage 2004, {which}: on the 12 trained young men it was fitted to, "
         f"a day's activity energy was off by {error}."
@@ -56,13 +62,13 @@ FACTS: dict[str, dict[str, Any]] = {
         "studied": {"age": [20, 35], "height": [145, 189], "mass": [37, 87]},
         "about": "Choi 2006: the mean treadmill lines of 94 young adults, without the "
         "adjustment for body size, which the paper does not print.",
-        "caution": "Choi's running lines are used as published: they put running below walking, "
-        "most of all for women, and are floored at zero",
+        "caution": "Choi's running lines are used as published: they give less energy for "
+        "running than for walking, most of all for women, and a negative result counts as zero",
     },
     "brage": _brage("branched, post hoc", "0.1 ± 9.8%"),
-    "brage-a-priori": {**_brage("branched, a priori", "3.5 ± 20%"), "caution": _STAND_IN},
+    "brage-a-priori": {**_brage("branched, a priori", "3.5 ± 20%"), "caution": _BRAGE_CAUTION},
     "brage-counts": _brage("counts alone", "-45 ± 7%", _BRAGE_MEN),
-    "brage-flex-hr": {**_brage("flex heart rate", "+49 ± 38%"), "caution": _STAND_IN},
+    "brage-flex-hr": {**_brage("flex heart rate", "+49 ± 38%"), "caution": _BRAGE_CAUTION},
     "brage-unbranched": _brage("unbranched", "+26 ± 26%"),
     "freedson": {
         "studied": _ADULTS,

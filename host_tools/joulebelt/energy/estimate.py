@@ -1,4 +1,7 @@
-"""Energy for a table of epochs, by the firmware's own estimator."""
+"""Works out the energy of a table of epochs, with the same `Estimator` that runs on a board.
+
+It also checks that the table has what the model reads, and warns of the model's limits.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -32,8 +35,8 @@ _TRAIT_WORDS = {
     "bmi": ("BMI", "kg/m²"),
     "resting_hr": ("resting heart rate", "bpm"),
 }
-_FOR_ADULTS = ("mifflin", "chen")
-_ENERGY_FLAGS = NO_HEART_RATE | CYCLING_TYPICAL  # those that the estimator sets
+_FOR_ADULTS = ("mifflin", "chen")  # equations for resting energy
+_ENERGY_FLAGS = NO_HEART_RATE | CYCLING_TYPICAL  # the epoch flags that the estimator sets
 
 
 def _estimator(wearer: Wearer, model: Any, *options: Any) -> Estimator:
@@ -114,7 +117,7 @@ def needed_columns(wearer: Wearer, model: Model) -> list[str]:
     return [name for name in _estimator(wearer, model).model.signals if name != "activity"]
 
 
-def _missing(epochs: pd.DataFrame, needed: list[str]) -> list[str]:
+def _missing_columns(epochs: pd.DataFrame, needed: list[str]) -> list[str]:
     has_data = pd.to_numeric(epochs["seconds"], errors="coerce").gt(0).any()
     return [n for n in needed if n not in epochs or (has_data and epochs[n].isna().all())]
 
@@ -123,36 +126,45 @@ def _longest_s(epochs: pd.DataFrame) -> float:
     return epochs.filter(["seconds", "epoch_s"]).apply(pd.to_numeric, errors="coerce").max().max()
 
 
-def _suits(epochs: pd.DataFrame, wearer: Wearer, name: str) -> bool:
+def _can_run(epochs: pd.DataFrame, wearer: Wearer, name: str) -> bool:
+    """Whether the table has the model's columns, in epochs that are short enough for it."""
     longest_s = getattr(_estimator(wearer, name).model, "longest_epoch_s", np.inf)
-    return not (_missing(epochs, needed_columns(wearer, name)) or _longest_s(epochs) > longest_s)
+    return not (
+        _missing_columns(epochs, needed_columns(wearer, name)) or _longest_s(epochs) > longest_s
+    )
 
 
 def _prepare(epochs: pd.DataFrame, wearer: Wearer, model: Any) -> tuple[pd.DataFrame, np.ndarray]:
+    """Checks that the model can read the table, and returns `model_input.prepare`'s results."""
     if "seconds" not in epochs:
         raise InputError("the table has no column 'seconds': add each epoch's length")
     loaded = _estimator(wearer, model).model
     needed = list(dict.fromkeys(needed_columns(wearer, model)))
-    missing = _missing(epochs, needed)
+    missing = _missing_columns(epochs, needed)
     if missing == ["counts_v"] and "counts_vm" in needed:
-        log.warning("the table has no counts_v, so Williams's line reads counts_vm")
+        log.warning(
+            "the table has no vertical counts (counts_v), so counts_vm is used in their place "
+            "for light activity (Williams's equation)"
+        )
         epochs = epochs.assign(counts_v=epochs["counts_vm"])
     elif missing and getattr(loaded, "hr_alone", False) and "hr_bpm" in epochs:
         needed = ["hr_bpm"]
     elif missing:
         site = model_file.site_of(model) or "waist"
-        suited = [n for n in MODELS if model_file.site_of(n) == site and _suits(epochs, wearer, n)]
+        usable = [
+            n for n in MODELS if model_file.site_of(n) == site and _can_run(epochs, wearer, n)
+        ]
         raise InputError(
             f"{model_file.name_of(model)} needs {' and '.join(missing)}, which the table lacks: "
-            + (f"choose --model {', '.join(suited)}, or " if suited else "")
+            + (f"choose --model {', '.join(usable)}, or " if usable else "")
             + f"name its column, as in --columns {missing[0]}=NAME"
         )
     check_epoch_length(wearer, model, round(_longest_s(epochs), 1))
     if "activity" in loaded.signals:
         model_input.check_activities(epochs)
-    frame, stretch = model_input.prepare(epochs, needed)
+    frame, length_ratio = model_input.prepare(epochs, needed)
     flags = epochs["flags"].astype(object).fillna("").astype(str) if "flags" in epochs else ""
-    return frame.assign(flags=flags), stretch
+    return frame.assign(flags=flags), length_ratio
 
 
 def _feed(frame: pd.DataFrame, model: Any) -> Iterator[Epoch]:
@@ -167,7 +179,7 @@ def model_epochs(epochs: pd.DataFrame, wearer: Wearer, model: Model) -> Iterator
 
 
 def _with_resting_hr(epochs: pd.DataFrame, wearer: Wearer, model: Any, warn: bool) -> Wearer:
-    """The wearer, with the night's resting heart rate if the model has use for one."""
+    """The wearer, with a resting heart rate found in their sleep if the model needs one."""
     loaded, name = _estimator(wearer, model).model, model_file.name_of(model)
     if epochs["hr_bpm"].isna().all():
         if loaded.needs_hr and warn:
@@ -182,7 +194,9 @@ def _with_resting_hr(epochs: pd.DataFrame, wearer: Wearer, model: Any, warn: boo
         try:
             wearer = Wearer(**{**wearer.as_dict(), "resting_hr_bpm": night_bpm})
         except ValueError as error:
-            raise InputError(f"from the night, {error} with --resting-hr") from None
+            raise InputError(
+                f"judged from the night's sleep, the {error} with --resting-hr"
+            ) from None
         if warn:
             log.info("resting heart rate from the night: %.0f bpm", night_bpm)
     elif not loaded.uses_hr:
@@ -208,18 +222,20 @@ def _apply(estimator: Estimator, epochs: Iterator[Epoch]) -> np.ndarray:
         if isinstance(estimator.model, crouter.Model):
             shares.append((estimator.model.spans[-1], epoch.seconds))
     results = np.array(rows, np.int64).reshape(-1, 3).T
-    if shares:  # unlike a board, we can wait for the verdict on each span and put it in its place
+    # Crouter's model revises a 10 s span once it has seen the next 50 s. A board has stored the
+    # span's epochs by then; here each epoch gets its share of the span's final energy.
+    if shares:
         results[0] = [round(span.active_j * s / max(1, span.seconds)) for span, s in shares]
     return results
 
 
 def _flags(texts: pd.Series, bits: np.ndarray) -> list[str]:
     """Flag texts with the estimator's flags set as given, and every other word kept."""
-    stale = ["", *flag_text(_ENERGY_FLAGS).split(";")]
+    replaced = ["", *flag_text(_ENERGY_FLAGS).split(";")]
 
     @cache
     def merged(text: str, flags: int) -> str:
-        kept = [word for word in text.split(";") if word not in stale]
+        kept = [word for word in text.split(";") if word not in replaced]
         return ";".join([*kept, flag_text(flags)] if flags else kept)
 
     return list(map(merged, texts, bits.tolist()))
@@ -237,9 +253,10 @@ def estimate(
 
     The table needs `seconds` and the model's own columns, in order of time. `model` is a name or a
     model file; `resting` is "auto", an equation or kcal a day; `smooth` is Chen's 3-minute mean.
+    With `warn` off, the model's limits are not logged.
     """
     model = model_file.resolve(model)
-    frame, stretch = _prepare(epochs, wearer, model)
+    frame, length_ratio = _prepare(epochs, wearer, model)
     activity = model_input.activities(epochs)
     cleaned = epochs.assign(seconds=frame["seconds"], hr_bpm=frame["hr_bpm"], activity=activity)
     wearer = _with_resting_hr(cleaned, wearer, model, warn)
@@ -258,12 +275,12 @@ def estimate(
         ) from None
     active_j = np.where(activity == NOT_WORN, 0, active_j)
     table = epochs.assign(
-        active_kcal=active_j * stretch / J_PER_KCAL,
-        total_kcal=(active_j + resting_j) * stretch / J_PER_KCAL,
+        active_kcal=active_j * length_ratio / J_PER_KCAL,
+        total_kcal=(active_j + resting_j) * length_ratio / J_PER_KCAL,
         flags=_flags(frame["flags"], bits),
     )
-    ours = [name for name in COLUMNS if name in table]
-    return table[ours + [name for name in table if name not in ours]]
+    standard = [name for name in COLUMNS if name in table]
+    return table[standard + [name for name in table if name not in standard]]
 
 
 def estimate_recording(recording: Recording, wearer: Wearer, options: dict[str, Any]) -> Recording:

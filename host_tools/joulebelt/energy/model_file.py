@@ -1,4 +1,8 @@
-"""Model files: the JSON that `fit` writes and `--model` reads. docs/models.md has the format."""
+"""Reads, checks and writes model files, and looks up the facts of any model.
+
+A model file is the JSON that `fit` writes and `--model` reads; docs/models.md has the format. A
+`Model` is a built-in model's name, such a file's path, or its contents as a dict.
+"""
 
 import difflib
 import json
@@ -23,13 +27,13 @@ VERSION = 1
 Model = str | Path | dict[str, Any]
 
 _MAX_BYTES = 1 << 20
-_ANYONE = Wearer("m", 30, 175, 70, 60)
+_SAMPLE_WEARER = Wearer("m", 30, 175, 70, 60)  # to try a model on
 _PC_ONLY = ("studied", "about", "fit")
 _TEXTS = ("form", "name", "about", "signal", "column", "unit")
 _SWITCHES = ("includes_food", "smooth", "hr_alone")
 # How many coefficients each key holds; 0 is a single one that is not in a list.
 _HEART = {"hr": 2, "hr_const": 0, "x": 0, "y": 0, "z": 0, "p": 4, "unbranched": 3}
-_SIZES: dict[str, dict[str, int]] = {
+_COEFFICIENT_COUNTS: dict[str, dict[str, int]] = {
     "chen": dict.fromkeys(("a", "b", "p1", "p2"), 0),
     "lines": {"mass_exponent": 0, **dict.fromkeys(ACTIVITIES, 2)},
     "brage": {"line": 2, "flex": 0, "low_slope": 0, **_HEART},
@@ -42,8 +46,9 @@ def _is_number(item: Any, low: float = -1e12, high: float = 1e12) -> bool:
 
 
 def _is_coefficient(item: Any) -> bool:
+    """A number, or a factor for each of some traits, as in {"const": 500, "age": 2}."""
     if isinstance(item, dict):
-        return item.keys() <= traits(_ANYONE).keys() and all(map(_is_number, item.values()))
+        return item.keys() <= traits(_SAMPLE_WEARER).keys() and all(map(_is_number, item.values()))
     return _is_number(item)
 
 
@@ -53,7 +58,7 @@ def _is_list(item: Any, size: int) -> bool:
 
 def _is_ranges(item: Any) -> bool:
     return isinstance(item, dict) and all(
-        name in traits(_ANYONE)
+        name in traits(_SAMPLE_WEARER)
         and _is_list(limits, 2)
         and all(_is_number(limit, -math.inf, math.inf) for limit in limits)
         for name, limits in item.items()
@@ -79,11 +84,12 @@ def _is_valid(key: str, item: Any, sizes: dict[str, int]) -> bool:
 
 
 def _fault(model: Any) -> str | None:
+    """What is wrong with a model's contents, in words; None if nothing is."""
     if not isinstance(model, dict) or model.get("form") not in FILE_FORMS:
         return f"its form must be one of {', '.join(FILE_FORMS)}"
-    sizes = _SIZES[model["form"]]
+    sizes = _COEFFICIENT_COUNTS[model["form"]]
     known = {*sizes, *_TEXTS, *_SWITCHES, *_PC_ONLY, "resting", "resting_hr", "subgroups", "when"}
-    parts = [model]
+    parts = [model]  # its subgroups are appended as they are found
     for part in parts:
         for key, item in part.items():
             if key not in known:
@@ -92,10 +98,10 @@ def _fault(model: Any) -> str | None:
                 return f"its {key!r} is not valid"
         parts += part.get("subgroups", [])
     if (model.get("signal") == "foreign") != ("column" in model):
-        return "'column' goes with the signal 'foreign'"
+        return "it must have both a 'column' and the signal 'foreign', or neither"
     try:
         for part in parts:
-            Estimator(_ANYONE, {**model, **part, "subgroups": []})
+            Estimator(_SAMPLE_WEARER, {**model, **part, "subgroups": []})
     except ValueError as error:
         return str(error)
     return None
@@ -136,7 +142,7 @@ def load(path: str | Path) -> dict[str, Any]:
         )
     model = {"name": Path(path).name, **_checked(content.get("model"), path)}
     if isinstance(model.get("fit"), dict) and "resting" not in model["fit"]:
-        model.setdefault("resting", "chen")  # a fit that does not say had this as its default
+        model.setdefault("resting", "chen")  # the default of the first release's `fit`
     return model
 
 
@@ -169,7 +175,7 @@ def for_device(model: Model) -> str | dict[str, Any]:
 
 
 def facts(model: Model) -> dict[str, Any]:
-    """What is known of a model. Nothing, for a name whose file is gone."""
+    """A model's entry in `catalog.FACTS`, or its file's contents; {} if that cannot be read."""
     if isinstance(model, dict):
         return model
     if model in FACTS:
@@ -196,7 +202,7 @@ def site_of(model: Model) -> str:
 
 
 def reads_enmo(model: Model) -> bool:
-    """Whether the result depends on gravity reading exactly 1 g."""
+    """Whether the model reads ENMO, which is wrong unless gravity reads exactly 1 g."""
     return facts(model).get("signal") == "enmo_g"
 
 

@@ -1,4 +1,8 @@
-"""Any table that has a model's columns, as the firmware epochs that the model reads."""
+"""Turns a table from any source into the firmware epochs that an energy model reads.
+
+The table need only have the model's columns. Values are checked, lengths are rounded to whole
+seconds, and the per-class columns are derived if they are missing.
+"""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -8,6 +12,7 @@ import pandas as pd
 
 from belt.epoch import ACTIVITIES, DEAD_BAND_QMG, POSTURES, QMG_PER_G, Epoch
 from joulebelt.errors import InputError
+from joulebelt.plural import counted
 from joulebelt.table import (
     CLASS_MI_COLUMNS,
     CLASS_S_COLUMNS,
@@ -26,15 +31,15 @@ _CYCLING_COLUMNS = ["cycling_s", "cycling_mi_g"]
 _IN_G = {*MEAN_COLUMNS, *CLASS_MI_COLUMNS, *SWAY_COLUMNS, "cycling_mi_g"}
 _SUM_COLUMNS = ["counts_v", "counts_vm", "steps"]
 _MOST_G = 16
-_MOST = 1e9
+_MOST_OTHER = 1e9
 _HR_RANGE_BPM = (25, 250)
 
 
 def numbers(table: pd.DataFrame, name: str) -> pd.Series:
-    """A column as floats, NaN where empty. Raises InputError for a value that cannot be."""
+    """A column as floats, NaN where empty. Raises InputError for a value out of range."""
     values = pd.to_numeric(table[name], errors="coerce").astype(float)
     in_g = name in _IN_G
-    bad = table[name].notna() & ~values.between(0, _MOST_G if in_g else _MOST)
+    bad = table[name].notna() & ~values.between(0, _MOST_G if in_g else _MOST_OTHER)
     if bad.any():
         row = int(bad.to_numpy().argmax())
         wanted = f"g (not mg), from 0 to {_MOST_G}" if in_g else "numbers from 0 up"
@@ -73,26 +78,29 @@ def _classes(frame: pd.DataFrame, activity: pd.Series) -> dict[str, np.ndarray]:
         mi_g = np.hypot(frame["h_g"], frame["v_g"]).to_numpy()
     else:
         mi_g = np.full(len(frame), np.nan)
-    still = mi_g < dead_band_g
-    kind = activity.map({name: index for index, name in enumerate(ACTIVITIES)})
-    kind = kind.fillna(ACTIVITIES.index("other")).to_numpy()
+    still = mi_g < dead_band_g  # a still epoch that has no posture is counted as sitting
+    class_index = activity.map({name: index for index, name in enumerate(ACTIVITIES)})
+    class_index = class_index.fillna(ACTIVITIES.index("other")).to_numpy()
     cycling = (activity == CYCLING).to_numpy()
     still &= ~cycling
-    kind = np.where(still & (kind >= POSTURES), ACTIVITIES.index("sitting"), kind)
+    class_index = np.where(
+        still & (class_index >= POSTURES), ACTIVITIES.index("sitting"), class_index
+    )
     seconds = frame["seconds"].to_numpy()
     columns = {"mi_g": mi_g, "cycling_s": seconds * cycling, "cycling_mi_g": mi_g * cycling}
     for index in range(len(ACTIVITIES)):
-        columns[CLASS_S_COLUMNS[index]] = seconds * (kind == index)
-        columns[CLASS_MI_COLUMNS[index]] = np.where((kind == index) & ~still, mi_g, 0)
+        columns[CLASS_S_COLUMNS[index]] = seconds * (class_index == index)
+        columns[CLASS_MI_COLUMNS[index]] = np.where((class_index == index) & ~still, mi_g, 0)
         if index < POSTURES:
-            columns[STILL_S_COLUMNS[index]] = seconds * (still & (kind == index))
+            columns[STILL_S_COLUMNS[index]] = seconds * (still & (class_index == index))
     return columns
 
 
 def prepare(table: pd.DataFrame, needed: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
-    """A table for `feed`, in whole seconds, and each epoch's real seconds over those.
+    """The table for `feed`, and each epoch's true length divided by its rounded length.
 
-    An epoch that lacks a needed value gets no seconds, and NaN for that ratio.
+    The firmware counts whole seconds, so the caller multiplies its energy by that ratio. An epoch
+    that lacks a value in a `needed` column gets 0 seconds, and NaN for the ratio.
     """
     wanted = {"seconds", "epoch_s", "mi_g", *SWAY_COLUMNS, *needed} - {"hr_bpm"}
     if has_classes(table):
@@ -102,24 +110,25 @@ def prepare(table: pd.DataFrame, needed: Sequence[str]) -> tuple[pd.DataFrame, n
     real_s = frame["seconds"].fillna(0)
     lacking = frame[list(needed)].isna().any(axis=1) & (real_s > 0)
     if lacking.any():
-        log.warning("%d epochs lack %s and get no energy", lacking.sum(), " or ".join(needed))
+        epochs, columns = counted(lacking.sum(), "epoch"), " or ".join(needed)
+        log.warning("no energy is given for %s without a value for %s", epochs, columns)
     whole_s = real_s.round().clip(lower=1).where(real_s > 0, 0)
     frame["epoch_s"] = np.fmax(frame.get("epoch_s", 0), whole_s)
     frame["seconds"] = whole_s.mask(lacking, 0)
-    stretch = (real_s / whole_s).mask(lacking)
+    length_ratio = (real_s / whole_s).mask(lacking)
     for name in frame.columns.intersection(_SUM_COLUMNS):
-        frame[name] /= stretch
+        frame[name] /= length_ratio
     if not has_classes(table):
         frame = frame.assign(**_classes(frame, activities(table)))
-    return frame, stretch.to_numpy()
+    return frame, length_ratio.to_numpy()
 
 
 def check_activities(table: pd.DataFrame) -> None:
-    """For a model that picks its line by the class."""
+    """Warns if a table has no `activity`, and raises InputError for an unknown one."""
     if has_classes(table):
         return
     if "activity" not in table:
-        log.warning("the table has no activity column, so all movement is charged as walking")
+        log.warning("the table has no activity column, so all movement is counted as walking")
     unknown = set(activities(table)) - {*ACTIVITIES, CYCLING, NOT_WORN, ""}
     if unknown:
         known = ", ".join([*ACTIVITIES, CYCLING])
@@ -127,7 +136,10 @@ def check_activities(table: pd.DataFrame) -> None:
 
 
 def warn_without_sway(table: pd.DataFrame) -> None:
-    """Says what the default model lacks in epochs from before F and U."""
+    """Warns if epochs lack the features F and U, as those of log version 1 do.
+
+    The default model compares the two to tell chores, in which the trunk sways, from walking.
+    """
     has_data = numbers(table, "seconds") > 0
     lacking = table.reindex(columns=SWAY_COLUMNS).isna().any(axis=1) & has_data
     activity = activities(table)[lacking]
@@ -135,10 +147,12 @@ def warn_without_sway(table: pd.DataFrame) -> None:
     if lacking.any() and not only_gait:
         knew_cycling = (activity == CYCLING).any()
         log.warning(
-            "%s epochs lack f_g or u_g, as those of version 1 do: chores are priced roughly, "
-            "from the class and MI%s",
+            "%s epochs lack f_g or u_g, the columns that tell chores from walking (the first "
+            "firmware did not record them): the energy of chores is only rough%s",
             "the" if lacking.equals(has_data) else "some",
-            "" if knew_cycling else ", and any cycling was not recognised and reads low",
+            ""
+            if knew_cycling
+            else ", and any cycling was not recognised and its energy is too low",
         )
 
 

@@ -1,4 +1,4 @@
-"""Resting heart rate by Brage's rule: the tenth lowest minute of a night's sleep."""
+"""Finds the resting heart rate in a recording: a night's tenth lowest minute (Brage 2004)."""
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,11 @@ from joulebelt.units import DAY_S
 
 _NIGHT_ENDS_S = 7 * 3600  # the paper's night runs from midnight
 _SHORTEST_NIGHT_S = 3600
-_RANK_S = 600
+_RANK_S = 600  # the tenth lowest minute
 
 
 def _clock_s(epochs: pd.DataFrame) -> pd.Series | None:
-    """Seconds since some midnight on the wearer's clock, if the table has one."""
+    """Each epoch's start in seconds since 1970 on the wearer's clock; None if undated."""
     if "time" not in epochs or not pd.api.types.is_datetime64_any_dtype(epochs["time"]):
         return None
     has_offset = "utc_offset_min" in epochs
@@ -21,7 +21,7 @@ def _clock_s(epochs: pd.DataFrame) -> pd.Series | None:
 
 
 def _tenth_lowest(epochs: pd.DataFrame, start_s: pd.Series, asleep: pd.Series) -> list[float]:
-    """One value for each night, noon to noon, that has enough heart rate."""
+    """The tenth lowest minute's bpm for each night, noon to noon, with enough heart rate."""
     asleep = asleep & (epochs["hr_bpm"] > 0) & (epochs["seconds"] > 0)
     seconds, minute = epochs["seconds"][asleep], start_s[asleep] // 60
     minute_s = seconds.groupby(minute).sum()

@@ -1,1 +1,1 @@
-"""Recorded traces through the firmware's pipeline."""
+"""Replay: runs traces through the firmware's code on the PC, one at a time or in parallel."""

@@ -1,4 +1,4 @@
-"""A cohort's jobs on a Dask cluster, whose workers see the same files as this PC."""
+"""Runs replay jobs on a Dask cluster, whose workers must see the same files as this PC."""
 
 import logging
 from collections.abc import Iterator, Mapping
@@ -20,7 +20,7 @@ def _about_worker() -> dict[str, str]:
 
 
 def _check_workers(client: Any, needs_zone: bool) -> None:
-    """A worker that differs from this PC would give other numbers without a word."""
+    """Refuses workers with another version or time zone: they would give other numbers."""
     try:
         workers = client.run(_about_worker)
     except ImportError:
@@ -31,15 +31,20 @@ def _check_workers(client: Any, needs_zone: bool) -> None:
         return _check_workers(client, needs_zone)
     for address, about in workers.items():
         if about["version"] != VERSION:
-            raise InputError(f"{address} has joulebelt {about['version']}: install {VERSION} there")
+            raise InputError(
+                f"the worker {address} has joulebelt {about['version']}: install {VERSION} there"
+            )
         if needs_zone and about["zone"] != local_zone_name():
-            raise InputError(f"{address} is in the time zone {about['zone']}: give --timezone")
+            raise InputError(
+                f"the worker {address} is in the time zone {about['zone']}, unlike this PC: "
+                "give --timezone"
+            )
 
 
 def run_on_cluster(
     jobs: Mapping[str, Job], address: str, needs_zone: bool = False
 ) -> Iterator[tuple[str, Outcome]]:
-    """As `run_each`. Dask gives a lost worker's jobs to another.
+    """Yields each job's name and outcome as it ends. Dask reruns the jobs of a lost worker.
 
     `needs_zone` says that the jobs take the time zone of the machine that runs them.
     """

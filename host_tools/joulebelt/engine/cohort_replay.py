@@ -1,4 +1,7 @@
-"""Replaying files: one, or a cohort that resumes where it was interrupted."""
+"""Replays trace files: one (`FileReplay`), or many in parallel (`CohortReplay`).
+
+A cohort's finished files are cached on disk, so an interrupted replay goes on where it stopped.
+"""
 
 import hashlib
 import logging
@@ -16,6 +19,7 @@ from joulebelt.engine.parallel import run_each
 from joulebelt.engine.replay import Options, heart_rate_adder, replay_trace
 from joulebelt.engine.replay_cache import ReplayCache
 from joulebelt.notices import Notices
+from joulebelt.plural import counted
 from joulebelt.readers.traces import read_trace
 from joulebelt.table import Recording
 
@@ -41,17 +45,18 @@ class FileReplay:
         add_heart_rate = heart_rate_adder(self.hr_path, self.hr_offset_s, **self.hr_reading)
         trace = read_trace(self.path, **self.reading)
         recording = replay_trace(trace, self.wearer, self.options, add_heart_rate, progress)
-        whose: dict[str, Any] = {"name": self.name, "note": self.note} | self.labels
-        return replace(recording, source=self.path.name, **whose)
+        labels: dict[str, Any] = {"name": self.name, "note": self.note} | self.labels
+        return replace(recording, source=self.path.name, **labels)
 
-    def anywhere(self) -> "FileReplay":
-        """The same, for a process that has another working folder."""
+    def with_absolute_paths(self) -> "FileReplay":
+        """A copy that also works in a process with another working folder."""
         hr_path = self.hr_path and self.hr_path.absolute()
         return replace(self, path=self.path.absolute(), hr_path=hr_path)
 
     def key(self) -> str:
+        """The result's name in the cache: a hash of all that the result depends on."""
         stats = [path.stat() for path in (self.path, self.hr_path) if path and path.exists()]
-        facts = vars(self.anywhere()) | {
+        facts = vars(self.with_absolute_paths()) | {
             "wearer": self.wearer.as_dict(),
             "files": [(stat.st_size, stat.st_mtime_ns) for stat in stats],
             "version": VERSION,
@@ -60,53 +65,63 @@ class FileReplay:
 
 
 class CohortReplay:
-    """Each finished person goes to `folder` at once, and is read back only when wanted."""
+    """Replays many files. Each result is saved in `folder`, and read back only when iterated."""
 
     def __init__(self, tasks: Sequence[FileReplay], folder: Path) -> None:
         self._tasks = {task.key(): task for task in tasks}
         self._cache = ReplayCache(folder)
-        self._uses = Counter(task.path.name for task in tasks)
+        self._name_counts = Counter(task.path.name for task in tasks)
         self.errors: dict[str, str] = {}  # by key
 
     def _source(self, key: str) -> str:
+        """The file's name, or its path if several files have that name."""
         path = self._tasks[key].path
-        return path.name if self._uses[path.name] == 1 else path.as_posix()
+        return path.name if self._name_counts[path.name] == 1 else path.as_posix()
 
     def _label(self, key: str) -> str:
         task, source = self._tasks[key], self._source(key)
         return source if task.name in ("", task.path.as_posix()) else f"{task.name} ({source})"
 
     def run(self, workers: int | None = None, cluster: str | None = None) -> None:
-        told = {key: self._cache.warnings(key) for key in self._tasks}
-        jobs = {key: task for key, task in self._tasks.items() if told[key] is None}
-        if done := len(told) - len(jobs):
-            log.info("resuming: %d of %d are already in %s", done, len(told), self._cache.folder)
+        """Replays the files that are not cached yet. Failures go into `errors`.
+
+        `workers` is the number of processes, None for one a core. `cluster` is the address of a
+        Dask scheduler to use instead.
+        """
+        warnings = {key: self._cache.warnings(key) for key in self._tasks}
+        jobs = {key: task for key, task in self._tasks.items() if warnings[key] is None}
+        if done := len(warnings) - len(jobs):
+            text = "resuming: %s already has the results for %d of %s"
+            log.info(text, self._cache.folder, done, counted(len(warnings), "file"))
         if cluster and jobs:
             from joulebelt.engine.cluster import run_on_cluster
 
             needs_zone = any(task.options.zone is None for task in jobs.values())
-            ended = run_on_cluster({k: t.anywhere() for k, t in jobs.items()}, cluster, needs_zone)
+            ended = run_on_cluster(
+                {k: t.with_absolute_paths() for k, t in jobs.items()}, cluster, needs_zone
+            )
         else:
             ended = run_each(jobs, workers)
-        for key, outcome in tqdm(ended, "replaying", len(told), initial=done, unit="file"):
-            told[key] = outcome.warnings
+        for key, outcome in tqdm(ended, "replaying", len(warnings), initial=done, unit="file"):
+            warnings[key] = outcome.warnings
             if outcome.recording:
                 self._cache.add(key, outcome)
             else:
                 self.errors[key] = outcome.error
-        self._tell(told)
+        self._log_warnings(warnings)
 
-    def _tell(self, told: dict[str, list[str] | None]) -> None:
+    def _log_warnings(self, warnings: dict[str, list[str] | None]) -> None:
         with Notices() as notices:
             for key, task in self._tasks.items():
                 error = [f"{self.errors[key]} (left out)"] if key in self.errors else []
-                for message in (*(told[key] or ()), *error):
+                for message in (*(warnings[key] or ()), *error):
+                    # The label names the file, so the message need not begin with it.
                     for path in (task.path.absolute(), task.path, task.path.name):
                         message = message.removeprefix(f"{path}: ").removeprefix(f"{path} ")
                     notices.add(self._label(key), message)
 
     def __len__(self) -> int:
-        """The files that were replayed."""
+        """The number of files that were replayed without error."""
         return len(self._tasks) - len(self.errors)
 
     def __iter__(self) -> Iterator[list[Recording]]:

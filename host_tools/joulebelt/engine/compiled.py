@@ -1,4 +1,8 @@
-"""The firmware's pipeline at PC speed: numba compiles its unchanged source."""
+"""The firmware's pipeline, from samples to features, compiled by numba for speed on a PC.
+
+The firmware's source is used unchanged. On a board its inner loops are compiled by viper,
+MicroPython's compiler to machine code.
+"""
 
 import hashlib
 import inspect
@@ -34,7 +38,10 @@ def _compile(function: Any, done: dict[Any, Any]) -> Any:
 
 @intrinsic
 def _pointers(_: Any, state: Any) -> Any:
-    """The same state with a bare pointer for each array, as viper has: a quarter faster."""
+    """`state`, a nested tuple of arrays, with a bare pointer for each array, as in viper.
+
+    That makes the compiled code a quarter faster.
+    """
 
     def retype(kind: Any) -> Any:
         if isinstance(kind, numba.types.Array):
@@ -54,6 +61,7 @@ def _pointers(_: Any, state: Any) -> Any:
 
 
 def _add_seconds(raw: Any, count: int, intake: Any, signal: Any, tracker: Any, totals: Any) -> int:
+    """Runs the interleaved x, y, z of `raw`, `count` samples a second. Not 0 if any clipped."""
     clipped, end = 0, len(raw) // 3
     raw, intake, totals = _pointers(raw), _pointers(intake), _pointers(totals)
     signal, tracker = _pointers(signal), _pointers(tracker)
@@ -66,7 +74,7 @@ def _add_seconds(raw: Any, count: int, intake: Any, signal: Any, tracker: Any, t
 
 
 def _view(state: Any) -> Any:
-    """The same state with numpy arrays over its own, which numba takes faster."""
+    """`state` with each array as a NumPy view of the same memory, which numba takes faster."""
     if isinstance(state, array):
         return np.frombuffer(state, state.typecode)
     return type(state)(*map(_view, state)) if isinstance(state, tuple) else state
@@ -76,7 +84,8 @@ def _view(state: Any) -> Any:
 def _compiled_add_seconds() -> Any:
     done: dict[Any, Any] = {}
     compiled = _compile(_add_seconds, done)
-    # numba's cache watches only this file, so the firmware's code and constants go into its name.
+    # numba's cache notices changes only to this file, so a hash of the firmware's code and
+    # constants goes into the cached function's name.
     digest = hashlib.sha256()
     for function in done:
         digest.update(inspect.getsource(inspect.getmodule(function)).encode())  # type: ignore[arg-type]
@@ -95,13 +104,13 @@ class CompiledPipeline(Pipeline):
 
     @property
     def taught_s(self) -> int:
-        """The seconds of walking that `up_qmg` rests on."""
+        """The seconds of walking from which the up direction, `up_qmg`, has been learnt."""
         return self._tracker.pose[TAUGHT_S]
 
     def add_seconds(self, samples: np.ndarray) -> None:
-        """Feeds and ends whole seconds, or one short one, of int16 samples shaped (n, 3)."""
+        """Processes int16 samples shaped (n, 3): whole seconds, or a single incomplete second."""
         count = min(len(samples), self.rate_hz)
-        if 2 * count < self.rate_hz:
+        if 2 * count < self.rate_hz:  # too few samples for the second to count
             self.feed(array("h", samples.tobytes()), 0, count)  # it may still have clipped
             self.end_second()
         elif _compiled_add_seconds()(samples.reshape(-1), count, *self._views):

@@ -1,4 +1,4 @@
-"""A trace through the compiled pipeline: the epoch table, without energy."""
+"""Computes a trace's features and classes: the epoch table, without energy."""
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, tzinfo
@@ -13,27 +13,28 @@ from joulebelt.signal.samples import clip_qmg, prepare
 from joulebelt.table import ROW_FIELDS, epoch_row, to_frame
 from joulebelt.trace import Trace
 
-Up = tuple[int, int, int] | None
+Up = tuple[int, int, int] | None  # what the sensor reads, in qmg, when its wearer stands
 
 _ENOUGH_WALKING_S = 30
 _LOOK_AHEAD_S = 36 * 3600
 _LOOK_STEP_S = 10
 
 
-class _Epochs:
+class _EpochCutter:
     """Cuts numbered samples into seconds and epochs, as a board's clock would."""
 
     def __init__(self, pipeline: CompiledPipeline, epoch_s: int) -> None:
         self._pipeline = pipeline
         self._rate_hz = pipeline.rate_hz
         self._epoch_s = epoch_s
-        self._second = 0  # the one being filled
+        self._second = 0  # the number of the second being filled
         self._partial = np.empty((0, 3), np.int16)  # its samples so far
-        self._next = 0  # the sample after the last one seen
+        self._next = 0  # the number of the next sample, if none is missing
 
     def add(self, first: int, samples: np.ndarray, idle: bool) -> Iterator[list[int]]:
+        """Takes samples numbered from `first`, and yields the row of each epoch that they end."""
         rate_hz = self._rate_hz
-        if first > self._next:
+        if first > self._next:  # samples are missing before these
             while self._second < first // rate_hz:
                 self._pipeline.mark(GAP)
                 yield from self._end_second()
@@ -55,6 +56,7 @@ class _Epochs:
             first, samples = first + count, samples[count:]
 
     def finish(self) -> Iterator[list[int]]:
+        """Yields the last, short epoch. Its last second counts if half the samples are there."""
         if 2 * (self._next % self._rate_hz) >= self._rate_hz:
             yield from self._end_second()
         if self._second % self._epoch_s:
@@ -72,14 +74,15 @@ class _Epochs:
 
 
 def find_up(trace: Trace, hint_qmg: Up = None) -> Up:
-    """Which way is up, from the trace's first walking; the hint if it has none.
+    """Which way is up, from the first walking in the trace; `hint_qmg` if there is no walking.
 
-    A board remembers this from earlier days. A trace has no past, so it is read ahead instead.
+    A board remembers the direction from earlier days. A replay reads ahead for it instead, so that
+    postures are known from the first epoch.
     """
-    rate_hz, pieces = prepare(trace)
+    rate_hz, blocks = prepare(trace)
     pipeline = CompiledPipeline(rate_hz)
-    epochs = _Epochs(pipeline, _LOOK_STEP_S)
-    rows = (row for piece in pieces for row in epochs.add(*piece))
+    cutter = _EpochCutter(pipeline, _LOOK_STEP_S)
+    rows = (row for block in blocks for row in cutter.add(*block))
     for _ in zip(range(_LOOK_AHEAD_S // _LOOK_STEP_S), rows, strict=False):
         if pipeline.taught_s >= _ENOUGH_WALKING_S:
             break
@@ -93,17 +96,17 @@ def features(
     zone: tzinfo | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> pd.DataFrame:
-    """The epoch table with no energy in it. `progress` is told the seconds done so far."""
-    rate_hz, pieces = prepare(trace)
+    """The epoch table without energy. `progress` is called with the seconds done so far."""
+    rate_hz, blocks = prepare(trace)
     pipeline = CompiledPipeline(rate_hz, find_up(trace, up_qmg), clip_lsb=clip_qmg(trace))
-    epochs = _Epochs(pipeline, epoch_s)
+    cutter = _EpochCutter(pipeline, epoch_s)
     row_type = np.dtype((np.int32, len(ROW_FIELDS)))
     parts = []
-    for first, samples, idle in pieces:
-        parts.append(np.fromiter(epochs.add(first, samples, idle), row_type))
+    for first, samples, idle in blocks:
+        parts.append(np.fromiter(cutter.add(first, samples, idle), row_type))
         if progress:
             progress((first + len(samples)) / rate_hz)
-    rows = np.concatenate([*parts, np.fromiter(epochs.finish(), row_type)])
+    rows = np.concatenate([*parts, np.fromiter(cutter.finish(), row_type)])
     return to_table(trace, rows, epoch_s, zone)
 
 

@@ -1,4 +1,8 @@
-"""Traces whose gravity was removed, as by a phone's "linear acceleration" sensor."""
+"""Replays traces whose gravity was removed, as by a phone's "linear acceleration" sensor.
+
+The pipeline needs gravity, so a constant 1 g is added first. Afterwards the results that depend on
+gravity's true direction are blanked.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +18,7 @@ _NEED_GRAVITY = ["v_g", "h_g", "enmo_g", "mad_g", "u_g", "counts_v", "steps"]
 
 
 def with_stand_in_gravity(trace: Trace, up_qmg: tuple[int, int, int] | None) -> Trace:
-    """Adds 1 g along the hinted axis, or the busiest one, so that gait can still be classed.
+    """Adds 1 g along `up_qmg`, or else the axis that moves most, so that gait can be classed.
 
     The band-pass removes it again, so MI and the counts' magnitude are untouched.
     """
@@ -30,10 +34,10 @@ def with_stand_in_gravity(trace: Trace, up_qmg: tuple[int, int, int] | None) -> 
 
 
 def without_what_needs_gravity(epochs: pd.DataFrame) -> pd.DataFrame:
-    """Blanks what rested on the stand-in, and counts every posture as sitting."""
+    """Blanks the features that need real gravity, and counts every posture as sitting."""
     epochs = epochs.copy()
     for name in _NEED_GRAVITY:
-        epochs[name] = epochs[name].mask(epochs["seconds"] >= 0)
+        epochs[name] = epochs[name].mask(epochs["seconds"] >= 0)  # every row, keeping the dtype
     postures = ("lying", "sitting", "standing")
     moving_s = {name: epochs[f"{name}_s"] - epochs[f"{name}_still_s"] for name in postures}
     mi_g_s = sum(epochs[f"{name}_mi_g"] * moving_s[name] for name in postures)
@@ -42,8 +46,8 @@ def without_what_needs_gravity(epochs: pd.DataFrame) -> pd.DataFrame:
     }
     merged["mi_g"] = mi_g_s / np.maximum(sum(moving_s.values()), 1)
     for suffix, total in merged.items():
-        for name in postures:
-            epochs[f"{name}_{suffix}"] = total * (name == "sitting")
+        epochs[f"sitting_{suffix}"] = total
+        epochs[f"lying_{suffix}"] = epochs[f"standing_{suffix}"] = total * 0  # of the same dtype
     epochs["activity"] = epochs["activity"].mask(epochs["activity"].isin(postures), "sitting")
     epochs["flags"] = epochs["flags"].map(lambda text: flag_text(flag_bits(text) | NO_GRAVITY))
     return epochs

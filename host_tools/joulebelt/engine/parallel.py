@@ -1,4 +1,4 @@
-"""Many jobs at once, in processes or on a cluster. One that fails does not stop the others."""
+"""Runs replay jobs in parallel processes. A job that fails or crashes does not stop the rest."""
 
 import multiprocessing
 import os
@@ -14,17 +14,20 @@ from joulebelt.table import Recording
 
 Job = Callable[[], Recording]
 
-DIED = "its process died: the file may be damaged or too large"
+DIED = "the process that replayed it died: the file may be damaged or too large"
 
 
 @dataclass
 class Outcome:
+    """How a job ended: with a recording, or with an error message."""
+
     recording: Recording | None = None
     error: str = ""
     warnings: list[str] = field(default_factory=list)
 
 
 def attempt(job: Job) -> Outcome:
+    """Runs a job, and returns its error and warnings instead of raising and logging them."""
     with held_warnings() as warnings:
         try:
             return Outcome(job(), warnings=warnings)
@@ -35,7 +38,7 @@ def attempt(job: Job) -> Outcome:
 def _run_pool(
     jobs: Mapping[str, Job], waiting: deque[str], workers: int
 ) -> Generator[tuple[str, Outcome], None, list[str]]:
-    """Runs the waiting jobs until a process dies, and returns those that it took along."""
+    """Yields outcomes until a process dies, then returns the names of the jobs that were lost."""
     running: dict[Future[Outcome], str] = {}
     lost: list[str] = []
     # Forking a process that has threads, as pyarrow's reader does, can deadlock.
@@ -62,7 +65,8 @@ def run_each(jobs: Mapping[str, Job], workers: int | None = None) -> Iterator[tu
     while waiting:
         count = max(min(workers or os.cpu_count() or 1, len(waiting)), 1)
         for name in (yield from _run_pool(jobs, waiting, count)):
-            if (yield from _run_pool(jobs, deque([name]), 1)):  # alone, to find which one it was
+            # One crash loses every running job. Each is run again alone, to find the cause.
+            if (yield from _run_pool(jobs, deque([name]), 1)):
                 yield name, Outcome(error=DIED)
 
 

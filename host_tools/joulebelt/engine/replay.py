@@ -1,4 +1,8 @@
-"""One trace to one recording, by either engine."""
+"""Replays one trace into a recording: calibration, features, heart rate, wear time and energy.
+
+The engine "cpython" runs the firmware's pipeline compiled for the PC. "micropython" runs the whole
+firmware on the virtual board, which is slower and gives the same features.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -28,14 +32,16 @@ ENGINES = ("cpython", "micropython")
 
 @dataclass(frozen=True)
 class Options:
+    """How to replay a trace. `model` holds the `model`, `resting` and `smooth` of `estimate`."""
+
     model: dict[str, Any] = field(default_factory=lambda: {"model": "generalized"})
     epoch_s: int = 60
-    up_qmg: Up = None
-    zone: tzinfo | None = None
+    up_qmg: Up = None  # used if the trace has no walking to learn it from
+    zone: tzinfo | None = None  # the wearer's; None takes that of the trace's start
     engine: str = ENGINES[0]
-    site: str = ""  # overrules the file's
+    site: str = ""  # where the sensor was worn; overrules what the file says
     calibrate: bool = False  # from the trace's own still periods
-    model_named: bool = False  # the user asked for it, so the site's default does not replace it
+    model_named: bool = False  # the user chose the model, so the site's default is not used
 
     def __post_init__(self) -> None:
         if self.epoch_s not in EPOCH_LENGTHS_S:
@@ -66,9 +72,14 @@ def replay_trace(
     add_heart_rate: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Recording:
+    """The trace's epochs, with this wearer's energy.
+
+    `add_heart_rate` fills in an epoch table's `hr_bpm`. `progress` is called with the seconds of
+    the trace done so far.
+    """
     worn_at = parse_site(options.site) if options.site else trace.site
     model = site.model_at(worn_at, options.model, options.model_named)
-    check_epoch_length(wearer, model["model"], options.epoch_s)  # before the long part
+    check_epoch_length(wearer, model["model"], options.epoch_s)  # fail before the slow work
     site.warn_of_site(worn_at, model, trace.name)
     calibration = "As in the file."
     if options.calibrate:
@@ -91,14 +102,16 @@ def replay_trace(
     if add_heart_rate:
         epochs = add_heart_rate(epochs)
     epochs = mark_not_worn(epochs)
-    # The board's own energy stands, unless the PC has since learnt what the board did not know.
+    # The board's energy is kept, unless heart rate was added or features were blanked since.
     if not on_board or add_heart_rate or not trace.has_gravity:
         epochs = estimate(epochs, wearer, **model, warn=not on_board)
+    if trace.start:
+        clock = "Times are from the file, or from --start."
+    else:
+        clock = "The file has no dates, so days are counted from its first sample."
     quality = {
         "Signal": f"{trace.name}, recorded at {trace.rate_hz:.4g} Hz.",
-        "Clock": "The file's, or --start."
-        if trace.start
-        else "None: days count from the first sample.",
+        "Clock": clock,
         "Calibration": calibration,
     }
     recording = Recording(

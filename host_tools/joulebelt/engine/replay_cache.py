@@ -1,4 +1,4 @@
-"""The people whom a cohort's replay has finished, a Parquet file each, so that it can resume."""
+"""Saves each finished replay as a Parquet file, so that an interrupted cohort can resume."""
 
 import contextlib
 import json
@@ -14,12 +14,12 @@ from joulebelt.output import open_output
 from joulebelt.table import Recording
 
 _VERSION = 1
-_ABOUT = b"joulebelt"
-_PLAIN = [field.name for field in fields(Recording) if field.name not in ("epochs", "wearer")]
+_METADATA_KEY = b"joulebelt"
+_JSON_FIELDS = [field.name for field in fields(Recording) if field.name not in ("epochs", "wearer")]
 
 
 class ReplayCache:
-    """A key names all that a result depends on, so a changed file or flag is run again."""
+    """Results by `FileReplay.key`, which changes whenever the file or a flag does."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -28,9 +28,9 @@ class ReplayCache:
         return self.folder / f"{key}.parquet"
 
     def warnings(self, key: str) -> list[str] | None:
-        """Those of a finished job; None if it is not finished, or its file is damaged."""
+        """A finished job's warnings; None if it is not finished, or its file is damaged."""
         try:
-            about = json.loads(pq.read_schema(self._path(key)).metadata[_ABOUT])
+            about = json.loads(pq.read_schema(self._path(key)).metadata[_METADATA_KEY])
             return about["warnings"] if about["version"] == _VERSION else None
         except (OSError, ValueError, LookupError, TypeError):
             return None
@@ -41,23 +41,25 @@ class ReplayCache:
         about = {
             "version": _VERSION,
             "warnings": outcome.warnings,
-            "wearer": recording.wearer and recording.wearer.as_dict(),
-            "recording": {name: getattr(recording, name) for name in _PLAIN},
+            "wearer": recording.wearer.as_dict() if recording.wearer else None,
+            "recording": {name: getattr(recording, name) for name in _JSON_FIELDS},
         }
         table = pa.Table.from_pandas(recording.epochs)
-        table = table.replace_schema_metadata(table.schema.metadata | {_ABOUT: json.dumps(about)})
+        table = table.replace_schema_metadata(
+            table.schema.metadata | {_METADATA_KEY: json.dumps(about)}
+        )
         self.folder.mkdir(parents=True, exist_ok=True)
         with open_output(self._path(key)) as file:
             pq.write_table(table, file, compression="zstd")
 
     def recording(self, key: str) -> Recording:
         table = pq.read_table(self._path(key))
-        about = json.loads(table.schema.metadata[_ABOUT])
-        wearer = about["wearer"] and Wearer(**about["wearer"])
+        about = json.loads(table.schema.metadata[_METADATA_KEY])
+        wearer = Wearer(**about["wearer"]) if about["wearer"] else None
         return Recording(table.to_pandas(), wearer, **about["recording"])
 
     def clear(self, keys: list[str]) -> None:
         for key in keys:
             self._path(key).unlink(missing_ok=True)
-        with contextlib.suppress(OSError):  # another cohort's people are there too
+        with contextlib.suppress(OSError):  # the folder may hold another cohort's results
             self.folder.rmdir()

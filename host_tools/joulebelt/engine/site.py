@@ -1,4 +1,8 @@
-"""What follows from where a sensor was worn: the default model, a warning and a flag."""
+"""Allows for the site, the place on the body where the sensor was worn.
+
+The classes, the steps and most models were made for the trunk. At another site the default model
+may differ, the user is warned, and the epochs are flagged `site_unreliable`.
+"""
 
 import logging
 from dataclasses import replace
@@ -22,22 +26,28 @@ _FLAG = flag_text(SITE_UNRELIABLE)
 
 
 def model_at(site: str, options: dict[str, Any], named: bool, was: str = "") -> dict[str, Any]:
-    """`options` with this site's default in place of that of `was`, unless the user named it."""
+    """`options`, with the default model for `site` in place of that for the earlier site, `was`.
+
+    Any other model is kept, and so is one that the user `named`.
+    """
     if named or options["model"] != default_model(was):
         return options
     return options | {"model": default_model(site)}
 
 
 def warn_of_site(site: str, options: dict[str, Any], source: str) -> None:
+    """Warns if the model, or the classes and steps, were not made for this site."""
     model, made_for = name_of(options["model"]), site_of(options["model"])
     if is_trunk(site):
         if not site or made_for != WRIST:
             return
-        problem = f"but {model} is for the wrist: its energy is unreliable"
+        problem = f"but the model {model} is for the wrist: its energy is unreliable"
     elif made_for in (site, ""):  # a fitted model is for wherever its sensor was
-        problem = f"so energy is from {model}, and classes and steps are unreliable"
+        problem = f"so energy is from the model {model}, and classes and steps are unreliable"
     else:
-        problem = f"but {model} is for the {made_for}: energy, classes and steps are unreliable"
+        problem = (
+            f"but the model {model} is for the {made_for}: energy, classes and steps are unreliable"
+        )
     where = "away from the trunk" if site == "other" else f"at the {site}"
     log.warning("%s: worn %s, %s", source, where, problem)
 
@@ -64,8 +74,9 @@ def estimate_at_site(
     options = model_at(site, options, model_named, recording.site if has_this_model else "")
     if site_of(options["model"]) == WRIST and "enmo_g" not in recording.epochs:
         raise InputError(
-            f"{recording.source}: energy at the wrist needs ENMO, which it lacks: replay the raw "
-            "file, or use 'joulebelt export' for wear and sleep without energy"
+            f"{recording.source}: energy at the wrist needs ENMO (the column enmo_g), which these "
+            "epochs lack: replay the raw file, or use 'joulebelt export' for wear and sleep "
+            "without energy"
         )
     recording = estimate_recording(recording, wearer, options)
     warn_of_site(site, options, recording.source)

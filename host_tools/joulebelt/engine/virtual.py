@@ -1,4 +1,8 @@
-"""A trace through the whole firmware: simulated sensor, MicroPython, flash and serial port."""
+"""Replays a trace on the virtual board, for `--engine micropython`.
+
+The whole firmware runs: it reads a simulated sensor, logs to flash, and is synced over its serial
+port into a temporary archive.
+"""
 
 import tempfile
 from datetime import UTC, datetime, tzinfo
@@ -25,7 +29,7 @@ _EPOCHS_PER_SYNC = 7200  # at under 60 bytes each, a third of a Pico's flash
 _WHOLE_MINUTE = datetime(2000, 1, 1, tzinfo=UTC)  # so that epochs start at the first sample
 _FLAGS = ROW_FIELDS.index("flags")
 
-# The trace's own sensor has done the sampling and the clipping, so the driver is told its figures.
+# The simulated sensor passes the trace on unchanged, so the driver gets the trace's rate and range.
 _BOOT_PY = """\
 from belt.sensors.lis3dh import Driver
 Driver.rate_hz, Driver.clip_lsb = {rate_hz}, {clip_qmg}
@@ -65,6 +69,7 @@ def replay_on_board(
 
 
 def _record(board: VirtualBoard, settings: dict[str, Any], archive: Path) -> np.ndarray:
+    """Runs the board through its trace, syncing as it goes. Returns rows of ROW_FIELDS."""
     length_s = int(board.trace_s + 0.5)  # the pipeline keeps a second that has half its samples
     step_s = _EPOCHS_PER_SYNC * settings["epoch_s"]
     with connect(board.port, wait_s=30) as client:

@@ -1,4 +1,8 @@
-"""A sensor's offset and gain, from the fact that at rest it must read 1 g (van Hees 2014)."""
+"""Calibrates a sensor: finds each axis's offset and gain from readings taken at rest.
+
+A still sensor must read 1 g whichever way it points, so its readings should lie on a sphere of that
+radius (van Hees 2014). A position is one direction in which it has lain still.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,10 +20,10 @@ MAX_ERROR_MG = 10.0
 MIN_POSITIONS = 9
 SIDES = ("+x", "-x", "+y", "-y", "+z", "-z")
 
-_UNKNOWNS = 6
+_UNKNOWNS = 6  # a gain and an offset for each axis
 _SAME_POSITION_COS = np.cos(np.radians(15))
-_REACH_G = 0.3
-_MAX_AMPLIFICATION = 4.0  # of an error in one position, anywhere on the sphere; six faces give 1
+_REACH_G = 0.3  # a side has pointed up once this much of gravity lay along it
+_MAX_AMPLIFICATION = 4.0  # see `_amplification`
 MAX_GAIN_ERROR = 0.2
 MAX_OFFSET_G = 0.4  # the worst of our chips, the ADXL345, may be 10% and 0.25 g off
 _ADVICE = "rest the device on all six sides, and tilted in three ways"
@@ -36,6 +40,7 @@ class Calibration:
     error_mg: float  # the same after the fit, allowing for its six degrees of freedom
 
     def as_setting(self, sensor: str) -> dict[str, Any]:
+        """The calibration as a board stores it in its settings."""
         return {
             "sensor": sensor,
             "gain": [round(float(gain), 4) for gain in self.gain],
@@ -45,7 +50,7 @@ class Calibration:
 
 
 class Positions:
-    """The distinct ways in which a sensor has lain still. Each counts once, however long."""
+    """Collects in `readings_g` one reading for each position in which a sensor has lain still."""
 
     def __init__(self, rate_hz: float) -> None:
         self._window = max(round(STILL_S * rate_hz), 2)
@@ -53,6 +58,7 @@ class Positions:
         self.readings_g = np.empty((0, 3))
 
     def add(self, xyz_g: np.ndarray, after_hole: bool = False) -> None:
+        """Takes samples shaped (n, 3). `after_hole` says that some are missing before them."""
         xyz_g = np.concatenate([self._pending_g[:0] if after_hole else self._pending_g, xyz_g])
         whole = len(xyz_g) // self._window * self._window
         windows, self._pending_g = xyz_g[:whole].reshape(-1, self._window, 3), xyz_g[whole:]
@@ -71,34 +77,41 @@ def _directions(readings_g: np.ndarray) -> np.ndarray:
 
 
 def _apart(readings_g: np.ndarray, known_g: np.ndarray) -> np.ndarray:
+    """The readings that point at least 15 degrees away from every known one."""
     cosines = _directions(readings_g) @ _directions(known_g).T
     return readings_g[(cosines < _SAME_POSITION_COS).all(axis=1)]
 
 
 def still_positions(trace: Trace) -> np.ndarray:
+    """One reading in g for each position in a trace, shaped (n, 3)."""
     if not trace.has_gravity:
         raise InputError(f"{trace.name} has had gravity removed: calibration needs a raw trace")
     positions = Positions(trace.rate_hz)
     end_s = 0.0
     for block in trace.blocks():
-        if not block.idle:  # one held sample is no mean
+        if not block.idle:  # an idle block only repeats one sample
             positions.add(block.xyz_g, block.start_s > end_s + 0.5 / trace.rate_hz)
             end_s = block.start_s + len(block.xyz_g) / trace.rate_hz
     return positions.readings_g
 
 
 def missing_sides(readings_g: np.ndarray, reach: float = _REACH_G) -> list[str]:
-    """The half-axes that never pointed far enough up."""
+    """The sides, such as "-z", that never pointed far enough up."""
     directions = _directions(readings_g)
     upwards = np.stack([directions, -directions], axis=2).reshape(-1, len(SIDES))
     return [side for side, up in zip(SIDES, upwards.T, strict=True) if not (up > reach).any()]
 
 
 def _sensitivities(directions: np.ndarray) -> np.ndarray:
-    return np.hstack([directions**2, directions])  # of the magnitude, to each gain and offset
+    """For each direction, how the reading's length changes with each gain and each offset."""
+    return np.hstack([directions**2, directions])
 
 
 def _amplification(readings_g: np.ndarray) -> float:
+    """How far a fit to these positions can magnify an error in them; the six faces give 1.
+
+    It is the worst case among 26 directions spread over the sphere.
+    """
     steps = np.stack(np.meshgrid(*[(-1.0, 0.0, 1.0)] * 3), axis=-1).reshape(-1, 3)
     everywhere = _sensitivities(_directions(steps[steps.any(axis=1)]))
     _, strengths, axes = np.linalg.svd(_sensitivities(_directions(readings_g)), full_matrices=False)
@@ -120,7 +133,7 @@ def _check_coverage(readings_g: np.ndarray) -> None:
 
 
 def fit_calibration(readings_g: np.ndarray) -> Calibration:
-    """From one mean reading per position. Raises InputError if the result cannot be trusted."""
+    """Fits one mean reading per position. Raises InputError if the fit cannot be trusted."""
     from scipy.optimize import least_squares
 
     points_g = np.asarray(readings_g, float).reshape(-1, 3)
@@ -129,8 +142,8 @@ def fit_calibration(readings_g: np.ndarray) -> Calibration:
     def errors_g(unknowns: np.ndarray) -> np.ndarray:
         return np.linalg.norm(points_g * unknowns[:3] + unknowns[3:], axis=1) - 1
 
-    as_it_is = np.array([1.0, 1, 1, 0, 0, 0])
-    fit = least_squares(errors_g, as_it_is)
+    uncorrected = np.array([1.0, 1, 1, 0, 0, 0])
+    fit = least_squares(errors_g, uncorrected)
     gain, offset_g = fit.x[:3], fit.x[3:]
     error_mg = 1000 * float(np.sqrt(np.sum(fit.fun**2) / (len(points_g) - _UNKNOWNS)))
     if error_mg >= MAX_ERROR_MG:
@@ -141,8 +154,8 @@ def fit_calibration(readings_g: np.ndarray) -> Calibration:
     if np.abs(gain - 1).max() > MAX_GAIN_ERROR or np.abs(offset_g).max() > MAX_OFFSET_G:
         raise InputError(
             f"the fit needs a gain {np.abs(gain - 1).max():.0%} off and an offset of "
-            f"{np.abs(offset_g).max():.2f} g, more than a sound sensor does: check a trace's "
+            f"{np.abs(offset_g).max():.2f} g, more than a working sensor does: check a trace's "
             "--units, or replace the sensor"
         )
-    before_mg = 1000 * float(np.sqrt(np.mean(errors_g(as_it_is) ** 2)))
+    before_mg = 1000 * float(np.sqrt(np.mean(errors_g(uncorrected) ** 2)))
     return Calibration(gain, offset_g, len(points_g), before_mg, error_mg)

@@ -1,4 +1,7 @@
-"""A signal between its samples, compiled: numpy takes ten times as long to gather the windows."""
+"""Interpolates between samples with a table of weights: the inner loop of `Resampler`.
+
+It is compiled by numba, because NumPy takes ten times as long.
+"""
 
 import numba
 import numpy as np
@@ -21,10 +24,11 @@ def _weigh(axes: np.ndarray, places: np.ndarray, taps: np.ndarray, out: np.ndarr
 
 
 def interpolate(samples: np.ndarray, places: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """Samples shaped (n, 3) at places from 0 to n. Past its ends the signal holds its value.
+    """The signal at `places`, which are fractional indices from 0 to n into (n, 3) `samples`.
 
-    `taps` has a row for each of evenly spaced fractions from 0 to 1, both included. A row weighs
-    as many samples up to the place as after it.
+    `taps` has a row of weights for each of evenly spaced fractions from 0 to 1, both included. Half
+    of a row weighs the samples up to the place, and half those after it. Past its ends the signal
+    holds its value.
     """
     reach = taps.shape[1] // 2
     axes = np.empty((3, len(samples) + 2 * reach))

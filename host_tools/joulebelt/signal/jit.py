@@ -1,4 +1,4 @@
-"""numba's cache on disk, without most of its start-up."""
+"""Caches numba's compiled functions on disk, and loads them faster than numba itself does."""
 
 import logging
 import sys
@@ -7,9 +7,11 @@ from typing import Any
 
 from numba.core.caching import FunctionCache
 
+log = logging.getLogger(__name__)
+
 
 class _QuickCache(FunctionCache):
-    """Loads without first waking the whole compiler and SciPy, a third of a short run's time."""
+    """Loads without starting numba's compiler and SciPy, which take a third of a short replay."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -18,12 +20,16 @@ class _QuickCache(FunctionCache):
             self.flush()
             loaded = None
         if loaded is None and sys.stderr.isatty():
-            logging.getLogger(__name__).info("compiling the kernels: only the first run waits")
+            log.info("compiling the signal processing: this wait happens only the first time")
         return loaded
 
 
 def cached(compiled: Any) -> Any:
-    """For a function compiled with `_nrt=False`, which needs nothing else of numba's to run."""
+    """A decorator that gives a numba function this cache.
+
+    The function must be compiled with `_nrt=False`, so that it runs without numba's run-time
+    library.
+    """
     with suppress(RuntimeError):  # nowhere to write a cache: compile on every run
         compiled._cache = _QuickCache(compiled.py_func)
     return compiled

@@ -1,4 +1,4 @@
-"""A trace as a sensor would deliver it: 16-bit samples at one of the firmware's rates."""
+"""Converts a trace to what a sensor would deliver: 16-bit samples at a rate the firmware takes."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,11 @@ _MOST_OUTPUT = 1 << 18  # samples resampled at once
 
 
 def prepare(trace: Trace) -> tuple[int, Iterator[SampleBlock]]:
-    """The rate at which the trace is replayed, and its samples. Holes stay holes."""
+    """The rate in Hz at which the trace is replayed, and its samples at that rate.
+
+    A rate for which the firmware has no filters is resampled to 100 Hz. Missing samples are not
+    filled in.
+    """
     low, high = RATE_LIMITS_HZ
     if not low <= trace.rate_hz <= high:
         raise InputError(
@@ -36,7 +40,7 @@ def prepare(trace: Trace) -> tuple[int, Iterator[SampleBlock]]:
 @cached
 @numba.njit(_nrt=False)
 def _round_to_qmg(values_g: np.ndarray, out: np.ndarray) -> None:
-    """One pass, where numpy takes four."""
+    """Scales, clips and rounds in one pass, where NumPy takes four."""
     for i in range(len(out)):
         out[i] = np.rint(min(max(values_g[i] * QMG_PER_G, -32768.0), 32767.0))
 
@@ -56,32 +60,33 @@ def _native(trace: Trace) -> Iterator[SampleBlock]:
 
 
 def _resampled(trace: Trace) -> Iterator[SampleBlock]:
+    """The trace at 100 Hz. Resampling starts afresh after a hole, and where `idle` changes."""
     step = trace.rate_hz / _DEFAULT_RATE_HZ
     size = int(_MOST_OUTPUT * min(step, 1))
     resampler = None
-    end_s, at, idle = 0.0, 0, False
+    end_s, next_index, idle = 0.0, 0, False
     for block in trace.blocks():
         if not len(block.xyz_g):
             continue
         if resampler is None or block.idle != idle or block.start_s - end_s > 0.5 / trace.rate_hz:
             if resampler:
                 tail = resampler.finish()
-                yield at, _to_qmg(tail), idle
-                at += len(tail)
-            at = max(int(np.ceil(block.start_s * _DEFAULT_RATE_HZ - 1e-6)), at)
-            resampler = Resampler(step, max(at * step - block.start_s * trace.rate_hz, 0))
+                yield next_index, _to_qmg(tail), idle
+                next_index += len(tail)
+            next_index = max(int(np.ceil(block.start_s * _DEFAULT_RATE_HZ - 1e-6)), next_index)
+            resampler = Resampler(step, max(next_index * step - block.start_s * trace.rate_hz, 0))
             idle = block.idle
         for first in range(0, len(block.xyz_g), size):
             out = resampler.push(block.xyz_g[first : first + size])
-            yield at, _to_qmg(out), idle
-            at += len(out)
+            yield next_index, _to_qmg(out), idle
+            next_index += len(out)
         end_s = block.start_s + len(block.xyz_g) / trace.rate_hz
     if resampler:
-        yield at, _to_qmg(resampler.finish()), idle
+        yield next_index, _to_qmg(resampler.finish()), idle
 
 
 def clip_qmg(trace: Trace) -> int:
     """The reading that counts as clipped: the end of the trace's own range, or of ±8 g."""
     if trace.range_g is None or trace.range_g > _RANGE_G:
         return _RANGE_G * QMG_PER_G
-    return round(0.995 * trace.range_g * QMG_PER_G)
+    return round(0.995 * trace.range_g * QMG_PER_G)  # within 0.5% of the end

@@ -1,7 +1,7 @@
-"""How far a recording's gravity is off, and its correction from the recording's own still periods.
+"""Calibrates a trace from its own still periods, and measures how far its gravity is from 1 g.
 
-The method is GGIR's (van Hees 2014). Unlike a calibration at a desk it has to make do with the
-positions that the wearer happened to take, some of them not quite still.
+The method is that of the R package GGIR (van Hees 2014). Unlike `joulebelt calibrate`, it has only
+the positions that the wearer happened to take, some of them not quite still.
 """
 
 import logging
@@ -13,7 +13,7 @@ import pandas as pd
 
 from belt.epoch import DEAD_BAND_QMG, QMG_PER_G
 from joulebelt.errors import InputError
-from joulebelt.signal import calibration as desk
+from joulebelt.signal import calibration
 from joulebelt.table import Recording
 from joulebelt.trace import Block, Trace
 
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 MAX_GRAVITY_ERROR = 0.02
 _OUTLIER_G = 0.01  # positions further than this from the sphere count less
-_PRIOR = 0.02  # pulls what the positions leave open towards no correction
+_PRIOR = 0.02  # weight of a pull towards no correction, where the positions do not settle it
 _WINDOWS_PER_BLOCK = 30
 _QUIETEST = 0.1  # the share of windows that stands in for still ones, if there are none
 
@@ -30,14 +30,17 @@ def _errors_g(readings_g: np.ndarray) -> np.ndarray:
     return np.linalg.norm(readings_g, axis=1) - 1
 
 
-def fit_still_periods(readings_g: np.ndarray) -> desk.Calibration:
-    """From one reading per position. Its errors are means of the distance from 1 g, as GGIR's."""
+def fit_still_periods(readings_g: np.ndarray) -> calibration.Calibration:
+    """Fits one reading per position, or raises InputError with the reason why it cannot.
+
+    The result's errors are mean distances from 1 g, as in GGIR, and not RMS.
+    """
     from scipy.optimize import least_squares
 
     if not len(readings_g):
-        raise InputError("it is never still")
+        raise InputError("the sensor is never still")
     before_mg = 1000 * float(np.abs(_errors_g(readings_g)).mean())
-    if sides := desk.missing_sides(readings_g):
+    if sides := calibration.missing_sides(readings_g):
         raise InputError(
             f"{', '.join(sides)} never pointed up while it was still (error {before_mg:.1f} mg)"
         )
@@ -49,17 +52,22 @@ def fit_still_periods(readings_g: np.ndarray) -> desk.Calibration:
     fit = least_squares(residuals_g, rough.x, loss="cauchy", f_scale=_OUTLIER_G)
     gain, offset_g = 1 + fit.x[:3], fit.x[3:]
     after_mg = 1000 * float(np.abs(_errors_g(readings_g * gain + offset_g)).mean())
-    if after_mg >= desk.MAX_ERROR_MG:
+    if after_mg >= calibration.MAX_ERROR_MG:
         raise InputError(f"the error would only go from {before_mg:.1f} to {after_mg:.1f} mg")
-    if np.abs(gain - 1).max() > desk.MAX_GAIN_ERROR or np.abs(offset_g).max() > desk.MAX_OFFSET_G:
-        raise InputError(f"it is {before_mg:.0f} mg off, unlike a sound sensor: check --units")
-    return desk.Calibration(gain, offset_g, len(readings_g), before_mg, after_mg)
+    if (
+        np.abs(gain - 1).max() > calibration.MAX_GAIN_ERROR
+        or np.abs(offset_g).max() > calibration.MAX_OFFSET_G
+    ):
+        raise InputError(
+            f"gravity is {before_mg:.0f} mg off, more than in a working sensor: check --units"
+        )
+    return calibration.Calibration(gain, offset_g, len(readings_g), before_mg, after_mg)
 
 
 def self_calibrated(trace: Trace) -> tuple[Trace, str]:
-    """The corrected trace, or the same one if it cannot be corrected, and a sentence on which."""
+    """The calibrated trace, or the same one if that fails, and a sentence for the report."""
     try:
-        found = fit_still_periods(desk.still_positions(trace))
+        found = fit_still_periods(calibration.still_positions(trace))
     except InputError as error:
         log.warning("%s: not calibrated, since %s", trace.name, error)
         return trace, f"As in the file: not calibrated, since {error}."
@@ -73,13 +81,17 @@ def self_calibrated(trace: Trace) -> tuple[Trace, str]:
         f"offset {' '.join(f'{1000 * g:+.0f}' for g in found.offset_g)} mg)"
     )
     log.info("%s: calibrated from %s", trace.name, result)
-    # Where the sensor clips moves with its readings.
-    range_g = trace.range_g and float(np.min(trace.range_g * found.gain - np.abs(found.offset_g)))
+    range_g = trace.range_g
+    if range_g:  # the correction also moves the value at which the sensor clips
+        range_g = float(np.min(range_g * found.gain - np.abs(found.offset_g)))
     return replace(trace, blocks=blocks, range_g=range_g), f"From {result}."
 
 
 class GravityMeter:
-    """Samples gravity while `trace` is read for something else, which spares a pass over it."""
+    """Measures gravity's error while a trace is read for replay, which saves reading it twice.
+
+    Read the meter's `trace` in place of the original, and then call `error`.
+    """
 
     def __init__(self, trace: Trace) -> None:
         self._source = trace
@@ -87,7 +99,7 @@ class GravityMeter:
         self.trace = replace(trace, blocks=self._blocks)
 
     def _blocks(self) -> Iterator[Block]:
-        size = round(desk.STILL_S * self._source.rate_hz)
+        size = round(calibration.STILL_S * self._source.rate_hz)
         self._windows = []
         for block in self._source.blocks():
             if not block.idle and (count := len(block.xyz_g) // size):
@@ -101,11 +113,11 @@ class GravityMeter:
             yield block
 
     def error(self) -> float | None:
-        """Gravity's mean distance from 1 g, as a share of it."""
+        """Gravity's mean distance from 1 g (0.02 is 2%); None if too little was read."""
         if not self._windows:
             return None
         spread_g, errors_g = np.concatenate(self._windows).T
-        is_still = spread_g < desk.STILL_SD_G
+        is_still = spread_g < calibration.STILL_SD_G
         if is_still.any():
             return float(errors_g[is_still].mean())
         return float(np.median(errors_g[spread_g <= np.quantile(spread_g, _QUIETEST)]))
@@ -120,13 +132,13 @@ def _gravity_excess(epochs: pd.DataFrame) -> float:
 
 
 def warn_of_gravity(recording: Recording) -> None:
-    """For whatever reads ENMO, which takes any error in gravity for movement or hides as much."""
+    """Warns if gravity is over 2% off. ENMO then shows false movement, or misses real movement."""
     error = recording.gravity_error
     error = _gravity_excess(recording.epochs) if error is None else error
     if error > MAX_GRAVITY_ERROR:
         log.warning(
-            "%s: gravity is %.1f%% off, which shifts ENMO by up to %.0f mg; 'joulebelt replay "
-            "--calibrate' mends a raw file in which the sensor rests on all its sides, and "
-            "'joulebelt calibrate' a board",
+            "%s: gravity is %.1f%% off, which shifts ENMO (a measure of movement) by up to "
+            "%.0f mg. For a raw file in which the sensor rests on all its sides, use 'joulebelt "
+            "replay --calibrate'; for a board, run 'joulebelt calibrate'",
             *(recording.source, 100 * error, 1000 * error),
         )

@@ -1,4 +1,7 @@
-"""The virtual board: the firmware under real MicroPython, behind a serial port."""
+"""Starts and controls a virtual board: the firmware under MicroPython, behind a serial port.
+
+This is the PC's side. The simulated hardware is in boards/virtual, and runs in another process.
+"""
 
 import hashlib
 import math
@@ -24,7 +27,7 @@ from joulebelt.trace import Trace
 _ON_A_TABLE = Trace.from_array(np.tile([0.0, 0.0, 1.0], (6000, 1)), 100, "a table")
 _SAMPLE_BYTES = 6
 
-# Enough ways to `turn` a board for a calibration, by what points up.
+# Nine directions for `turn`, enough for a calibration. Each is named for the axes that point up.
 POSITIONS: dict[str, Sequence[float]] = {
     **{"+x": (1, 0, 0), "-x": (-1, 0, 0), "+y": (0, 1, 0), "-y": (0, -1, 0)},
     **{"+z": (0, 0, 1), "-z": (0, 0, -1)},
@@ -42,32 +45,35 @@ def chip_name(text: str) -> str:
 
 @dataclass
 class VirtualBoard:
-    """A context manager. docs/virtual-board.md describes the fields and what is simulated.
+    """A board that runs while its `with` lasts, at the serial port `port`.
 
-    With `speed` 0 the board's clock stands still outside `run`, but its port still answers.
+    docs/virtual-board.md describes the fields and what is simulated. With `speed` 0 the board's
+    clock stands still outside `run`, but its port still answers.
     """
 
-    trace: Trace | None = None  # repeats when it ends; None lies on a table
+    trace: Trace | None = None  # the movement, repeated when it ends; None is lying on a table
     _: KW_ONLY
-    image: str | Path | None = None  # the flash; made if absent, and kept
+    image: str | Path | None = (
+        None  # a file for the flash, made if absent; None for a temporary one
+    )
     profile: str = "pico"
     chip: str | None = None
-    speed: float = 0
+    speed: float = 0  # as a multiple of real time
     firmware: bool = True  # False: nothing but what the image holds
     boot_py: str = ""  # runs before the firmware, unless the image has a boot.py
     start: datetime | None = None  # otherwise the trace's start, or this minute
-    skip_s: float = 0  # of the trace
+    skip_s: float = 0  # start this far into the trace
     ideal: bool = False  # a sensor that delivers the trace's own samples, once; instant flash
     rate_error: float = 0  # of the sensor: 0.05 is 5% fast
-    clock_error: float = 0  # of the board
+    clock_error: float = 0  # the same for the board's clock
     gain: Sequence[float] = (1, 1, 1)
     offset_mg: Sequence[float] = (0, 0, 0)
     noise_mg: float | None = None
     flash_kib: int | None = None
-    ticks_ms: int = 0  # at the first boot
+    ticks_ms: int = 0  # what time.ticks_ms() reads at the first boot
     plugged: bool = True
     wiring: dict[str, Any] = field(default_factory=dict)  # changes to boards/virtual/hardware.py
-    straps: list[dict[str, Any]] | None = None
+    straps: list[dict[str, Any]] | None = None  # heart-rate straps: boards/virtual/straps.py
     seed: int = 0
 
     def __enter__(self) -> Self:
@@ -92,6 +98,7 @@ class VirtualBoard:
         self._stack.close()
 
     def _claim_image(self, stack: ExitStack, image: Path) -> None:
+        """Locks the flash's file, and fills a new one as erased flash."""
         import fcntl  # POSIX only
 
         size = (self.flash_kib or HARDWARE[self.profile]["flash_kib"]) * 1024
@@ -106,16 +113,16 @@ class VirtualBoard:
         elif file.tell() != size:  # the board would format it
             raise InputError(
                 f"{image} is not the {size // 1024} KiB flash of a {self.profile}: "
-                "give the board that made it, or a new file"
+                "name the kind of board that made it, or use a new file"
             )
 
     def _sensor_config(self, path: Path) -> dict[str, Any]:
         name = chip_name(self.chip or HARDWARE[self.profile]["chip"])
         nominal_hz = CHIPS[name][1]
-        rate_hz, pieces = prepare(self.trace or _ON_A_TABLE)
+        rate_hz, blocks = prepare(self.trace or _ON_A_TABLE)
         rate_ppm = round(1e6 * (rate_hz / nominal_hz - 1 if self.ideal else self.rate_error))
         chip_hz = nominal_hz * (1_000_000 + rate_ppm) / 1_000_000
-        motion = write_motion(path, rate_hz, pieces, rate_hz if self.ideal else chip_hz)
+        motion = write_motion(path, rate_hz, blocks, rate_hz if self.ideal else chip_hz)
         self.motion = motion
         self.trace_s = motion.samples / rate_hz - self.skip_s
         edges_s = np.array(motion.hole_edges) / rate_hz - self.skip_s
@@ -142,15 +149,16 @@ class VirtualBoard:
         self._start_s = start.timestamp() if start else time.time() // 60 * 60
         # The flash chip holds a board's ID, so a kept image stays the same device.
         identity = f"{self.profile} {self.seed} {image if self.image else ''}"
-        same = ("profile", "speed", "firmware", "clock_error", "ticks_ms", "plugged", "wiring")
+        passed_on = ("profile", "speed", "firmware", "clock_error", "ticks_ms", "plugged", "wiring")
         return {
-            **{name: getattr(self, name) for name in (*same, "straps")},
+            **{name: getattr(self, name) for name in (*passed_on, "straps")},
             "image": str(image),
             "id": list(hashlib.sha256(identity.encode()).digest()[:8]),
             "start_ms": round(self._start_s * 1000),
         }
 
     def _board_ms(self, true_s: float) -> int:
+        """A duration in true seconds, as milliseconds on the board's drifting clock."""
         return math.ceil(round(true_s * (1 + self.clock_error) * 1000, 3))
 
     def time(self) -> float:
@@ -174,7 +182,7 @@ class VirtualBoard:
         return self._process.call("state")
 
     def plug(self) -> None:
-        """A board that was asleep needs time to notice: `run` it for up to half a minute."""
+        """Plugs in USB. A sleeping board needs time to notice: `run` it for up to 30 s."""
         self._process.call("plug", True)
 
     def unplug(self) -> None:
@@ -184,7 +192,7 @@ class VirtualBoard:
         self._process.call("power_cycle", self._board_ms(off_s))
 
     def cut_power_at(self, operation: int) -> None:
-        """Half-way through this flash program or erase, counted from 1. It then boots again."""
+        """Cuts the power during the nth flash write or erase from now. The board boots again."""
         self._process.call("cut_power_at", operation)
 
     def set_erase_ms(self, ms: int) -> None:
@@ -194,22 +202,23 @@ class VirtualBoard:
         self._process.call("set_battery_mv", mv)
 
     def turn(self, up: Sequence[float] | None) -> None:
-        """Lays it still with this direction of its sensor up. None returns to the trace."""
+        """Lays the board still, with this x, y, z of its sensor up. None returns to the trace."""
         if up is not None:
             if np.shape(up) != (3,) or not 0 < (length := np.linalg.norm(up)) < np.inf:
-                raise InputError(f"{list(up)} is no direction: give x, y and z, as in 0 1 1")
+                raise InputError(f"{list(up)} is not a direction: give x, y and z, as in 0 1 1")
             up = [round(QMG_PER_G * part / length) for part in up]
         self._process.call("turn", up)
 
     def stall(self, ms: int) -> None:
-        """Holds the CPU up."""
+        """Blocks the CPU for this long, while time passes."""
         self._process.call("stall", ms)
 
     def hang_in_sleep(self) -> None:
-        """Its next `lightsleep` does not end."""
+        """Makes the board's next `lightsleep` never end."""
         self._process.call("hang_in_sleep")
 
     def fail_i2c(self, count: int = 1, after: int = 0) -> None:
+        """Lets `after` transfers on the sensor's bus succeed, then makes `count` fail."""
         self._process.call("fail_i2c", count, after)
 
     def jam_i2c(self, bits: int = 8) -> None:

@@ -1,4 +1,4 @@
-"""A trace as the file of samples that a simulated chip feels."""
+"""Writes a trace to the motion file, from which a virtual board's sensor takes its samples."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ _FILL_SAMPLES = 1 << 18
 
 @dataclass
 class Motion:
-    """What went into the file, counted at the trace's prepared rate."""
+    """What the file holds. All numbers are sample indices or counts, before resampling."""
 
     samples: int = 0
     hole_edges: list[int] = field(default_factory=list)  # the start and end of each hole
@@ -23,9 +23,9 @@ class Motion:
 
 
 def write_motion(path: Path, rate_hz: int, pieces: Iterable[SampleBlock], chip_hz: float) -> Motion:
-    """Writes int16 x, y, z in qmg at `chip_hz`."""
+    """Writes `pieces`, blocks of samples at `rate_hz`, as int16 x, y, z in qmg at `chip_hz`."""
     motion = Motion()
-    blocks = _unbroken(pieces, motion)
+    blocks = _with_holes_filled(pieces, motion)
     if chip_hz != rate_hz:
         blocks = _resampled(blocks, rate_hz / chip_hz)
     with path.open("wb") as file:
@@ -34,10 +34,13 @@ def write_motion(path: Path, rate_hz: int, pieces: Iterable[SampleBlock], chip_h
     return motion
 
 
-def _unbroken(pieces: Iterable[SampleBlock], motion: Motion) -> Iterator[np.ndarray]:
-    """Nothing reads the sensor during a hole, but the file must keep time."""
+def _with_holes_filled(blocks: Iterable[SampleBlock], motion: Motion) -> Iterator[np.ndarray]:
+    """Repeats the last sample through each hole in the trace, and notes the holes in `motion`.
+
+    The sensor is disconnected during a hole, but later samples must keep their place in time.
+    """
     last = None
-    for first, samples, idle in pieces:
+    for first, samples, idle in blocks:
         if not len(samples):
             continue
         if first > motion.samples:

@@ -1,4 +1,8 @@
-"""The MicroPython process behind a virtual board, and its pseudo-terminal."""
+"""Runs the MicroPython process behind a virtual board, and sends it commands.
+
+The board's serial port is a pseudo-terminal. Commands for the simulator go through a separate pair
+of pipes, as lines of JSON.
+"""
 
 import importlib.util
 import json
@@ -17,9 +21,9 @@ from joulebelt.paths import BELT_DIR, BOARDS_DIR, FIRMWARE_DIR
 log = logging.getLogger(__name__)
 
 _HEAP_BYTES = 2 << 20  # for the simulator and the firmware's compiler too
-_BYTES_PER_EDGE = 64
+_BYTES_PER_EDGE = 64  # more heap for each start and end of a hole in the trace
 _EXIT_WAIT_S = 2
-# What `install` adds to boot.py, unless the flash has a program of its own.
+# What `install` adds to a real board's boot.py. It does nothing if the flash has a main.py.
 _WATCH = """
 if "main.py" not in __import__("os").listdir():
     __import__("belt.standby").standby.watch()
@@ -35,6 +39,7 @@ def require_micropython() -> None:
 
 
 def _make_rom(rom: Path, boot_py: str) -> None:
+    """Fills the folder that the board mounts at /rom with links to the firmware."""
     (rom / "lib").mkdir(parents=True)
     (rom / "main.py").symlink_to(FIRMWARE_DIR / "main.py")
     (rom / "lib" / "belt").symlink_to(BELT_DIR)
@@ -60,10 +65,12 @@ class Process:
         tty.setraw(terminal)
         os.set_blocking(pty, False)
         self.port = os.ttyname(terminal)
-        (their_commands, commands), (replies, their_replies) = os.pipe(), os.pipe()
-        theirs = {"pty": pty, "commands": their_commands, "replies": their_replies}
+        (child_commands, commands), (replies, child_replies) = os.pipe(), os.pipe()
+        child_fds = {"pty": pty, "commands": child_commands, "replies": child_replies}
         config_path = folder / "config.json"
-        config_path.write_text(json.dumps({**config, **theirs, "rom": str(rom)}), encoding="utf-8")
+        config_path.write_text(
+            json.dumps({**config, **child_fds, "rom": str(rom)}), encoding="utf-8"
+        )
         heap_bytes = _HEAP_BYTES + _BYTES_PER_EDGE * len(config["hole_edges_ms"])
         with self._log.open("wb") as output:
             self._process = subprocess.Popen(
@@ -76,10 +83,10 @@ class Process:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                pass_fds=tuple(theirs.values()),
+                pass_fds=tuple(child_fds.values()),
                 start_new_session=True,  # the user's Ctrl-C is for this program, not for the board
             )
-        for descriptor in theirs.values():
+        for descriptor in child_fds.values():
             os.close(descriptor)
         stack.callback(self._reap)
         self._replies = stack.enter_context(open(replies, "rb"))  # noqa: SIM115
@@ -87,7 +94,7 @@ class Process:
         self._reply()
 
     def call(self, name: str, *arguments: Any) -> Any:
-        """One of the methods in boards/virtual/control.py."""
+        """Calls a method of `Control` in boards/virtual/control.py, and returns its result."""
         with self._lock:
             try:
                 self._commands.write(json.dumps([name, arguments]).encode() + b"\n")
@@ -96,6 +103,7 @@ class Process:
             return self._reply()
 
     def wait(self) -> None:
+        """Blocks until the process ends, and then raises DeviceError."""
         self._process.wait()
         raise self._ended()
 
@@ -107,11 +115,13 @@ class Process:
 
     def _ended(self) -> DeviceError:
         self._reported = True
-        last_words = self._log.read_text(encoding="utf-8", errors="replace").strip()[-600:]
-        return DeviceError(f"the virtual board has ended ({self._process.wait()}): {last_words}")
+        last_output = self._log.read_text(encoding="utf-8", errors="replace").strip()[-600:]
+        return DeviceError(
+            f"the virtual board has ended with exit status {self._process.wait()}: {last_output}"
+        )
 
     def _reap(self) -> None:
-        """It ends by itself once its pipe closes, unless its code never waits."""
+        """Waits for the process, which ends once its pipe closes. Kills it if it is stuck."""
         try:
             if self._process.wait(_EXIT_WAIT_S) and not self._reported:
                 log.warning("%s", self._ended())

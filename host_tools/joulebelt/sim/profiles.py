@@ -1,4 +1,4 @@
-"""The boards and sensors that the simulator knows."""
+"""The boards and sensors that can be simulated, as listed in boards/virtual."""
 
 from typing import Any
 

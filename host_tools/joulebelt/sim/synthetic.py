@@ -1,4 +1,8 @@
-"""A synthetic day at the waist, for the demo and for tests. It is evidence of nothing."""
+"""Generates a synthetic day of samples at the waist, for the demo and for tests.
+
+The day follows a timetable, and each kind of movement is a looped minute of sine waves and noise.
+It is no evidence of accuracy.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ from joulebelt.units import DAY_S, parse_zone
 
 UP_QMG = (0, 4000, 0)
 _BLOCK_S = 600
-_CLIP_S = 60  # each kind of movement is a loop of this length
+_LOOP_S = 60  # each kind of movement is a loop of this length
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ _MOTIONS = {
     "cycling": _Motion(-16, 0.035, 150, 0.07, road_g=0.12),
 }
 
-# Each part of the day draws bouts from its own mix: motion, and its mean length in seconds.
+# For each entry of the timetable, the motions that it cycles through and their mean seconds.
 _MIXES = {
     "bed": (("sleeping", 1500), ("turning", 8)),
     "desk": (("sitting", 150), ("fidgeting", 12)) * 9 + (("standing", 40), ("strolling", 35)),
@@ -52,7 +56,7 @@ _MIXES = {
     "run": (("running", 700), ("walking", 50)),
     "off": (("table", DAY_S),),
 }
-_PLAN = (
+_TIMETABLE = (
     *(("00:00", "bed"), ("06:45", "chores"), ("07:20", "sofa"), ("07:45", "walk")),
     *(("08:10", "desk"), ("12:10", "walk"), ("12:25", "sofa"), ("13:00", "desk")),
     *(("17:00", "ride"), ("17:25", "chores"), ("17:45", "run"), ("18:15", "off")),
@@ -61,12 +65,13 @@ _PLAN = (
 
 
 def _loop(motion: _Motion, rate_hz: int, random: np.random.Generator) -> np.ndarray:
-    """A minute that joins up with itself: x is sideways, y up and z forwards."""
-    count = _CLIP_S * rate_hz
+    """A minute of samples in g that can be repeated: x is sideways, y up and z forwards."""
+    count = _LOOP_S * rate_hz
     hz = np.fft.rfftfreq(count, 1 / rate_hz)
     spectrum = np.fft.rfft(random.normal(size=(count, 3)), axis=0)
 
     def noise(gain: np.ndarray) -> np.ndarray:
+        """Noise on three axes with an RMS of 1, whose spectrum has this gain at each of `hz`."""
         shaped = np.fft.irfft(spectrum * gain[:, None], count, axis=0)
         return shaped / shaped.std()
 
@@ -83,15 +88,15 @@ def _loop(motion: _Motion, rate_hz: int, random: np.random.Generator) -> np.ndar
 
 
 def bouts(seed: int = 0, days: int = 1) -> Iterator[tuple[int, int, str]]:
-    """The start and end of each bout in seconds, and its motion."""
+    """Each unbroken period of one motion: its start and end in seconds, and the motion's name."""
     random = np.random.default_rng(seed)
-    starts_s = [int(clock[:2]) * 3600 + int(clock[3:]) * 60 for clock, _ in _PLAN]
+    starts_s = [int(clock[:2]) * 3600 + int(clock[3:]) * 60 for clock, _ in _TIMETABLE]
     now_s = 0
     for day in range(days):
-        for (_, part), end_s in zip(_PLAN, [*starts_s[1:], DAY_S], strict=True):
+        for (_, mix), end_s in zip(_TIMETABLE, [*starts_s[1:], DAY_S], strict=True):
             end_s += day * DAY_S
             while now_s < end_s:
-                for motion, mean_s in _MIXES[part]:
+                for motion, mean_s in _MIXES[mix]:
                     until_s = min(now_s + round(mean_s * random.uniform(0.4, 1.6)), end_s)
                     if until_s > now_s:
                         yield now_s, until_s, motion
@@ -112,7 +117,7 @@ def synthetic_day(
         for bout_start_s, bout_end_s, motion in bouts(seed, days):
             for start_s in range(bout_start_s, bout_end_s, _BLOCK_S):
                 end_s = min(start_s + _BLOCK_S, bout_end_s)
-                at = np.arange(start_s * rate_hz, end_s * rate_hz) % (_CLIP_S * rate_hz)
+                at = np.arange(start_s * rate_hz, end_s * rate_hz) % (_LOOP_S * rate_hz)
                 yield Block(start_s, loops[motion].take(at, axis=0))
 
     return Trace("synthetic day", rate_hz, blocks, start)
