@@ -14,7 +14,8 @@ def main(names: list[str]) -> int:
         print(f"\n{module.removeprefix('bench_')}")
         for figure in importlib.import_module(f"bench.{module}").measure():
             print(f"  {figure}", flush=True)
-            missed += not figure.met
+            if not figure.met:
+                missed += 1
     return 1 if missed else 0
 
 

@@ -1,4 +1,9 @@
-"""Runs the pipeline with its kernels as real Cortex-M0+ code, and counts their cycles."""
+"""Runs the firmware's kernels as machine code on an emulated Cortex-M0+, and counts cycles.
+
+A kernel is an inner loop of the signal processing, written in viper (MicroPython's compiled subset)
+or in assembler. The emulator is `unicorn`. Viper's code calls helpers in MicroPython, so the few
+that it needs are imitated here.
+"""
 
 import struct
 import sys
@@ -26,7 +31,7 @@ _ARGUMENTS, _TABLE, _STRINGS = (_RUNTIME + offset for offset in (0x200, 0x400, 0
 _STACK_TOP = _RUNTIME + 2 * _PAGE
 _CODE = 0x20000
 _BUFFERS = 0x100000
-# By their places in that table. 3, 4 and 5 convert objects and swap the globals.
+# By index in MicroPython's table. 3, 4 and 5 convert objects and swap globals: no-ops here.
 _HELPERS = {3: _STUB, 4: _STUB, 5: _STUB, 7: _LOAD_GLOBAL, 46: _DIVIDE, 47: _MODULO}
 _HELPER_CYCLES = {_DIVIDE: 60, _MODULO: 60, _LOAD_GLOBAL: 200}  # about what an RP2040 takes
 _ASSEMBLER = (thumb_filters, thumb_sums)
@@ -43,7 +48,7 @@ def _cycles(code: bytes) -> tuple[int, bool]:
             next(words)
             cycles += 3
         elif word & 0xF600 == 0xB400:  # PUSH and POP, with two more to load the PC
-            cycles += 1 + (word & 0x1FF).bit_count() + 2 * (word >> 8 == 0xBD)
+            cycles += 1 + (word & 0x1FF).bit_count() + (2 if word >> 8 == 0xBD else 0)
         elif 0x4700 <= word < 0xA000 or word >> 11 == 0x1C:  # BX, BLX, loads, stores, B
             cycles += 2
         else:
@@ -66,7 +71,10 @@ def _firmware_modules() -> list[ModuleType]:
 
 
 class Cortex:
-    """Each buffer ends at an unmapped page, so a kernel that overruns one faults."""
+    """The emulated processor. `cycles` has the total for each kernel, by name.
+
+    Each buffer ends at an unmapped page, so a kernel that overruns one faults.
+    """
 
     def __init__(self, count_cycles: bool) -> None:
         self.cycles: Counter[str] = Counter()
@@ -88,7 +96,7 @@ class Cortex:
         for entry, helper in _HELPERS.items():
             cpu.mem_write(helper, b"\x70\x47")  # BX LR
             cpu.mem_write(_TABLE + 4 * entry, struct.pack("<I", helper | 1))
-        cpu.hook_add(unicorn.UC_HOOK_CODE, self._help, begin=_DIVIDE, end=_LOAD_GLOBAL)
+        cpu.hook_add(unicorn.UC_HOOK_CODE, self._run_helper, begin=_DIVIDE, end=_LOAD_GLOBAL)
         self._addresses = {kernel: _CODE + i * _PAGE for i, kernel in enumerate(_kernels())}
         for kernel, address in self._addresses.items():
             cpu.mem_write(address, _kernels()[kernel].code)
@@ -99,25 +107,29 @@ class Cortex:
         if address not in self._blocks:
             self._blocks[address] = _cycles(bytes(cpu.mem_read(address, size)))
         cycles, conditional = self._blocks[address]
-        self.cycles[self._running.__name__] += cycles + (self._untaken not in (0, address))
+        if self._untaken not in (0, address):  # the last block's branch was taken
+            cycles += 1
+        self.cycles[self._running.__name__] += cycles
         self._untaken = address + size if conditional else 0
 
     def _get(self, register: str) -> int:
         word = self._cpu.reg_read(getattr(arm_const, f"UC_ARM_REG_{register}"))
-        return (word ^ 1 << 31) - (1 << 31)
+        return (word ^ 1 << 31) - (1 << 31)  # as a signed number
 
     def _set(self, register: str, value: int) -> None:
         self._cpu.reg_write(getattr(arm_const, f"UC_ARM_REG_{register}"), value & 0xFFFFFFFF)
 
-    def _help(self, _cpu: unicorn.Uc, address: int, *_: object) -> None:
+    def _run_helper(self, _cpu: unicorn.Uc, address: int, *_: object) -> None:
         first, kernel = self._get("R0"), self._running
         if address == _LOAD_GLOBAL:
             self._set("R0", kernel.__globals__[_kernels()[kernel].strings[first]])
         else:
-            self._set("R0", divmod(first, self._get("R1"))[address == _MODULO])
+            quotient, remainder = divmod(first, self._get("R1"))
+            self._set("R0", remainder if address == _MODULO else quotient)
         self.cycles[kernel.__name__] += _HELPER_CYCLES[address]
 
     def call(self, kernel: Any, *arguments: int | array) -> int:
+        """Runs a kernel, copies its changes back into the arrays, and returns its result."""
         cpu, words = self._cpu, []
         for slot, argument in enumerate(arguments):
             if isinstance(argument, array):
@@ -144,7 +156,7 @@ class Cortex:
 
 
 def assembler_twin(kernel: Any) -> Any:
-    """What an Arm board runs in a viper kernel's place: its namesake in assembler, or itself."""
+    """The assembler function of the same name as a viper kernel; the kernel if there is none."""
     twins = (vars(module).get(kernel.__name__) for module in _ASSEMBLER)
     return next(filter(None, twins), kernel)
 

@@ -1,6 +1,6 @@
-"""Flash taken by the firmware, and battery life. The latter is calculated, not measured.
+"""Benchmarks each board's battery life, and the flash that the firmware takes.
 
-docs/boards.md gives the origin of each current.
+Battery life is calculated, not measured. docs/boards.md gives the origin of each current.
 """
 
 import io
@@ -17,7 +17,8 @@ from joulebelt.sim.board import VirtualBoard
 from joulebelt.sim.profiles import HARDWARE
 from joulebelt.sim.synthetic import synthetic_day
 
-# Of the emulated Pico at 125 MHz, while walking. `make test-chip` measures them, and fails above.
+# The firmware's share of an emulated Pico's CPU at 125 MHz while walking, by sensor.
+# `make test-chip` measures them, and fails if they are higher.
 CPU_SHARES = {"LIS3DH": 0.0069, "LSM6DS3TR-C": 0.0055}
 _USABLE_MAH = 500 * 0.8
 _BUS_HZ = 400_000
@@ -46,7 +47,10 @@ _BOARDS = {
 
 
 def _bus_share_and_wakes(chip_name: str) -> tuple[float, int]:
-    """Counted while the real driver drains a simulated chip for ten seconds."""
+    """The share of the time that I2C is busy, and the board's wakes per second.
+
+    The traffic is counted while the real driver reads a simulated chip for ten seconds.
+    """
     now_us = 0
     bus = Bus(make_chip(chip_name, io.BytesIO(bytes(12_000)), lambda: now_us))
     sensor = find_sensor(bus)
@@ -56,11 +60,15 @@ def _bus_share_and_wakes(chip_name: str) -> tuple[float, int]:
     for _ in range(10 * wakes):
         now_us += 1_000_000 // wakes
         sensor.read_into(samples)
+    # A transfer has 3 bytes of addresses, and a byte takes 9 clock pulses.
     return (bus.bytes + 3 * bus.transfers) * 9 / _BUS_HZ / 10, wakes
 
 
 def _usb_search_share() -> float:
-    """Code takes no time on the virtual board, so all its waking is for USB, or for the flash."""
+    """The share of a day that a board is awake to check for a USB cable.
+
+    Code takes no time on the virtual board, and flash is made instant, so no other waking counts.
+    """
     with VirtualBoard(synthetic_day(), profile="esp32_c3", plugged=False) as board:
         board.set_erase_ms(0)
         board.run()

@@ -1,4 +1,4 @@
-"""Ten days against one, from a file of each format, through the whole of `joulebelt replay`."""
+"""Benchmarks `joulebelt replay` on each file format: time and memory for one day and for ten."""
 
 import gzip
 import tempfile
@@ -71,6 +71,7 @@ _FORMATS = {
 
 
 def _replay(write: Callable[..., None], raw: np.ndarray, hours: int) -> Cost:
+    """The cost of replaying a file made by `write`. `raw` is an hour, in 1/256 g, to repeat."""
     with tempfile.TemporaryDirectory() as folder:
         trace, table = Path(folder, "trace"), Path(folder, "epochs.csv")
         write(trace, raw, hours)

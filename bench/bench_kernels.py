@@ -1,4 +1,4 @@
-"""Cycles of the kernels on an emulated Cortex-M0+, per 3-axis sample."""
+"""Benchmarks the firmware's kernels, its inner loops, in Cortex-M0+ cycles per sample."""
 
 from array import array
 from collections.abc import Iterator
@@ -12,11 +12,11 @@ from bench.figure import Figure
 from bench.signals import hip_g
 
 _MOST_CYCLES = 3500
-_DRAINS = 4  # in a second
+_DRAINS = 4  # reads of the sensor's queue in a second
 
 
 def _cycles_per_sample(xyz_g: np.ndarray, rate_hz: int, assembler: bool) -> dict[str, float]:
-    """Of each kernel, the dearest first."""
+    """Each kernel's cycles per 3-axis sample, the slowest first."""
     seconds = (
         np.rint(xyz_g * QMG_PER_G).astype(np.int16).reshape(-1, _DRAINS, 3 * rate_hz // _DRAINS)
     )

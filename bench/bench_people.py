@@ -1,4 +1,4 @@
-"""From 100 to 1,000 people of seven synthetic days: the whole study's rows, and one wearer's."""
+"""Benchmarks `joulebelt export` on archives of 100 and of 1,000 people, a synthetic week each."""
 
 import tempfile
 from collections.abc import Iterator
@@ -21,10 +21,11 @@ _FEW, _MANY = 100, 1000
 _DAYS = 7
 _WEARER = Wearer("m", 30, 175, 70)
 _MONDAY_MS = 1_767_571_200_000  # 2026-01-05, in UTC
-_REPEATS = 3  # of the short command, whose best run counts
+_REPEATS = 3  # of the short command, whose fastest time counts
 
 
 def week() -> list[list[int]]:
+    """A week of synthetic minutes, as a `Run`'s rows: the uptime in seconds, then the epoch."""
     estimator = Estimator(_WEARER)
     day = list(to_epochs(features(synthetic_day())))
     for epoch in day:
@@ -33,7 +34,7 @@ def week() -> list[list[int]]:
 
 
 def add_people(path: Path, numbers: range, rows: list[list[int]]) -> None:
-    """As `sync` stores them, each from a board of their own."""
+    """Adds a person for each number to an archive, as `sync` would from a board of their own."""
     with open_archive(path, create=True) as db:
         db.execute("PRAGMA synchronous = OFF")
         for number in numbers:

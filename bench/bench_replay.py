@@ -1,4 +1,4 @@
-"""A day in memory against agcounts and a bare filter, and a short trace from start to finish."""
+"""Benchmarks replay: a day in memory against ActiGraph's `agcounts`, and one short command."""
 
 import subprocess
 import sys

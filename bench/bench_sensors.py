@@ -1,4 +1,4 @@
-"""Each driver on its simulated chip: bus traffic, and what a table reads."""
+"""Benchmarks each sensor driver on its simulated chip: I2C traffic, and noise when lying still."""
 
 import io
 from array import array
@@ -22,6 +22,7 @@ _BUS_HZ = 400_000
 
 
 def _on_a_table(name: str, **options: Any) -> tuple[Trace, Bus]:
+    """What the driver reads from a chip that lies still, and the bus with its traffic counts."""
     motion = io.BytesIO(np.tile(_WORST_QMG, 104 * _SECONDS).astype("<i2").tobytes())
     now_us = 0
     bus = Bus(make_chip(name, motion, lambda: now_us, **options))
@@ -36,7 +37,7 @@ def _on_a_table(name: str, **options: Any) -> tuple[Trace, Bus]:
     return Trace.from_array(np.reshape(raw, (-1, 3)) / sensor.lsb_per_g, sensor.rate_hz), bus
 
 
-def _floor(what: str, trace: Trace) -> Figure:
+def _noise_floor(what: str, trace: Trace) -> Figure:
     mi_mg = 1000 * features(trace)["mi_g"].max()
     return Figure(f"{what}, MI on a table", mi_mg, "mg", at_most=1000 * DEAD_BAND_QMG / QMG_PER_G)
 
@@ -44,7 +45,7 @@ def _floor(what: str, trace: Trace) -> Figure:
 def measure() -> Iterator[Figure]:
     for name in CHIPS:
         trace, bus = _on_a_table(name)
-        yield _floor(name, trace)
-        bits = 9 * (bus.bytes + 3 * bus.transfers)
+        yield _noise_floor(name, trace)
+        bits = 9 * (bus.bytes + 3 * bus.transfers)  # 3 address bytes a transfer, 9 bits a byte
         yield Figure(f"{name}, I2C busy at 400 kHz", 100 * bits / _BUS_HZ / _SECONDS, "%")
-    yield _floor("LIS3DH with 7 mg of noise", _on_a_table("LIS3DH", noise_mg=7)[0])
+    yield _noise_floor("LIS3DH with 7 mg of noise", _on_a_table("LIS3DH", noise_mg=7)[0])

@@ -1,4 +1,7 @@
-"""Days until the flash is full, and years until it wears out, with the demo day at 60 s epochs."""
+"""Benchmarks the log: days until a board's flash is full, and years until it wears out.
+
+The demo's synthetic day is logged over and over, in 60 s epochs, by flash_days.py.
+"""
 
 import json
 import os
@@ -25,9 +28,10 @@ from joulebelt.trace import Trace
 
 _TARGET_DAYS = {"xiao_nrf52840": 10, "pico": 45}
 _TARGET_YEARS = 3
-_FAT_BOARDS = ("nano_rp2040",)  # a figure from littlefs would flatter them: see docs/log-format.md
+# These use FAT, so a figure from littlefs would be too good: see docs/log-format.md.
+_FAT_BOARDS = ("nano_rp2040",)
 _RATED_ERASES = {"nrf": 10_000, "rp2": 100_000, "esp32": 100_000}
-# littlefs moves its metadata after 100 erases, so a short run overstates the worst block's wear.
+# littlefs moves its metadata after 100 erases, so a short test overstates the worst block's wear.
 # Only the nRF's flash is close enough to its rating to need a long one.
 _WEAR_DAYS = {"nrf": 182, "rp2": 8, "esp32": 8}
 
@@ -57,7 +61,10 @@ def _status_days(free_bytes: int) -> float:
 
 
 def record(board: str, day: list[dict[str, Any]], days: int, sync_days: int) -> dict[str, Any]:
-    """Records for that many days or until the flash is full, beside the installed firmware."""
+    """Logs `day` repeatedly, for `days` or until the flash is full, syncing every `sync_days`.
+
+    Returns what flash_days.py prints: the days reached, the bytes used and the counts of erases.
+    """
     job = {
         **{key: HARDWARE[board][key] for key in ("flash_kib", "progsize")},
         **{"board": board, "day": day, "days": days, "sync_days": sync_days},

@@ -1,4 +1,8 @@
-"""Runs under MicroPython for bench_storage.py: the real log on real littlefs, day after day."""
+"""Writes the firmware's log to simulated flash, day after day, for bench_storage.py.
+
+It runs under MicroPython, with the real littlefs filesystem. Its argument is a JSON file that
+describes the job, and it prints the result as JSON.
+"""
 
 import io
 import json
@@ -16,6 +20,7 @@ _DAY_S = 86400
 
 
 def _installed(job: dict) -> Flash:
+    """A formatted flash, mounted at /flash, with files as large as the installed firmware's."""
     flash = Flash(io.BytesIO(b"\xff" * job["flash_kib"] * 1024))
     device = flash.power_on()
     vfs.VfsLfs2.mkfs(device, progsize=job["progsize"])

@@ -1,4 +1,7 @@
-"""The machine code of a module's viper and assembler functions, from mpy-cross for a Cortex-M0+."""
+"""Extracts the Cortex-M0+ machine code of a module's viper and assembler functions, for arm.py.
+
+The module is compiled by `mpy-cross`, and the resulting .mpy file is parsed.
+"""
 
 import ast
 import io
@@ -9,17 +12,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 _VERSION = 6
-_NATIVE_PYTHON, _VIPER, _ASSEMBLER = 1, 2, 3
+_NATIVE_PYTHON, _VIPER, _ASSEMBLER = 1, 2, 3  # the file's codes for kinds of function
 _DECORATORS = {"micropython.viper", "micropython.asm_thumb"}
-_STR, _BYTES, _TUPLE = 5, 6, 10
+_STR, _BYTES, _TUPLE = 5, 6, 10  # and for kinds of constant
 
 
 class Function(NamedTuple):
     code: bytes
-    strings: list[str]  # the module's names, by the numbers that the code knows them by
+    strings: list[str]  # the module's names, which the code refers to by index
 
 
 def _number(file: io.BytesIO) -> int:
+    """Reads a variable-length integer: 7 bits a byte, with the top bit set on all but the last."""
     value = 0
     while True:
         byte = file.read(1)[0]
@@ -34,10 +38,12 @@ def _skip_constant(file: io.BytesIO) -> None:
         for _ in range(_number(file)):
             _skip_constant(file)
     elif kind >= _STR:
-        file.read(_number(file) + (kind in (_STR, _BYTES)))
+        terminator_bytes = 1 if kind in (_STR, _BYTES) else 0
+        file.read(_number(file) + terminator_bytes)
 
 
 def _machine_blocks(file: io.BytesIO) -> list[bytes]:
+    """Reads a function and those nested in it, and returns the machine code among them."""
     header = _number(file)
     kind, code = header & 3, file.read(header >> 3)
     if kind == _NATIVE_PYTHON:

@@ -1,10 +1,10 @@
-"""What one run of the `joulebelt` command costs."""
+"""Measures the CPU time and peak memory of one `joulebelt` command."""
 
 import subprocess
 import sys
 from typing import NamedTuple
 
-# A child's peak memory starts from its parent's, so a small process stands between.
+# A child's peak memory starts from its parent's, so a small process starts the command.
 _MEASURE = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
     "r = resource.getrusage(resource.RUSAGE_CHILDREN); print(r.ru_utime + r.ru_stime, r.ru_maxrss)"

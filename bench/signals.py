@@ -1,4 +1,4 @@
-"""Real hip signal for the benchmarks."""
+"""Loads real samples from a sensor at the hip, for the benchmarks."""
 
 import numpy as np
 import pandas as pd

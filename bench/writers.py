@@ -1,4 +1,8 @@
-"""Writes samples as other makers' loggers do, for the readers' tests and benchmark."""
+"""Writes samples in other makers' file formats, for the readers' tests and benchmark.
+
+The formats are ActiGraph's .gt3x, Axivity's .cwa and GENEActiv's .bin. `raw` is always integer
+samples shaped (n, 3), in the logger's own units.
+"""
 
 import struct
 from datetime import UTC, datetime, timedelta
@@ -16,7 +20,7 @@ def pack_12_bits(values: np.ndarray) -> np.ndarray:
 
 
 def gt3x_info(rate_hz: int, serial: str = "MOS2E00000001", more: str = "") -> str:
-    ticks = (START_S + 62_135_596_800) * 10**7
+    ticks = (START_S + 62_135_596_800) * 10**7  # .NET's ticks: 100 ns since the year 1
     return f"Serial Number: {serial}\r\nSample Rate: {rate_hz}\r\nStart Date: {ticks}\r\n{more}"
 
 
@@ -30,6 +34,7 @@ def gt3x_records(kind: int, first_s: int, payloads: np.ndarray) -> bytes:
 
 
 def gt3x_samples(raw: np.ndarray, rate_hz: int, first_s: int = 0, packed: bool = False) -> bytes:
+    """The records of a .gt3x's log.bin: 16-bit samples, or 12-bit in y, x, z order if `packed`."""
     if packed:
         return gt3x_records(0, first_s, pack_12_bits(raw[:, [1, 0, 2]].reshape(-1, 3 * rate_hz)))
     return gt3x_records(26, first_s, raw.astype("<i2").reshape(-1, 3 * rate_hz).view(np.uint8))
@@ -39,7 +44,11 @@ CWA_HEADER = b"MD\xfc\x03".ljust(1024, b"\0")
 
 
 def cwa_sectors(raw: np.ndarray, true_hz: float, first: int = 0, form: int = 0x30) -> bytes:
-    """From a sensor set to 100 Hz and ±8 g. `first` samples came before these."""
+    """The 512-byte sectors of a sensor that was set to 100 Hz and ±8 g, but ran at `true_hz`.
+
+    `first` samples came before these. `form` is the layout: 0x30 is three axes packed in 32 bits,
+    0x32 three of 16 bits, and 0x62 six of 16 bits, with a gyroscope.
+    """
     count = {0x30: 120, 0x32: 80, 0x62: 40}[form]
     raw = raw.astype(np.int64)
     if form == 0x30:

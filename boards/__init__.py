@@ -1,4 +1,7 @@
-"""One small profile per board. docs/firmware.md explains the keys."""
+"""Finds and loads a board's profile: a dict of its pins, register addresses and quirks.
+
+There is one module for each kind of board. docs/boards.md explains the keys.
+"""
 
 import sys
 
@@ -16,7 +19,7 @@ PROFILES = (
 
 
 def find(machine_name: str) -> "str | None":
-    """The profile for a board that calls itself `machine_name`."""
+    """The profile's name for a board that calls itself `machine_name`; None if unknown."""
     machine_name = machine_name.replace("-", "")  # ESP32C3 became ESP32-C3
     for words, profile in PROFILES:
         if words in machine_name:

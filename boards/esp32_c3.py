@@ -1,4 +1,7 @@
-"""An ESP32-C3 on its own USB port, with a sensor breakout. The pins are the XIAO ESP32C3's."""
+"""The profile of an ESP32-C3 with native USB and a sensor breakout, on the XIAO ESP32C3's pins.
+
+docs/boards.md explains the keys.
+"""
 
 PROFILE = {
     "sda": 6,  # MicroPython's default pair, 8 and 9, also selects the boot mode

@@ -1,4 +1,7 @@
-"""An ESP32-S3 on its own USB port, with a sensor breakout on MicroPython's default pins."""
+"""The profile of an ESP32-S3 with native USB and a sensor breakout on the default I2C pins.
+
+docs/boards.md explains the keys.
+"""
 
 PROFILE = {
     "sda": 8,

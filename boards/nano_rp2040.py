@@ -1,4 +1,7 @@
-"""Arduino Nano RP2040 Connect, with its own LSM6DSOX. It senses neither VBUS nor its battery."""
+"""The profile of an Arduino Nano RP2040 Connect, which has an LSM6DSOX sensor built in.
+
+It can sense neither USB power (VBUS) nor its battery. docs/boards.md explains the keys.
+"""
 
 from boards import pico
 

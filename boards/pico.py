@@ -1,4 +1,7 @@
-"""Raspberry Pi Pico, with a sensor breakout on GP4 and GP5."""
+"""The profile of a Raspberry Pi Pico, with a sensor breakout on GP4 and GP5.
+
+docs/boards.md explains the keys.
+"""
 
 PROFILE = {
     "sda": 4,

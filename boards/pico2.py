@@ -1,4 +1,8 @@
-"""Raspberry Pi Pico 2: a Pico whose registers have moved, and whose inputs can stick."""
+"""The profile of a Raspberry Pi Pico 2: a Pico's pins, with other register addresses.
+
+Its chip's inputs can stick high (erratum E9), so the firmware needs the `pads` registers.
+docs/boards.md explains the keys.
+"""
 
 from boards import pico
 

@@ -1,4 +1,7 @@
-"""Raspberry Pi Pico 2 W: the Pico W's wiring around the Pico 2's chip."""
+"""The profile of a Raspberry Pi Pico 2 W: the Pico W's wiring with the Pico 2's chip.
+
+docs/boards.md explains the keys.
+"""
 
 from boards import pico2
 

@@ -1,5 +1,8 @@
-"""Raspberry Pi Pico W. Its LED and VBUS are on the radio, whose power would cost most of the
-battery, and the radio shares the battery's pin."""
+"""The profile of a Raspberry Pi Pico W: a Pico without the LED, USB power or battery sensing.
+
+The LED and VBUS are wired to the radio chip, and powering that would take most of the battery. The
+radio also shares the pin that measures the battery. docs/boards.md explains the keys.
+"""
 
 from boards import pico
 

@@ -1,4 +1,7 @@
-"""Seeed XIAO nRF52840 Sense, with its own LSM6DS3TR-C, which MicroPython powers at boot."""
+"""The profile of a Seeed XIAO nRF52840 Sense, which has an LSM6DS3TR-C sensor built in.
+
+MicroPython powers the sensor at boot. docs/boards.md explains the keys.
+"""
 
 PROFILE = {
     "sda": 7,
@@ -6,7 +9,7 @@ PROFILE = {
     "led": 30,  # green
     "led_on": 0,
     "sleep": 0,  # this port's lightsleep ignores its argument; sleep_ms is the low-power wait
-    "battery": 31,  # behind 1 M and 510 k
+    "battery": 31,  # through a divider of 1 M and 510 k ohms
     "battery_ground": 14,  # stays low: left high, the cell would overdrive pin 31
     "adc_config": 0x40007518,  # SAADC CH[0].CONFIG
     "battery_scale_mv": 9770,
@@ -14,5 +17,5 @@ PROFILE = {
     "id": 0x10000060,  # FICR DEVICEID: unique_id() is empty here
     "usb_frame": 0x40027520,  # USBD FRAMECNTR
     "serves_usb_from": (1, 24),
-    "timer": 2,  # 0 is the SoftDevice's
+    "timer": 2,  # 0 belongs to Nordic's Bluetooth stack, the SoftDevice
 }

@@ -1,1 +1,4 @@
-"""The virtual board: simulated hardware for the PC's MicroPython. None of it goes onto a board."""
+"""The virtual board's simulated hardware, which runs under MicroPython on the PC.
+
+None of it is installed on a real board. joulebelt.sim.board starts and controls it.
+"""

@@ -1,4 +1,8 @@
-"""Boots the simulated board, again after every reset, until the PC side goes away."""
+"""The virtual board's main program: boots the firmware, and again after every reset.
+
+Its argument is a JSON file of settings from joulebelt.sim.board. It ends when the PC side closes
+the pipe of commands.
+"""
 
 import gc
 import json
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def _mount_flash(world: World) -> None:
-    """Like each port's _boot.py, it formats whatever does not mount."""
+    """Mounts the flash, and formats it if that fails, as a real board's _boot.py does."""
     device, root, progsize = world.flash.power_on(), world.spec["root"], world.spec["progsize"]
     try:
         filesystem = vfs.VfsLfs2(device, progsize=progsize)
@@ -32,6 +36,7 @@ def _mount_flash(world: World) -> None:
 
 
 def _run_script(repl: Repl, *paths: str) -> None:
+    """Runs the first of `paths` that exists."""
     for path in paths:
         try:
             with open(path) as file:
@@ -61,14 +66,16 @@ def main() -> None:
     with open(sys.argv[1]) as file:
         config = json.load(file)
     world = World(config)
-    world.obey(Control(world, open(config["commands"], "rb"), open(config["replies"], "wb")))
+    world.attach_control(
+        Control(world, open(config["commands"], "rb"), open(config["replies"], "wb"))
+    )
     install_straps: "Any" = None
     if config["straps"] is not None and world.spec.get("bluetooth"):
         from .straps import install as install_straps
     rom = vfs.VfsPosix(config["rom"])
     origin_ms = -config["ticks_ms"]
     raw = False
-    world.control.reply(None)
+    world.control.reply(None)  # tells the PC side that the board is ready
     while True:
         for _, mount_point in vfs.mount():
             vfs.umount(mount_point)
@@ -81,7 +88,7 @@ def main() -> None:
         if install_straps:
             install_straps(lambda: world.true_us() // 1000, config["straps"])
         repl = Repl(world, fake_runtime.install(world, origin_ms), raw)
-        world.reset_cause = "power"  # unless told otherwise, as when the flash is cut
+        world.reset_cause = "power"  # a power cut during a flash write sets no cause
         try:
             _run_until_reset(world, repl)
         except Quit:

@@ -1,4 +1,8 @@
-"""Commands from the PC side of the simulator: one JSON line in, one out."""
+"""Carries out the PC's commands to the virtual board, such as to run, unplug or lose power.
+
+A command is a line of JSON with a method's name and arguments, and the reply is another. The
+methods of `VirtualBoard` in joulebelt.sim.board send them, and say what each does.
+"""
 
 import gc
 import json
@@ -13,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Quit(BaseException):
-    """The PC side has gone."""
+    """The PC side has closed the pipe of commands."""
 
 
 class Control:
@@ -29,7 +33,7 @@ class Control:
             raise Quit
         name, arguments = json.loads(line)
         result = getattr(self, name)(*arguments)
-        if name != "run_until":  # the world answers that one when the time has come
+        if name != "run_until":  # `World.sleep` replies to it, once that time is reached
             self.reply(result)
 
     def reply(self, result: "Any") -> None:
@@ -80,7 +84,10 @@ class Control:
 
     def connect_sensor(self, connected: bool) -> None:
         bus = self._world.bus
-        (bus.replug if connected else bus.unplug)()
+        if connected:
+            bus.replug()
+        else:
+            bus.unplug()
 
     def state(self) -> dict:
         world = self._world

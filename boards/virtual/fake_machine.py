@@ -1,4 +1,8 @@
-"""The `machine` module of one boot, with the quirks of the board's port."""
+"""The virtual board's `machine` module: pins, I2C, ADC, timers, sleep and the watchdog.
+
+It is made anew at each boot, and copies the quirks of the board's MicroPython port (rp2, nrf or
+esp32), which docs/boards.md lists.
+"""
 
 import errno
 
@@ -24,7 +28,7 @@ class Machine:
         self._world = world
         self._platform = world.spec["platform"]
         levels: "dict[int | str, int]" = {}
-        self._i2c_pins: "dict[int, int]" = {}  # and the controller that each is switched to
+        self._i2c_pins: "dict[int, int]" = {}  # each pin in use for I2C, and its controller
         i2c_pins = self._i2c_pins
         self.mem32 = registers = Registers(world)
 
@@ -74,6 +78,7 @@ class Machine:
         if self._platform == "nrf":
             world.sleep(1)  # until the next interrupt, whatever `ms` is
             return
+        # In these versions, the network stack of a Pico W ends every sleep at its next tick.
         if world.spec.get("cyw43") and (1, 24) <= world.version < (1, 26):
             ms = min(ms, _NETWORK_TICK_MS - world.now_ms % _NETWORK_TICK_MS)
         world.usb.fall_asleep()
@@ -89,6 +94,7 @@ class Machine:
             world.usb.wake()
 
     def _hang(self) -> None:
+        """A sleep that only a reset ends."""
         world = self._world
         world.sleep_hangs = False
         if not self.mem32.watchdog_ends_sleep():
@@ -112,7 +118,7 @@ class Machine:
 
 
 class _Pin:
-    """Only what every port has: nrf lacks OPEN_DRAIN, for one."""
+    """Has only what every port's Pin has: nrf lacks OPEN_DRAIN, for example."""
 
     IN, OUT = 0, 1
     PULL_UP = 1
@@ -171,7 +177,7 @@ class _Adc:
 
 
 class _Watchdog:
-    """It runs on through Ctrl-C and a soft reset."""
+    """Resets the board unless it is fed. Ctrl-C and a soft reset do not stop it."""
 
     def __init__(self, world: "World", timeout_ms: int) -> None:
         if timeout_ms > world.spec["watchdog_max_ms"]:
@@ -186,7 +192,7 @@ class _Watchdog:
 
 
 class _Timer:
-    """Periodic, with milliseconds for `init`. The world has room for one."""
+    """A periodic timer, with `period` in ms. Only one can run at a time."""
 
     def __init__(self, world: "World", id: int) -> None:
         if id not in world.spec["timers"]:
@@ -207,6 +213,8 @@ class _Timer:
 
 
 class _DeadBus:
+    """An I2C bus on which every transfer fails with this errno."""
+
     def __init__(self, error: int) -> None:
         self._error = error
 

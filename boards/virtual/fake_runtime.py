@@ -1,4 +1,7 @@
-"""`time`, `select`, `sys`, `os` and `micropython` as a board has them, for one boot."""
+"""Replaces MicroPython's `time`, `select`, `sys`, `os` and `micropython` with a board's.
+
+The replacements use simulated time and the simulated USB console, and are made anew at each boot.
+"""
 
 import builtins
 import io
@@ -39,6 +42,8 @@ class _Overlay:
 
 
 class _Time:
+    """The `time` module, on the simulated clock. Ticks wrap at 2**30, as on a board."""
+
     def __init__(self, world: "World", ticks_origin_ms: int) -> None:
         self._world = world
         self._origin_ms = ticks_origin_ms
@@ -82,7 +87,7 @@ class _Time:
 
 
 class Stdio(io.IOBase):
-    """The console as bytes or, given those as `buffer`, as text."""
+    """The USB console as a stream: of bytes, or of text if `buffer` is the stream of bytes."""
 
     def __init__(self, world: "World", buffer: "Stdio | None" = None) -> None:
         self._world = world

@@ -1,4 +1,4 @@
-"""NOR flash in an image file, as a MicroPython block device that can lose power."""
+"""Simulated NOR flash, kept in an image file: a MicroPython block device that can lose power."""
 
 from array import array
 
@@ -11,12 +11,15 @@ if TYPE_CHECKING:
 BLOCK_BYTES = 4096
 _PAGE_BYTES = 256
 _ERASED = b"\xff" * BLOCK_BYTES
-_BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6
+_BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6  # the operations of `ioctl`
 _EIO = -5
 
 
 class Flash:
-    """The chip. `cut_at` is the count of `operations` at which the power fails, part-way."""
+    """The flash chip. The power fails part-way through the operation numbered `cut_at`.
+
+    `wait` is called with the milliseconds that each write or erase takes.
+    """
 
     def __init__(self, image: "BinaryIO", wait: "Callable[[int], None] | None" = None) -> None:
         self._image = image
@@ -50,7 +53,8 @@ class Flash:
     def _store(self, address: int, data: bytes, takes_ms: int) -> None:
         self.operations += 1
         if self.operations == self.cut_at:
-            data = data[: self.operations * 7919 % (len(data) + 1)]  # from none of it to all
+            # Keep an arbitrary but repeatable part, from none of it to all. 7919 is a prime.
+            data = data[: self.operations * 7919 % (len(data) + 1)]
             self.power_off()
         self._image.seek(address)
         self._image.write(data)
@@ -59,7 +63,11 @@ class Flash:
 
 
 class BlockDevice:
-    """Without power it returns errors: an exception would unwind through littlefs's C code."""
+    """The flash as littlefs sees it during one boot.
+
+    Without power it returns error codes, because an exception would unwind through littlefs's C
+    code.
+    """
 
     def __init__(self, flash: Flash) -> None:
         self._flash = flash

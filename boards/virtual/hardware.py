@@ -1,14 +1,14 @@
-"""What each simulated board is made of. The PC reads this file too.
+"""Describes each simulated board: its flash, pins, registers and sensor. The PC reads it too.
 
-It repeats pins and addresses from the makers' documents on purpose: taken from the firmware's
-profiles, a wrong one would be wrong on both sides and pass every test.
+Pins and addresses are repeated from the makers' documents on purpose. If they were taken from the
+firmware's profiles, a mistake there would pass every test.
 """
 
 _RP2040 = {
     "platform": "rp2",
     "root": "/",
-    "progsize": 256,
-    "erase_ms": 45,
+    "progsize": 256,  # the fewest bytes that littlefs writes
+    "erase_ms": 45,  # for one block of flash
     "watchdog_max_ms": 8388,
     "watchdog_ctrl": 0x40058000,
     "watchdog_scope": 0x40010008,
@@ -19,7 +19,7 @@ _RP2040 = {
     "sda_scl": (4, 5),
     "chip": "LIS3DH",
 }
-_PICO = dict(_RP2040, led=25, vbus=24, battery=(29, 1 / 3))
+_PICO = dict(_RP2040, led=25, vbus=24, battery=(29, 1 / 3))  # the pin, and its divider's ratio
 _PICO_W = dict(_RP2040, led="LED", vbus="WL_GPIO2", bluetooth=True, cyw43=True)
 _RP2350 = {
     "watchdog_max_ms": 16777,

@@ -1,4 +1,4 @@
-"""`machine.mem32`: the few registers that the firmware has reason to touch."""
+"""The virtual board's `machine.mem32`: the few hardware registers that the firmware uses."""
 
 from belt.compat import TYPE_CHECKING
 
@@ -9,16 +9,16 @@ if TYPE_CHECKING:
 
 _WATCHDOG_ENABLE = 1 << 30
 _PAD_INPUT = 1 << 6
-_ROSC = 1
+_ROSC = 1  # the ring oscillator's bit, among the parts that a watchdog reset restarts
 
 
 class Registers:
-    """Any other address is a hard fault."""
+    """Indexed by address. An address that is not simulated resets the board, as a hard fault."""
 
     def __init__(self, world: "World") -> None:
         self._world = world
         spec = world.spec
-        self._plain: "dict[int, int]" = {}  # those that read back what was written
+        self._plain: "dict[int, int]" = {}  # registers that read back what was written
         if spec.get("watchdog_scope"):
             self._plain[spec["watchdog_scope"]] = 0x1FFFC  # all but the two oscillators
         if "pads" in spec:
@@ -27,7 +27,7 @@ class Registers:
         self.configure_adc()
 
     def configure_adc(self) -> None:
-        """As nrf's ADC() does, with its shortest sampling time."""
+        """Gives each ADC channel the shortest sampling time, as the nrf port's ADC() does."""
         if "adc_config" in self._world.spec:
             self._plain.update({self._world.spec["adc_config"] + 16 * n: 0x1200 for n in range(8)})
 
@@ -36,14 +36,21 @@ class Registers:
         return (3, 5, 10, 15, 20, 40)[config >> 16 & 7]
 
     def watchdog_ends_sleep(self) -> bool:
-        """Through 1.28, an RP2040 resets with its oscillator off, and an RP2350 stops counting."""
+        """Whether the watchdog can restart a board that hangs in `lightsleep`.
+
+        Up to MicroPython 1.28, an RP2350's watchdog stops counting in sleep, and an RP2040 resets
+        with its oscillator off unless the firmware has added that to the reset.
+        """
         world = self._world
         if world.spec["platform"] != "rp2" or world.version >= (1, 29):
             return True
         return bool(self._plain.get(world.spec["watchdog_scope"], 0) & _ROSC)
 
     def vbus(self) -> int:
-        """An RP2350's enabled input stays high once it has been (erratum E9, at its worst)."""
+        """The level of the pin that senses USB power.
+
+        On an RP2350 it stays high until its input is disabled (erratum E9, at its worst).
+        """
         spec, usb = self._world.spec, self._world.usb
         if "pads" not in spec or not isinstance(spec["vbus"], int):
             return int(usb.plugged)

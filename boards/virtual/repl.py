@@ -1,4 +1,7 @@
-"""The friendly and raw REPLs, which the PC's MicroPython cannot keep across a soft reset."""
+"""The virtual board's Python prompt (REPL): the friendly one for people, the raw for tools.
+
+They are written again here because those of the PC's MicroPython do not survive a soft reset.
+"""
 
 import io
 import sys
@@ -11,14 +14,14 @@ if TYPE_CHECKING:
     from .fake_runtime import Stdio
     from .world import World
 
-_RAW, _FRIENDLY, _CANCEL, _END = b"\x01", b"\x02", b"\x03", b"\x04"
+_RAW, _FRIENDLY, _CANCEL, _END = b"\x01", b"\x02", b"\x03", b"\x04"  # Ctrl-A to Ctrl-D
 _RAW_PASTE = b"\x05A"
 _PASTE_WINDOW_BYTES = 256
 _print_exception = sys.print_exception  # type: ignore[attr-defined]
 
 
 class Repl:
-    """SystemExit leaves it, for a soft reset."""
+    """`serve` answers on the console until a soft reset, which raises SystemExit."""
 
     def __init__(self, world: "World", console: "Stdio", raw: bool) -> None:
         self._world = world
@@ -83,6 +86,7 @@ class Repl:
         self._write(b"\r\n")
 
     def _paste(self) -> bytes:
+        """Receives source in raw-paste mode, granting the sender one window of bytes at a time."""
         self._write(b"R\x01" + _PASTE_WINDOW_BYTES.to_bytes(2, "little") + b"\x01")
         source = bytearray()
         while (char := self._read()) not in (_END, _CANCEL):

@@ -1,7 +1,7 @@
-"""Simulated heart-rate straps, behind the part of `aioble` and `bluetooth` that the firmware uses.
+"""Simulated heart-rate straps, and as much of `aioble` and `bluetooth` as the firmware uses.
 
-Names, arguments and failures follow aioble's source. Like the Pico W's stack, the radio never ends
-a call by itself, and like aioble, a discovery never ends if the strap leaves during it.
+Names, arguments and failures follow aioble's source. As on a Pico W, an attempt to connect never
+times out by itself. As in aioble, a search for services never ends if the strap leaves during it.
 """
 
 import asyncio
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _ANSWER_MS = 60
 _SUPERVISION_MS = 2000  # how long the radio takes to notice that a strap has gone
 _EALREADY = 114
-_RECORD_BYTES = 16  # what the Pico W's stack keeps of a cancelled call
+_RECORD_BYTES = 16  # the memory that a Pico W leaks at each cancelled attempt to connect
 
 
 class GattError(Exception):
@@ -28,7 +28,7 @@ class DeviceDisconnectedError(Exception):
 
 
 class _Strap:
-    """`bpm` lists [from_s, value]: None is out of range, and 0 is no skin contact."""
+    """One strap. `bpm` lists [from_s, value]: None is out of range, and 0 is no skin contact."""
 
     def __init__(
         self, address: str, bpm: list, name: str = "", public: bool = False, rssi: int = -60
@@ -36,7 +36,7 @@ class _Strap:
         self.address = address
         self.address_type = 0 if public else 1
         self.rssi = rssi
-        self.is_taken = False
+        self.is_taken = False  # connected, and so no longer advertising
         self._name = name
         self._schedule = bpm
         self.device = self  # it is its own scan result
@@ -55,14 +55,14 @@ class _Strap:
         return self._name or None
 
     def services(self) -> list:
-        return [0x180D, 0x180F]
+        return [0x180D, 0x180F]  # heart rate, and battery
 
     def addr_hex(self) -> str:
         return self.address
 
 
 class _Connection:
-    """It also stands for its one service and that service's one characteristic."""
+    """A connection to a strap. It also acts as the heart-rate service and its characteristic."""
 
     def __init__(self, radio: "Radio", strap: _Strap) -> None:
         self._radio = radio
@@ -89,14 +89,14 @@ class _Connection:
 
     async def characteristic(self, uuid: int) -> "Any":
         await self._answer()
-        return self if uuid == 0x2A37 else None
+        return self if uuid == 0x2A37 else None  # Heart Rate Measurement
 
     async def subscribe(self, notify: bool = True) -> None:
         await self._answer()
         self._sent_s = self._radio.now_ms() // 1000 if notify else None
 
     async def notified(self) -> bytes:
-        """One a second, of which only the newest is kept."""
+        """The next measurement. A strap sends one a second, and only the newest is kept."""
         while True:
             now_ms = self._radio.now_ms()
             if self._in_range() and self._sent_s not in (None, now_ms // 1000):
@@ -118,7 +118,7 @@ class _Connection:
 class _Device:
     def __init__(self, radio: "Radio", address_type: int, address: str) -> None:
         self._radio = radio
-        self._called = address_type, address
+        self._address = address_type, address
 
     async def connect(self, timeout_ms: "int | None" = 10000) -> _Connection:
         if timeout_ms is not None:
@@ -128,8 +128,8 @@ class _Device:
         while True:
             await asyncio.sleep(0)
             for strap in radio.straps:
-                is_called = (strap.address_type, strap.address) == self._called
-                if is_called and strap.is_advertising(radio.now_ms()):
+                is_wanted = (strap.address_type, strap.address) == self._address
+                if is_wanted and strap.is_advertising(radio.now_ms()):
                     radio.is_busy = False
                     strap.is_taken = True
                     return _Connection(radio, strap)
@@ -162,7 +162,7 @@ class _Scan:
 
 
 class Radio:
-    """Stands in for both modules."""
+    """Acts as both the `bluetooth` and the `aioble` module."""
 
     ADDR_PUBLIC = 0
     ADDR_RANDOM = 1
@@ -174,7 +174,7 @@ class Radio:
         self.now_ms = now_ms
         self.straps = [_Strap(**strap) for strap in straps]
         self.is_on = False
-        self.is_busy = False  # calling or scanning
+        self.is_busy = False  # connecting or scanning
         self.leaked_bytes = 0
 
     def occupy(self) -> None:

@@ -1,7 +1,7 @@
-"""Simulated time, and everything that outlives a reset.
+"""The virtual board's clock, and the hardware that outlasts a reset: flash, sensor and USB.
 
 Time passes only where a board would wait: in a sleep, a flash operation or a blocked write. So a
-run is repeatable, and as fast as the PC can run the code in between.
+simulation is repeatable, and as fast as the PC can run the code in between.
 """
 
 import select
@@ -31,7 +31,7 @@ time: "Any" = _time
 
 FOREVER_MS = 1 << 40
 _IDLE_REAL_MS = 20  # the longest real wait, so that firmware under a stopped clock still loops
-_SLEEPS_PER_LOOK = 32  # at full speed, asking the PC's kernel at every sleep would dominate
+_SLEEPS_PER_POLL = 32  # at full speed, asking the PC's kernel at every sleep would dominate
 
 
 class Reset(BaseException):
@@ -55,6 +55,12 @@ class _Motion:
 
 
 class World:
+    """The state of the simulation. `config` is from joulebelt.sim.board.
+
+    The clock runs flat out until `run_until_ms`, if that is set. Otherwise it runs at `speed` times
+    real time, and stands still at 0.
+    """
+
     def __init__(self, config: dict) -> None:
         self.config = config
         self.spec = dict(BOARDS[config["profile"]], **config["wiring"])
@@ -87,11 +93,12 @@ class World:
         self.run_until_ms: "int | None" = None
         self.set_speed(config["speed"])
 
-    def obey(self, control: "Control") -> None:
+    def attach_control(self, control: "Control") -> None:
         self.control = control
         self._inputs.register(control.commands, select.POLLIN)
 
     def true_us(self) -> int:
+        """The true time since the simulation began, without the drift of the board's clock."""
         return int(self.now_ms * self._true_us_per_ms)
 
     def set_speed(self, speed: float) -> None:
@@ -99,15 +106,17 @@ class World:
         self._paced_from = self.now_ms, time.ticks_ms()
 
     def is_down(self) -> bool:
+        """Whether the board has lost power or begun a reset, and has not yet booted again."""
         return self.flash.device is None
 
     def go_down(self, cause: str) -> None:
+        """Begins a reset. `cause` is "power", "hard", "soft", "watchdog" or "fault"."""
         if not self.is_down():
             self.reset_cause = cause
             self.flash.power_off()
 
     def block(self, ms: int) -> None:
-        """Time passes while the CPU is held up."""
+        """Lets time pass while the CPU is blocked. The watchdog may fire."""
         self.now_ms += max(ms, 0)
         if self.watchdog_due_ms is not None and self.now_ms >= self.watchdog_due_ms:
             self.go_down("watchdog")
@@ -116,8 +125,8 @@ class World:
         if self.speed or self.run_until_ms is not None:
             self.block(ms)
 
-    def check(self) -> None:
-        """Raises what has struck the firmware since it last waited."""
+    def raise_pending(self) -> None:
+        """Raises Reset or KeyboardInterrupt, if either happened since the firmware last waited."""
         if self.flash.device is None:
             raise Reset
         if self.usb.interrupted:
@@ -125,8 +134,11 @@ class World:
             raise KeyboardInterrupt
 
     def sleep(self, ms: int, until_input: bool = False) -> None:
-        """Waits on the board's clock. If that is stopped, it returns when anything happens."""
-        self.check()
+        """Waits on the board's clock; with `until_input`, bytes on the console end the wait.
+
+        It may return early: at the edge of a hole in the trace, or when the clock is stopped.
+        """
+        self.raise_pending()
         if until_input and self.usb.received:
             return
         due_ms = self.now_ms + ms
@@ -151,28 +163,29 @@ class World:
         if self.run_until_ms is not None:
             self.block(min(due_ms, self.run_until_ms) - self.now_ms)
             self._sleeps += 1
-            if self._sleeps % _SLEEPS_PER_LOOK == 0:
-                self.look(0)
+            if self._sleeps % _SLEEPS_PER_POLL == 0:
+                self.poll_pc(0)
         elif self.speed:
             self._sleep_paced(due_ms, until_input)
         else:
-            self.look(max(0, min(ms, _IDLE_REAL_MS)))
-        self.check()
+            self.poll_pc(max(0, min(ms, _IDLE_REAL_MS)))
+        self.raise_pending()
 
     def _paced_ms(self) -> int:
+        """Where the board's clock should be by now, at `speed` times real time."""
         board_ms, real_ms = self._paced_from
         return board_ms + int(time.ticks_diff(time.ticks_ms(), real_ms) * self.speed)
 
     def _sleep_paced(self, due_ms: int, until_input: bool) -> None:
         while self.speed and self.run_until_ms is None:
             real_ms = -(min(0, self._paced_ms() - due_ms) // self.speed)
-            self.look(int(min(real_ms, _IDLE_REAL_MS)))
+            self.poll_pc(int(min(real_ms, _IDLE_REAL_MS)))
             self.block(max(0, min(due_ms, self._paced_ms()) - self.now_ms))
             woken = self.usb.interrupted or (until_input and self.usb.received)
             if woken or self.now_ms >= due_ms or self.is_down():
                 return
 
-    def look(self, real_ms: int) -> None:
+    def poll_pc(self, real_ms: int) -> None:
         """Takes in what the PC has sent, waiting at most `real_ms` for it."""
         self._inputs.modify(self.usb.pty, select.POLLIN if self.usb.has_room() else 0)
         ready = [stream for stream, _ in self._inputs.poll(real_ms)]

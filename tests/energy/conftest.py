@@ -1,3 +1,5 @@
+"""A fixture that gives a model's joules for a small table."""
+
 from collections import namedtuple
 
 import pandas as pd

@@ -1,3 +1,5 @@
+"""The firmware's `Estimator`, which applies a model to one epoch after another."""
+
 import json
 import subprocess
 import sys

@@ -1,3 +1,5 @@
+"""The default energy model, `generalized`."""
+
 import numpy as np
 import pandas as pd
 import pytest

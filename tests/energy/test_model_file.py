@@ -1,3 +1,5 @@
+"""Reading, checking and writing model files."""
+
 import contextlib
 from pathlib import Path
 

@@ -1,3 +1,5 @@
+"""Finding the resting heart rate in a night's sleep."""
+
 import numpy as np
 import pandas as pd
 import pytest

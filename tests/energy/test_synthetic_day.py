@@ -1,3 +1,5 @@
+"""The energy of the synthetic day."""
+
 import joulebelt
 from joulebelt.sim.synthetic import synthetic_day
 

@@ -1,3 +1,5 @@
+"""Replaying a trace into epochs with the default engine."""
+
 from dataclasses import replace
 
 import numpy as np

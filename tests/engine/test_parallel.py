@@ -1,3 +1,5 @@
+"""Parallel jobs, when one of them fails or its process dies."""
+
 import os
 from functools import partial
 

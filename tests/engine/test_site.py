@@ -1,3 +1,5 @@
+"""What changes with the place on the body where the sensor was worn."""
+
 import io
 
 import pandas as pd

@@ -1,3 +1,5 @@
+"""Replaying a trace on the virtual board."""
+
 from datetime import UTC, datetime
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""The virtual board itself."""
+
 import subprocess
 import sys
 

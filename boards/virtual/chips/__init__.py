@@ -1,7 +1,7 @@
 """Simulated accelerometers, for MicroPython and CPython.
 
-Each follows its vendor's register descriptions, not our driver, so that the two cannot share a
-mistake unnoticed.
+Each is written from its vendor's register descriptions, not from the firmware's driver, so that a
+mistake in the driver is not repeated here.
 """
 
 from belt.compat import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""Analog Devices ADXL345 on 3.3 V, after its data sheet."""
+"""A simulated Analog Devices ADXL345 accelerometer on 3.3 V, written from its data sheet."""
 
 from .chip import Chip
 from .converter import Format
@@ -27,11 +27,12 @@ class Simulated(Chip):
 
     def _sampling(self) -> "Format | None":
         rate, form = self._registers[BW_RATE], self._registers[DATA_FORMAT]
+        # It samples when measuring and not asleep, with the FIFO in stream mode.
         if self._registers[POWER_CTL] & 0x0C != 0x08 or self._registers[FIFO_CTL] >> 6 != 2:
             return None
         doublings = form & 3  # of the range, from ±2 g
-        bits = 10 + doublings if form & 0x08 else 10
-        step = 1 << 16 - bits if form & 0x04 else 1
+        bits = 10 + doublings if form & 0x08 else 10  # FULL_RES
+        step = 1 << 16 - bits if form & 0x04 else 1  # left-justified
         return Format(
             3200 / (1 << 15 - (rate & 0x0F)),
             tuple(step * (per_g << bits - 10) / (1 << doublings) for per_g in _STEPS_PER_G),
@@ -41,7 +42,7 @@ class Simulated(Chip):
         )
 
     def _written(self, register: int, value: int) -> None:
-        if register == FIFO_CTL and not value >> 6:
+        if register == FIFO_CTL and not value >> 6:  # bypass mode
             self._empty_fifo()
 
     def _value(self, register: int) -> int:
@@ -50,5 +51,5 @@ class Simulated(Chip):
             return entries
         if register == INT_SOURCE:
             watermark = entries >= self._registers[FIFO_CTL] & 0x1F
-            return (entries > 0) << 7 | watermark << 1 | (entries >= 32)
+            return (entries > 0) << 7 | watermark << 1 | (entries >= 32)  # bit 0 is overrun
         return self._registers[register]

@@ -1,4 +1,4 @@
-"""An I2C bus with `machine.I2C`'s register methods, and the faults that wiring has."""
+"""A simulated I2C bus with `machine.I2C`'s register methods, which can be made to fail."""
 
 from errno import EIO
 from io import BytesIO

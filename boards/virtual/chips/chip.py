@@ -1,4 +1,8 @@
-"""What the simulated chips share: a register file, a sample clock and a FIFO behind a port."""
+"""The base class of the simulated accelerometers: registers, a sample clock and a FIFO.
+
+The FIFO is the chip's queue of samples, and its "port" is the registers through which the oldest
+are read. Samples are not made as time passes: each bus transfer first adds all that are due.
+"""
 
 from array import array
 
@@ -35,12 +39,12 @@ def _put(target: ptr8, at: int, value: int) -> int:
 
 
 class Chip:
-    """Only streaming through the FIFO is simulated: no interrupts, filters or other sensors.
+    """An accelerometer that streams through its FIFO. Interrupts and filters are not simulated.
 
     `motion` is a binary stream of little-endian int16 x, y, z in qmg, at the chip's true rate:
     `rate_ppm` off the nominal. Sample k is taken k + 1 periods after `now_us()` was 0, whether or
     not the chip is running. The chip reads `true * gain + offset_mg`, with its data sheet's noise
-    unless `noise_mg` gives another. An `ideal` chip has no noise, steps or settling.
+    unless `noise_mg` gives another. An `ideal` chip has no noise, quantisation or settling time.
     """
 
     ADDRESSES: tuple
@@ -48,10 +52,10 @@ class Chip:
     READ_ONLY: tuple
     FIFO_BYTES: int
     PORT: int  # the first register that shows the oldest data in the FIFO
-    PORT_BYTES = 6  # reading the last of these removes them from it
-    PORT_WRAPS = True
+    PORT_BYTES = 6  # reading the port's last byte removes that many bytes from the FIFO
+    PORT_WRAPS = True  # after the port's last register, the address returns to its first
     SAMPLE_BYTES = 6
-    SETTLING_SAMPLES = 0
+    SETTLING_SAMPLES = 0  # how many are wrong after sampling starts
 
     def __init__(
         self,
@@ -90,7 +94,7 @@ class Chip:
     # Each chip defines these.
 
     def _sampling(self) -> "Format | None":
-        """How the registers say to fill the FIFO, if at all."""
+        """The format that the registers select; None if they do not let the FIFO fill."""
         raise NotImplementedError
 
     def _takes(self, register: int, value: int) -> bool:
@@ -113,18 +117,18 @@ class Chip:
         self._reset()
 
     def hold(self, xyz_qmg: "list | None") -> None:
-        """From now on the chip feels this in place of the motion; with None, the motion again."""
+        """Replaces the motion with this constant reading; None returns to the motion."""
         self._catch_up()
         self._held = array("h", xyz_qmg * _CHUNK_SAMPLES) if xyz_qmg else None
 
-    # The I2C target.
+    # The chip's side of the I2C bus.
 
     def begin(self, reading: bool) -> None:
         """A start or repeated start with this chip's address."""
         self._addressing = not reading
 
     def point_at(self, register: int) -> None:
-        """The first byte written after a start."""
+        """Sets the register address, as the first byte written after a start does."""
         self._catch_up()
         self._register = register & 0x7F
         self._top_bit = register >> 7
@@ -138,7 +142,7 @@ class Chip:
             self._registers[self._register] = value
             self._written(self._register, value)
             self._configure()
-        self._register = (self._register + self._advances()) & 0x7F
+        self._next_register()
 
     def read_byte(self) -> int:
         place = self._register - self.PORT
@@ -151,8 +155,12 @@ class Chip:
                 if self.PORT_WRAPS and self._advances():
                     self._register = self.PORT
                     return value
-        self._register = (self._register + self._advances()) & 0x7F
+        self._next_register()
         return value
+
+    def _next_register(self) -> None:
+        if self._advances():
+            self._register = (self._register + 1) & 0x7F
 
     def read_into(self, buffer: "Any", size: int) -> None:
         """The same as `size` calls of `read_byte`, but quick for whole entries of the FIFO."""
@@ -165,7 +173,7 @@ class Chip:
         for at in range(size):
             _put(buffer, at, self.read_byte())
 
-    # The inside.
+    # The FIFO and the sample clock.
 
     def _reset(self) -> None:
         self._registers = bytearray(128)
@@ -201,6 +209,7 @@ class Chip:
         self._overwritten = False
 
     def _catch_up(self) -> None:
+        """Takes every sample that has come due since the last call."""
         now_us = self._now_us()
         if now_us == self._caught_up_us:
             return
@@ -220,6 +229,7 @@ class Chip:
                 self._load_chunk()
 
     def _store(self, at: int, values: int) -> None:
+        """Converts `values` numbers of the chunk, from `at`, into the FIFO, dropping its oldest."""
         fifo, state = self._fifo, self._converter.state
         kept = _copy(fifo, fifo, self._head, self._level)
         end = convert(state, self._held or self._chunk, at, at + values, fifo, kept)

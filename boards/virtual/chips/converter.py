@@ -1,11 +1,14 @@
-"""From true acceleration to the bytes in a chip's FIFO: gain, offset, noise, steps and clipping."""
+"""Converts true acceleration into the bytes that a simulated chip puts in its FIFO.
+
+It applies gain, offset, noise, quantisation and clipping. An LSB is one unit of the chip's output.
+"""
 
 from array import array
 
 from belt.compat import const, micropython, ptr8, ptr16, ptr32
 from belt.epoch import QMG_PER_G
 
-# Places in the kernel's state. The first three hold a value per axis, in 1/65536 of an LSB.
+# Indices into `convert`'s state. The first three hold a value per axis, in 1/65536 of an LSB.
 _SCALE = const(0)
 _OFFSET = const(3)
 _NOISE = const(6)
@@ -17,11 +20,11 @@ _UNSETTLED = const(13)
 _RANDOM = const(14)
 
 _BIAS = const(1 << 29)  # keeps offsets positive, since viper loads do not extend the sign
-_SD_OF_FOUR_BYTES = 147.8
+_SD_OF_FOUR_BYTES = 147.8  # the standard deviation of the sum of four random bytes
 
 
 class Format:
-    """How a chip's registers tell it to sample."""
+    """The rate, scale, noise and byte layout that a chip's registers select."""
 
     def __init__(
         self,
@@ -85,6 +88,8 @@ def convert(state: ptr32, motion: ptr16, at: int, end: int, out: ptr8, to: int) 
 
 
 class Converter:
+    """Holds the `state` that `convert` takes, for one chip."""
+
     def __init__(self, ideal: bool, seed: int, gain: tuple, offset_mg: tuple) -> None:
         self._ideal = ideal
         self._gain = gain

@@ -1,4 +1,4 @@
-"""ST LIS3DH, after its data sheet (DocID17530) and ST's register definitions."""
+"""A simulated ST LIS3DH accelerometer, from its data sheet (DocID17530) and ST's registers."""
 
 from .chip import Chip
 from .converter import Format
@@ -31,14 +31,14 @@ class Simulated(Chip):
         per_g = 64_000 / _MG_PER_10_BIT_STEP[control4 >> 4 & 3]
         return Format(
             _RATES_HZ.get(control1 >> 4),
-            tuple(per_g * (control1 >> axis & 1) for axis in range(3)),
+            tuple(per_g if control1 >> axis & 1 else 0 for axis in range(3)),  # enabled axes
             (_NOISE_MG,) * 3,
             step_lsb=256 if control1 & 0x08 else 64,  # the FIFO keeps 10 bits at most
             big_endian=control4 & 0x48 == 0x48,  # only at high resolution
         )
 
     def _written(self, register: int, value: int) -> None:
-        if register == FIFO_CTRL_REG and not value >> 6:
+        if register == FIFO_CTRL_REG and not value >> 6:  # bypass mode
             self._empty_fifo()
 
     def _value(self, register: int) -> int:
@@ -46,6 +46,7 @@ class Simulated(Chip):
             return self._registers[register]
         unread = self._level // 6
         watermark = unread > self._registers[FIFO_CTRL_REG] & 0x1F
+        # From the top: watermark, overrun, empty, and five bits of count.
         return watermark << 7 | (unread == 32) << 6 | (unread == 0) << 5 | min(unread, 31)
 
     def _advances(self) -> bool:

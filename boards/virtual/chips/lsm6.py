@@ -1,8 +1,8 @@
-"""What ST's LSM6DS3TR-C and LSM6DSOX have in common."""
+"""The base class of the simulated LSM6DS3TR-C and LSM6DSOX, two similar ST accelerometers."""
 
 from .chip import Chip
 
-FIFO_MODE = 0x0A  # FIFO_CTRL5 on the first and FIFO_CTRL4 on the second
+FIFO_MODE = 0x0A  # FIFO_CTRL5 on the LSM6DS3TR-C, FIFO_CTRL4 on the LSM6DSOX
 WHO_AM_I = 0x0F
 CTRL1_XL = 0x10
 CTRL3_C = 0x12
@@ -19,6 +19,7 @@ class Lsm6(Chip):
     SETTLING_SAMPLES = 2
 
     def _streaming(self) -> bool:
+        """Whether the accelerometer is on, with the FIFO in continuous mode."""
         return self._registers[CTRL1_XL] >> 4 != 0 and self._registers[FIFO_MODE] & 7 == 6
 
     def _fifo_rate_hz(self, fifo_rate_code: int) -> "float | None":
@@ -28,10 +29,10 @@ class Lsm6(Chip):
         return (1000 / _MG_PER_LSB[self._registers[CTRL1_XL] >> 2 & 3],) * 3
 
     def _written(self, register: int, value: int) -> None:
-        if register == FIFO_MODE and not value & 7:
+        if register == FIFO_MODE and not value & 7:  # bypass mode
             self._empty_fifo()
-        elif register == CTRL3_C and value & 0x01:
+        elif register == CTRL3_C and value & 0x01:  # SW_RESET
             self._reset()
 
     def _advances(self) -> bool:
-        return bool(self._registers[CTRL3_C] & 0x04)
+        return bool(self._registers[CTRL3_C] & 0x04)  # IF_INC

@@ -1,4 +1,4 @@
-"""ST LSM6DS3TR-C, after ST's register definitions."""
+"""A simulated ST LSM6DS3TR-C accelerometer, written from ST's register definitions."""
 
 from .converter import Format
 from .lsm6 import CTRL3_C, FIFO_MODE, FIFO_STATUS1, FIFO_STATUS2, WHO_AM_I, Lsm6

@@ -1,4 +1,4 @@
-"""ST LSM6DSOX, after ST's register definitions and the LSM6DSO's data sheet (DS12140)."""
+"""A simulated ST LSM6DSOX accelerometer, from ST's registers and the LSM6DSO's sheet (DS12140)."""
 
 from .converter import Format
 from .lsm6 import CTRL3_C, FIFO_STATUS1, FIFO_STATUS2, WHO_AM_I, Lsm6
@@ -9,7 +9,7 @@ FIFO_DATA_OUT_TAG = 0x78
 
 _NOISE_MG = 2.4  # in normal mode at ±8 g
 _ULTRA_LOW_POWER_NOISE_MG = 5.5
-_TAG = 2 << 3 | 0b011  # uncompressed acceleration; the counter and parity bits stand still here
+_TAG = 2 << 3 | 0b011  # uncompressed acceleration; the counter and parity bits never change here
 
 
 class Simulated(Lsm6):
@@ -34,5 +34,6 @@ class Simulated(Lsm6):
         if register == FIFO_STATUS1:
             return entries & 0xFF
         if register == FIFO_STATUS2:
-            return self._overwritten * 0x48 | (entries >= 511) << 5 | entries >> 8
+            overrun = 0x48 if self._overwritten else 0  # the flag, and its latched copy
+            return overrun | (entries >= 511) << 5 | entries >> 8
         return self._registers[register]

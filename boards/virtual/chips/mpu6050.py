@@ -1,4 +1,4 @@
-"""InvenSense MPU-6050, after its register map (RM-MPU-6000A-00, revision 4.2)."""
+"""A simulated InvenSense MPU-6050 accelerometer, from its register map (RM-MPU-6000A-00, 4.2)."""
 
 from .chip import Chip
 from .converter import Format
@@ -40,7 +40,7 @@ class Simulated(Chip):
         """What is written while the chip wakes is lost."""
         if register != PWR_MGMT_1:
             return super()._takes(register, value) and self._now_us() >= self._awake_at_us
-        if self._registers[PWR_MGMT_1] & ~value & 0x40:
+        if self._registers[PWR_MGMT_1] & ~value & 0x40:  # SLEEP is being cleared
             self._awake_at_us = self._now_us() + _WAKING_US
         return True
 
@@ -60,11 +60,11 @@ class Simulated(Chip):
         )
 
     def _written(self, register: int, value: int) -> None:
-        if register == USER_CTRL and value & 0x04:
+        if register == USER_CTRL and value & 0x04:  # FIFO_RESET
             self._registers[USER_CTRL] &= ~0x04
             if not value & 0x40:
                 self._empty_fifo()
-        elif register == PWR_MGMT_1 and value & 0x80:
+        elif register == PWR_MGMT_1 and value & 0x80:  # DEVICE_RESET
             self._reset()
 
     def _value(self, register: int) -> int:
