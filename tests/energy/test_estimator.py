@@ -149,4 +149,4 @@ def test_an_impossible_body_is_refused(body):
 def test_an_epoch_without_its_signal_gets_no_energy_and_a_warning(joules, caplog):
     result = joules("van-hees", activity="walking", mi_g=[0.25, np.nan])
     assert np.isnan([result.active, result.resting]).tolist() == [[False, True]] * 2
-    assert "lack mi_g" in caplog.text
+    assert "no energy is given for 1 epoch without a value for mi_g" in caplog.text
