@@ -1,4 +1,9 @@
-"""A table's time: which column holds it, in what form, and what it is in seconds."""
+"""Finds a table's time column, works out its notation and unit, and reads it as seconds.
+
+Times may be text (a date and time, or a time of day) or numbers (Unix time, a spreadsheet's days,
+or a count from the start). A `Clock` records which. "Wall" time is what a local clock showed,
+before any UTC offset is applied.
+"""
 
 import math
 import re
@@ -26,8 +31,10 @@ UNITS_S = {
     **dict.fromkeys(("h", "hours"), 3600.0),
     **dict.fromkeys(("d", "days"), float(DAY_S)),
 }
+# Column keys that always mean time, in several languages.
 _SURE_NAMES = r"t|ts|time|timestamp|zeit|temps|tiempo|tempo|tid|tijd|czas|время|时间|時間"
-# Columns with these names may also hold durations, so they count only if they run one way.
+# Keys such as "sampletime", "elapsed", "epochms" or a bare unit ("millis"). Such a column may hold
+# durations instead, so it counts as time only if its values mostly rise or mostly fall.
 _LIKELY_NAMES = (
     r".*?(times??|stamps??|elapsed)(since.*|utc|gmt|local|unix|epoch)?|date|unix|timenum|epoch(?=[mun]s$)",
     r".*timestamp.*",
@@ -36,8 +43,9 @@ _LIKELY_NAMES = (
 _UNIX_S = (1e9, 4e9)  # 2001 to 2096; smaller numbers count from a logger's start
 _DAY_ZEROS = (25569, 719529)  # 1970 as spreadsheets and MATLAB number it
 
-SAMPLE_STEPS_S = (1 / 3300, 1 / 4)
-ROW_STEPS_S = (0.2, 900.0)
+# The shortest and longest plausible time from one row to the next.
+SAMPLE_STEPS_S = (1 / 3300, 1 / 4)  # in a trace
+ROW_STEPS_S = (0.2, 900.0)  # in a table of epochs, breaths or heartbeats
 
 
 @dataclass(frozen=True)
@@ -46,27 +54,31 @@ class Clock:
 
     column: Column
     zone: tzinfo
-    dated: bool  # then its seconds are Unix time
-    is_text: bool = False
-    is_wall: bool = False  # a local clock, without a zone
-    scale_s: float = 1.0
-    zero_s: float = 0.0
-    date_column: Column | None = None
-    order: str = "dmy"
+    dated: bool  # whether it includes the date, so that `read` gives Unix time
+    is_text: bool = False  # written like 09:00:00, not as a number
+    is_wall: bool = False  # local time in `zone`, whatever offset is written after it
+    scale_s: float = 1.0  # seconds per unit of the column
+    zero_s: float = 0.0  # the scaled value at the start of 1970
+    date_column: Column | None = None  # if the date is in a separate column
+    order: str = "dmy"  # of day, month and year
 
     @property
     def columns(self) -> list[Column]:
         return [self.column] + ([self.date_column] if self.date_column else [])
 
     def timeline(self) -> _dates.Timeline:
-        """For reading one table in several parts."""
+        """A new `Timeline`, to pass to every `read` of a table that is read in chunks."""
+        # A time of day wraps round after a day, and minutes:seconds after an hour.
         period_s = DAY_S if self.scale_s == 1 else 3600
         return _dates.Timeline(self.zone, None if self.dated else period_s)
 
     def read(
         self, table: Table, timeline: _dates.Timeline | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's seconds and the UTC offset written beside them; NaN where there is none."""
+        """Each row's time in seconds, and the UTC offset in seconds that is written after it.
+
+        Either is NaN where the row has none.
+        """
         offset_s = np.full(len(table), np.nan)
         if self.is_text:
             cells = pc.utf8_trim_whitespace(table.cells[self.column.index])
@@ -91,11 +103,11 @@ class Clock:
         return (timeline or self.timeline()).seconds(seconds, offset_s), offset_s
 
     def wearers_zone(self, table: Table) -> tzinfo:
-        """A column in UTC says nothing of where the wearer was."""
+        """The wearer's time zone: the column's, or the user's if the column is in UTC."""
         return table.hints.local_zone if self.zone is UTC else self.zone
 
     def moment(self, unix_s: float, offset_s: float, zone: tzinfo | None = None) -> datetime:
-        """`zone` serves a time that has no offset of its own, or is in UTC."""
+        """A Unix time as a datetime at `offset_s`; in `zone` if that offset is NaN or 0."""
         if math.isnan(offset_s) or not offset_s:
             return datetime.fromtimestamp(unix_s, zone or self.zone)
         return _dates.from_wall(unix_s + offset_s, self.zone, offset_s)
@@ -112,7 +124,12 @@ def shape_of(table: Table, column: Column) -> str:
 def find_clocks(
     table: Table, role: str, steps_s: tuple[float, float], among: list[Column] | None = None
 ) -> list[Clock]:
-    """The table's clocks, dated ones first. Numbers count only in a column named as a time."""
+    """A `Clock` for each column that holds the time, those with dates first.
+
+    `role` is the column's role in --columns, and `steps_s` the range of plausible seconds between
+    rows. `among` limits the search; None means all columns. A column of numbers counts only if its
+    name means time or, in a table without a header, if it is in `among`.
+    """
     given = table.hints.column(role)
     if given == "none":
         return []
@@ -127,6 +144,7 @@ def find_clocks(
     columns = named + [c for c in columns if c.index not in {c.index for c in named}]
     day = next((c for c in table.columns if shapes[c.index] == "date"), None)
     clocks = [
+        # Text such as 01:30 may be a duration, so it counts only in the first two candidates.
         _text_clock(table, role, c, day if shapes[c.index] == "time" else None)
         for place, c in enumerate(columns)
         if shapes[c.index] == "datetime" or (shapes[c.index] == "time" and place < 2)
@@ -144,22 +162,24 @@ def find_clocks(
 
 
 def _named_as_times(table: Table, shapes: dict[int, str]) -> list[Column]:
-    """Those of the columns in `shapes` whose name says that they hold the time."""
+    """The columns whose name means time. `shapes` gives each candidate's `shape_of`, by index."""
 
-    def runs_one_way(column: Column) -> bool:
+    def is_monotonic(column: Column) -> bool:
         if shapes[column.index] != "number":
             return "time" in shapes[column.index]
         values = table.numbers(column)
+        # Over 90% of the steps between about 100 evenly spaced rows must go the same way.
         steps = np.sign(np.diff(values[~np.isnan(values)][:: len(values) // 100 + 1]))
         return bool(abs(steps.sum()) > 0.8 * np.abs(steps).sum())
 
     likely = table.matches(_LIKELY_NAMES, UNITS_S)
     likely += [c for c in table.matches("epoch?") if c.unit == "ms"]
     sure = [c for c in table.matches(_SURE_NAMES, UNITS_S) if c.index in shapes]
-    return sure + [c for c in likely if c.index in shapes and c not in sure and runs_one_way(c)]
+    return sure + [c for c in likely if c.index in shapes and c not in sure and is_monotonic(c)]
 
 
 def _text_clock(table: Table, role: str, column: Column, day: Column | None) -> Clock:
+    """The clock for a column of text. `day` is the column with its dates, if that is separate."""
     cells = table.sample(day or column)
     dated = any(_dates.shape(cell).startswith("date") for cell in cells[:9])
     orders = [table.hints.date_order] if table.hints.date_order else _dates.possible_orders(cells)
@@ -168,8 +188,8 @@ def _text_clock(table: Table, role: str, column: Column, day: Column | None) -> 
             f"{table.where(day or column, 0)}, which may be day or month first: "
             "give --date-order dmy or --date-order mdy"
         )
-    is_short = not dated and cells[len(cells) // 2].count(":") == 1
-    scale_s = 1 / 60 if is_short and _is_minutes(table, role, column) else 1
+    has_two_fields = not dated and cells[len(cells) // 2].count(":") == 1
+    scale_s = 1 / 60 if has_two_fields and _is_minutes(table, role, column) else 1
     zone = _header_zone(column) or table.zone
     return Clock(column, zone, dated, True, scale_s=scale_s, date_column=day, order=orders[0])
 
@@ -179,7 +199,12 @@ def _header_zone(column: Column) -> tzinfo | None:
 
 
 def _is_minutes(table: Table, role: str, column: Column) -> bool:
-    """Whether a time such as 08:39 is minutes and seconds, not hours and minutes."""
+    """Whether a time such as 08:39 is minutes and seconds, not hours and minutes.
+
+    It is if the header's unit says so, if it has decimals (08:39.7), if it reaches 24:00, or if it
+    starts under 01:00 and usually moves by more than 00:01 a row. If nothing settles it, an error
+    asks the user.
+    """
     if column.unit in ("hhmm", "hmm", "hm"):
         return False
     stamps = [_dates.parse_stamp(cell, "dmy") for cell in table.texts(column)[:5000]]
@@ -198,11 +223,16 @@ def _is_minutes(table: Table, role: str, column: Column) -> bool:
 
 
 def _number_clock(table: Table, column: Column, steps_s: tuple[float, float]) -> Clock | None:
-    """None if neither the header nor the size of the values and their steps gives the unit."""
+    """The clock for a column of numbers; None if its unit cannot be worked out.
+
+    Without a unit in the header, the size of the values may show one (1.7e12 is Unix time in ms),
+    or else the step between rows, which must come to a time within `steps_s`.
+    """
     values = table.numbers(column)
     values = values[~np.isnan(values)]
     if not len(values):
         return None
+    # The step is measured across many rows, since neighbouring rows may share a time stamp.
     lag = max(min(len(values) // 10, 1000), 1)
     step = abs(np.median(values[lag:] - values[:-lag])) / lag if len(values) > 1 else math.nan
     size = float(np.median(values))
@@ -213,6 +243,7 @@ def _number_clock(table: Table, column: Column, steps_s: tuple[float, float]) ->
         return _UNIX_S[0] < size * scale_s < _UNIX_S[1]
 
     scale_s = UNITS_S.get(table.unit(column))
+    # Days as a spreadsheet or MATLAB counts them: 45000.375 is 09:00 on a day in 2023.
     if scale_s in (None, DAY_S) and 0 < step * DAY_S <= high_s and (scale_s or step < low_s):
         for day_zero in _DAY_ZEROS:
             if _UNIX_S[0] < (size - day_zero) * DAY_S < _UNIX_S[1]:
@@ -227,7 +258,8 @@ def _number_clock(table: Table, column: Column, steps_s: tuple[float, float]) ->
         else:
             # Rows come at any pace, so only a date shows a unit other than seconds.
             fits = [s for s in scales if is_unix(s)]
-            fits += [] if step < low_s or step > high_s else [1.0]
+            if not (step < low_s or step > high_s):  # also for a single row, whose step is NaN
+                fits.append(1.0)
         if not fits:
             return None
         scale_s = fits[0]
@@ -235,7 +267,11 @@ def _number_clock(table: Table, column: Column, steps_s: tuple[float, float]) ->
 
 
 def row_times(table: Table, role: str) -> tuple[np.ndarray, np.ndarray, bool] | None:
-    """Unix and elapsed seconds of each heartbeat or breath, and whether those are times of day."""
+    """The times of a table of heartbeats or breaths; None if it has no time column.
+
+    Returns each row's Unix seconds (NaN if undated), its elapsed seconds, and whether the elapsed
+    seconds are the time of day, counted from midnight.
+    """
     among = None
     if not table.layout.has_header:
         among = table.columns[:1] + [c for c in table.columns[1:2] if shape_of(table, c) == "time"]

@@ -1,4 +1,7 @@
-"""Tables that are not plain text: workbooks, Parquet and JSON. Their cells become text too."""
+"""Reads tables that are not plain text (.xlsx, Parquet and JSON) into cells of text.
+
+The same code can then find columns and parse values, whatever the format.
+"""
 
 import datetime
 import json
@@ -16,7 +19,7 @@ from joulebelt.readers.text.layout import HEAD_ROWS, find_layout, is_value
 from joulebelt.readers.text.source import MAX_DOCUMENT_BYTES, MAX_TABLE_BYTES, Source
 
 _MAX_SHEET_CELLS = 50_000_000
-_JSON = re.compile(r'\s*(\{\s*"|\[\s*[{\]])')
+_JSON = re.compile(r'\s*(\{\s*"|\[\s*[{\]])')  # begins with {" or [{ or []
 
 
 def is_parquet(source: Source) -> bool:
@@ -40,7 +43,10 @@ def _cell_text(value: Any) -> str:
 
 
 def best_sheet(sheets: Sequence[Sequence[Sequence[Any]]], wanted: Sequence[str]) -> list[list[str]]:
-    """The rows of the sheet that has most of the wanted columns, and then most numbers."""
+    """The rows of the sheet with most of the `wanted` columns; in a tie, with most numbers.
+
+    `wanted` are patterns for the start of a column's key. Rows are padded to one width.
+    """
 
     def merit(rows: list[list[str]]) -> tuple[int, int]:
         keys = [column.key for column in find_layout(rows[:HEAD_ROWS]).columns]
@@ -54,6 +60,7 @@ def best_sheet(sheets: Sequence[Sequence[Sequence[Any]]], wanted: Sequence[str])
 
 
 def workbook_rows(source: Source, wanted: Sequence[str] = ()) -> list[list[str]]:
+    """The rows of an .xlsx workbook's `best_sheet`."""
     import openpyxl
 
     source.limit(MAX_DOCUMENT_BYTES)
@@ -63,6 +70,7 @@ def workbook_rows(source: Source, wanted: Sequence[str] = ()) -> list[list[str]]
         with source.path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+                # Read every row, whatever size the file declares for the sheet.
                 sheet.reset_dimensions()
                 rows = []
                 for row in sheet.iter_rows(values_only=True):
@@ -80,6 +88,7 @@ def workbook_rows(source: Source, wanted: Sequence[str] = ()) -> list[list[str]]
 
 
 def parquet_columns(source: Source) -> dict[str, pa.Array]:
+    """Each column as text, by name. Columns of lists or structures are left out."""
     import pyarrow.parquet
 
     try:
@@ -97,7 +106,10 @@ def parquet_columns(source: Source) -> dict[str, pa.Array]:
 
 
 def json_columns(source: Source, encoding: str | None) -> dict[str, pa.Array]:
-    """From a list of records, one record a line, or an object that holds such a list."""
+    """Each field of the file's records as a column of text, by name.
+
+    The file may be a list of records, one record a line, or an object, whose longest list is used.
+    """
     source.limit(MAX_DOCUMENT_BYTES)
     text = "".join(_text.decoded(source, encoding))
     try:
@@ -108,7 +120,7 @@ def json_columns(source: Source, encoding: str | None) -> dict[str, pa.Array]:
                 raise
             records = [json.loads(line) for line in text.splitlines() if line.strip()]
     except (ValueError, RecursionError) as error:
-        raise source.error(f"is not whole JSON ({error}): export it again") from None
+        raise source.error(f"is damaged or truncated JSON ({error}): export it again") from None
     if '"ArrayAcc"' in text:
         records = list(_movesense_samples(records))
     if isinstance(records, dict):
@@ -128,7 +140,7 @@ def json_columns(source: Source, encoding: str | None) -> dict[str, pa.Array]:
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """{"acc": {"x": 1}} as {"acc.x": 1}."""
+    """A record with one level of nesting removed: {"acc": {"x": 1}} becomes {"acc.x": 1}."""
     flat = {name: value for name, value in record.items() if not isinstance(value, dict)}
     for name in [name for name in record if name not in flat]:
         flat |= {f"{name}.{inner}": value for inner, value in record[name].items()}
@@ -136,7 +148,10 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _movesense_samples(node: Any) -> Iterator[dict[str, Any]]:
-    """Movesense's apps nest their packets in several ways. A packet's samples share its time."""
+    """A record for each sample in a Movesense log, with the time stamp of its packet.
+
+    Movesense's apps nest the packets in several ways, so the whole document is searched.
+    """
     if isinstance(node, dict) and isinstance(node.get("ArrayAcc"), list):
         for sample in node["ArrayAcc"]:
             if isinstance(sample, dict):

@@ -1,4 +1,4 @@
-"""Formats that we know and do not read, so that a message can name them."""
+"""Recognises file formats that are not supported, so that the error can name them and a remedy."""
 
 import re
 
@@ -8,12 +8,12 @@ _REMEDIES = {
     "csv": "export it as CSV",
     "sheet": "save it as .xlsx or CSV",
     "raw": "export its raw acceleration as CSV",
-    "counts": "its counts are not ActiGraph's, and no model here reads them",
+    "counts": "its counts are not ActiGraph's, and joulebelt has no model for them",
     "workout": "export one workout as TCX, GPX or FIT",
     "paste": "paste its table into a spreadsheet",
     "lfs": "fetch the file with 'git lfs pull'",
 }
-# Each format's name and remedy, by how its content starts.
+# A pattern for a binary file's first bytes: the format's name, and its key in _REMEDIES.
 _BINARIES = {
     rb"\xd0\xcf\x11\xe0|\x09[\0\2\4\10][\4\6\10\20]\0": ("an old Excel workbook (.xls)", "sheet"),
     rb"%PDF|\{\\rtf": ("a PDF or RTF document", "paste"),
@@ -26,7 +26,7 @@ _BINARIES = {
     rb"SBEM": ("a Movesense .sbem log", "raw"),
     rb"GENEA\0": ("a GENEA recording", "raw"),
 }
-# Likewise for text, whose NUL are removed so that UTF-16 fits too.
+# The same for text files. NUL bytes are removed before matching, so that UTF-16 matches too.
 _TEXTS = {
     rb"\W*Actiware Export File": ("an Actiwatch export", "counts"),
     rb"[^\n]*\n\d\d-\w{3}-\d{4}\s+\d\d:\d\d(\s+\w+){3}\s+[MFX]\s": ("an Actiwatch .AWD", "counts"),
@@ -37,34 +37,36 @@ _TEXTS = {
     rb"(?i)\W*(<!doctype html|<html|<table)": ("a web page", "paste"),
     rb"version https://git-lfs": ("a Git LFS pointer", "lfs"),
 }
-# By a member of a zip.
-_PACKAGES = {
+# Formats that are zip files, by the name of a file inside.
+_ZIPPED = {
     "word/document.xml": ("a Word document", "paste"),
     "content.xml": ("an OpenDocument file", "sheet"),
     "Index/Document.iwa": ("a Numbers document", "sheet"),
     "xl/workbook.bin": ("a binary workbook (.xlsb)", "sheet"),
 }
-# By name, for binary files that have no mark.
-_ENDINGS = {
-    ".datx": ("activPAL's own file", "raw"),
-    ".pal": ("activPAL's own file", "raw"),
+# Binary formats with no signature in their content, by the file name's extension.
+_EXTENSIONS = {
+    ".datx": ("a binary activPAL file", "raw"),
+    ".pal": ("a binary activPAL file", "raw"),
     ".omx": ("an Open Movement .omx", "raw"),
     ".sas7bdat": ("a SAS file", "csv"),
 }
 
 
 def refuse_foreign(source: Source) -> None:
-    if found := _foreign(source):
+    """Raises InputError if the file is in one of these formats."""
+    if found := _identify(source):
         name, remedy = found
         raise source.error(f"is {name}, a format that is not supported: {_REMEDIES[remedy]}")
 
 
-def _foreign(source: Source) -> tuple[str, str] | None:
-    if member := next((name for name in _PACKAGES if name in source.members), None):
-        return _PACKAGES[member]
+def _identify(source: Source) -> tuple[str, str] | None:
+    """The format's name and the key of its remedy; None if it is none of these formats."""
+    if member := next((name for name in _ZIPPED if name in source.members), None):
+        return _ZIPPED[member]
     head = source.head[:1024]
-    for marks, content in ((_BINARIES, head), (_TEXTS, head.replace(b"\0", b""))):
-        for mark, found in marks.items():
-            if re.match(mark, content, re.DOTALL):
+    for signatures, content in ((_BINARIES, head), (_TEXTS, head.replace(b"\0", b""))):
+        for signature, found in signatures.items():
+            if re.match(signature, content, re.DOTALL):
                 return found
-    return _ENDINGS.get(source.path.suffix.lower()) if b"\0" in head else None
+    return _EXTENSIONS.get(source.path.suffix.lower()) if b"\0" in head else None

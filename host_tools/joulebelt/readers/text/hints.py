@@ -1,4 +1,4 @@
-"""What the user can say about a file that does not say it itself."""
+"""The user's hints on how to read a file, such as its time zone, encoding and columns."""
 
 import codecs
 from collections.abc import Mapping
@@ -10,10 +10,12 @@ from joulebelt.units import parse_zone
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = (".", ",")
+# A role is what a column is used for: the ROLE of --columns ROLE=NAME.
 _FILE_ROLES = ("x", "y", "z", "time", "hr", "hr_time", "vo2", "vco2", "energy", "calorimetry_time")
 MEANS = ("mi", "v", "h", "enmo", "mad", "f", "u")  # each is also a role with _g or _mg after it
 _SUMS = ("counts_v", "counts_vm", "counts_x", "counts_y", "counts_z", "steps")
 MAIN_ROLES = (*_FILE_ROLES, "seconds", "activity", *(f"{mean}_g" for mean in MEANS), *_SUMS)
+# MAIN_ROLES has one name for each role; ROLES adds the alternatives, such as enmo and enmo_mg.
 ROLES = (*MAIN_ROLES, *MEANS, *(f"{mean}_mg" for mean in MEANS))
 
 
@@ -25,7 +27,7 @@ class Hints:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    columns: Mapping[str, str] | None = None
+    columns: Mapping[str, str] | None = None  # role: NAME, NUMBER, NAME:UNIT or "none"
 
     def __post_init__(self) -> None:
         for what, value, choices in (
@@ -34,7 +36,7 @@ class Hints:
             *(("role for a column", role, ROLES) for role in self.columns or ()),
         ):
             if value is not None and value not in choices:
-                raise InputError(f"{value!r} is no {what}: give one of {' '.join(choices)}")
+                raise InputError(f"{value!r} is not a {what}: give one of {' '.join(choices)}")
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)
         except LookupError:
@@ -42,7 +44,9 @@ class Hints:
 
     @property
     def local_zone(self) -> tzinfo:
+        """The zone that the user gave, or else this PC's."""
         return self.zone if isinstance(self.zone, tzinfo) else parse_zone(self.zone)
 
     def column(self, role: str) -> str | None:
+        """The column that the user named for a role; None if they named none."""
         return (self.columns or {}).get(role)

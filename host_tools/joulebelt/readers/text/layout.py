@@ -1,4 +1,10 @@
-"""Where a table's header and data are, found from the shape of its first rows."""
+"""Finds a table's separator, header and first row of data, from the look of its first rows.
+
+An export may have a title block, a header of several rows (names, then units), the data, and a
+footer. The columns that hold numbers or times are found first, from rows well inside the data. The
+data begins where those columns turn to values, and the header is the words above that. A "rule" is
+a line of dashes or the like.
+"""
 
 import re
 from collections import Counter
@@ -10,10 +16,13 @@ from joulebelt.readers.text.lines import split_line
 
 HEAD_ROWS = 600  # title blocks may take up half of these
 _SEPARATORS = "\t;|, "
+# A cell that is exactly one number or time: "(0.09)", "-1,5e3", "2026-03-14 09:00:00".
 _CLEAN_VALUE = re.compile(
     r"\([\d.,]+\)|[-+−]?[\d.,]*\d(e[-+]?\d+|-)?|\d[\d/.T -]*:\d[\d:.,+Z-]*", re.I
 )
+# The start of a cell that is a value, not a word: a digit, or a date such as "Mar 14, 2026".
 _VALUE = re.compile(r"[-+(]?[.,]?\d|([a-z]{3,9},? )?[a-z]{3,9}[.,]? +\d\d?\b.*\b\d{4}\b", re.I)
+# The key (see `key_of`) of a cell in a row of units: "mlmin", "hhmmss", "bpm", or an empty cell.
 _UNIT = re.compile(
     r"(m?g|ms2|mss|[mun]?s|sec|min|h|h+mm(ss[a-z]*)?|mmss[a-z]*|minsec|yyyy.*|iso8601|utc|[bs]pm"
     r"|[1b]min|m?l(min|kg)*|k(cal|j)(min|h|d|day|kg)*|w(atts?)?(kg)?|mets?|kg|lbs?|[cmk]?m|in|years?"
@@ -21,9 +30,11 @@ _UNIT = re.compile(
     r"|units?|nounits?|text|yrs?|ft|n|(count|step)s?(min|epoch)|cpm|millig|gforce"
     r"|seconds?|minutes?|local|datetime|)"
 )
+# A date and time that splitting at spaces would break: "Mar 14, 2026 9:00", "14.3.2026 9.00.00".
 _SPACED_DATE = re.compile(
     r"[^\W\d]{3}\.?,? (\d\d?\w*,? )?\d\d(\d\d)?,? (at )?\d\d?:\d\d|\.\d{4} \d\d?\.\d\d\.\d"
 )
+# The key of a label for the person's details in a cart's export, in English or German.
 _BODY_LABEL = re.compile(
     r"(age|alter|sex|gender|geschlecht)$|height|weight|gewicht|(last|first)name"
 )
@@ -31,7 +42,9 @@ _BODY_LABEL = re.compile(
 
 @dataclass(frozen=True)
 class Column:
-    index: int
+    """One column of a table. Readers look for columns by `key`, not by `name`."""
+
+    index: int  # from 0
     name: str  # as the file has it; its number where there is no header
     key: str  # letters and digits of the name, in lower case, without the unit
     unit: str  # likewise; empty if the file gives none
@@ -39,22 +52,30 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
+    """The structure of a table: its columns, where its data begins, and its title block."""
+
     columns: list[Column]
     has_header: bool
     first_row: int  # of data, counting from 0
-    top: list[list[str]]  # the title, the header and the first rows, beside which carts put notes
-    decimal: str | None
+    top: list[list[str]]  # title block, header and first data rows, which may have notes beside
+    decimal: str | None  # the decimal mark; None if the data does not show it
     numeric: tuple[int, ...] = ()  # the columns that hold numbers or times
     side: int = 0  # the columns before this one are a title block beside the table
 
     @property
     def title(self) -> list[str]:
+        """The rows above the data, each joined into a line of text."""
         return [" ".join(filter(None, row)) for row in self.top[: self.first_row]]
 
     def labelled(self, label: str) -> tuple[str, str] | None:
-        """The value and unit that the title block gives under a label, beside it or below it."""
+        """The value and unit after a label in the title block; None if there is none.
+
+        `label` is a pattern for the label's key. The value may be in the same cell ("Height: 170"),
+        in a cell to the right, or in the cell below. The unit is "" if none is given.
+        """
+        title_rows = self.first_row - 1 if self.has_header else self.first_row
         for r, row in enumerate(self.top):
-            is_title = r < self.first_row - self.has_header
+            is_title = r < title_rows
             for c, cell in enumerate(row):
                 name, *inline = re.split("[:=]", cell, maxsplit=1)
                 key, unit = split_name(name)
@@ -68,6 +89,10 @@ class Layout:
         return None
 
     def _value_of(self, r: int, c: int) -> tuple[str, str]:
+        """The value and unit for the label in row `r`, column `c` of `top`.
+
+        The value is within two cells to the right, unless the row is all labels: then it is below.
+        """
         row = self.top[r][: self.side] if c < self.side else self.top[r]
         at = next((i for i in range(c + 1, min(c + 3, len(row))) if row[i]), len(row))
         beside, after = (*row[at:], "", "")[:2]
@@ -78,11 +103,12 @@ class Layout:
 
 
 def is_value(cell: str) -> bool:
+    """Whether a cell begins like a number, a date or a time."""
     return bool(_VALUE.match(tidy(cell)))
 
 
-def _framed(texts: list[str]) -> int:
-    """How many lines lie between two rules at the top, as ActiLife's ten do, with those rules."""
+def _framed_title_lines(texts: list[str]) -> int:
+    """The number of lines in a title framed by dashes, as ActiLife's is; 0 if there is none."""
     if not any(re.match(r"\W*-{5} .*[a-z]", text) for text in texts[:3]):
         return 0
     rules = (i for i, text in enumerate(texts[:20]) if re.fullmatch(r"\W*-{9}\W*", text))
@@ -90,17 +116,22 @@ def _framed(texts: list[str]) -> int:
 
 
 def find_separator(lines: list[str]) -> str:
-    """The separator that yields most whole numbers and times, or else most cells."""
+    """The separator that splits the lines into the most cells that are exactly a number or time.
+
+    Excel's first line "sep=;" settles it. Otherwise up to 30 lines from the middle are tried, to
+    stay clear of the title block. In a tie, a separator that splits anything wins.
+    """
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip(" ")) if lines else None
     if declared and declared[1] in _SEPARATORS:
         return declared[1]
-    body = [line for line in lines[_framed(lines) :] if line.strip()]
+    body = [line for line in lines[_framed_title_lines(lines) :] if line.strip()]
     body = body[len(body) // 2 :][:30]
 
     def score(separator: str) -> tuple[int, bool]:
         rows = [split_line(line, separator) for line in body]
         values = sum(bool(_CLEAN_VALUE.fullmatch(cell)) for row in rows for cell in row)
-        # Spaces also stand inside notes, dates and numbers, so they must leave nothing unsplit.
+        # Spaces also occur inside notes, dates and numbers. They are not the separator if that
+        # leaves another separator in a cell (a single decimal comma is allowed), or splits a date.
         if separator == " " and any(re.search(r"[;|]|\D,|,\D|,$|,.*,", c) for r in rows for c in r):
             return -1, False
         if separator == " " and any(map(_SPACED_DATE.search, body)):
@@ -111,32 +142,43 @@ def find_separator(lines: list[str]) -> str:
 
 
 def find_layout(rows: list[list[str]]) -> Layout:
-    title_end = _framed([" ".join(row) for row in rows[:20]])
+    """The layout of a table, from its first rows."""
+    title_end = _framed_title_lines([" ".join(row) for row in rows[:20]])
     filled = [i for i, row in enumerate(rows) if any(row) and i >= title_end]
-    body = _body([rows[i] for i in filled])
+    body = _typical_rows([rows[i] for i in filled])
+    # A column is numeric if it has at least half as many values as the column with the most.
     tally = Counter(c for row in body for c, cell in enumerate(row) if is_value(cell))
     numeric = sorted(c for c, count in tally.items() if 2 * count >= max(tally.values()))
+    # In a table of only words, the fullest row is taken as the header.
     if not numeric:
         widest = max(filled, key=lambda i: sum(map(bool, rows[i])), default=0)
-        return _layout(rows, [widest] if filled else [], widest + 1, body, [])
+        return _build_layout(rows, [widest] if filled else [], widest + 1, body, [])
 
-    def cells(i: int) -> list[str]:
+    def numeric_cells(i: int) -> list[str]:
+        """Row `i`'s cells in the numeric columns."""
         return [rows[i][c] for c in numeric if c < len(rows[i])]
 
     def is_data(i: int) -> bool:
-        return 2 * sum(map(is_value, cells(i))) > len(numeric)
+        return 2 * sum(map(is_value, numeric_cells(i))) > len(numeric)
 
-    def is_heading(i: int) -> bool:
-        given = [cell for cell in cells(i) if not MISSING.fullmatch(cell)]
+    def is_mostly_words(i: int) -> bool:
+        """Whether words fill half of the numeric columns, and 3/4 of those that are not empty."""
+        given = [cell for cell in numeric_cells(i) if not MISSING.fullmatch(cell)]
         words = sum(not is_value(cell) for cell in given)
         return 2 * words >= len(numeric) and 4 * words >= 3 * len(given)
 
     def is_header(i: int) -> bool:
-        return is_heading(i) and len(rows[i]) > min(numeric[len(numeric) // 2], 2)
+        """Whether a row is mostly words, and too wide to be a line of the title."""
+        return is_mostly_words(i) and len(rows[i]) > min(numeric[len(numeric) // 2], 2)
 
-    # A title or a summary looks like data too, but a header follows: soon, unless it has labels.
     def is_summary(n: int) -> bool:
-        has_label = any(not is_value(c) and not MISSING.fullmatch(c) for c in cells(filled[n]))
+        """Whether the `n`th filled row only looks like data, because a new header follows it.
+
+        The header must come within a few rows, or within 60 if this row has words among its values.
+        """
+        has_label = any(
+            not is_value(c) and not MISSING.fullmatch(c) for c in numeric_cells(filled[n])
+        )
         below = [i for i in filled[n + 1 : n + (60 if has_label else 4)] if not _is_rule(rows[i])]
         earlier = [rows[i] for i in filled[:n]]  # joined files repeat their header
         return any(
@@ -148,18 +190,19 @@ def find_layout(rows: list[list[str]]) -> Layout:
     headings = [i for i in above[-20:] if is_header(i)]
     if not headings:
         if rows[first] == [str(c) for c in range(max(len(rows[first]), 3))]:
-            first += 1  # how pandas heads a table that has no names
-        return _layout(rows, [], first, body, numeric)
+            first += 1  # skip "0,1,2", which pandas writes for columns without names
+        return _build_layout(rows, [], first, body, numeric)
     header = [headings[-1]]
-    # Names may stand above one or more rows of units, unlike a title, which is mostly empty.
+    # While the header's top row is units, look above it for the names. A row that is mostly empty
+    # is a title, not names.
     for n in reversed(range(len(headings) - 1)):
-        if not _is_units(cells(headings[n + 1])) or headings[n + 1] - headings[n] > 2:
+        if not _is_units(numeric_cells(headings[n + 1])) or headings[n + 1] - headings[n] > 2:
             break
-        if 2 * sum(map(bool, cells(headings[n]))) > len(numeric):
+        if 2 * sum(map(bool, numeric_cells(headings[n]))) > len(numeric):
             header = headings[n:]
-    # Below them may be a rule, or a row with too few units to pass for a heading.
+    # The header also takes in a rule below it, or a row with units for only a few columns.
     header += [i for i in above if i > header[-1] and (_is_rule(rows[i]) or _has_units(rows[i]))]
-    return _layout(rows, header, header[-1] + 1, body, numeric)
+    return _build_layout(rows, header, header[-1] + 1, body, numeric)
 
 
 def _is_rule(row: list[str]) -> bool:
@@ -167,30 +210,34 @@ def _is_rule(row: list[str]) -> bool:
 
 
 def _has_units(row: list[str]) -> bool:
+    """Whether a row has at least one unit, little else, and no values."""
     has_unit = any(_UNIT.fullmatch(key) for key in map(key_of, row) if key)
     return has_unit and _is_units(row) and not any(map(is_value, row))
 
 
-def _body(rows: list[list[str]]) -> list[list[str]]:
-    """Rows that are typical of the data: late ones, but above a footer of summaries and events."""
+def _typical_rows(rows: list[list[str]]) -> list[list[str]]:
+    """Up to 40 rows that are typical of the data: late rows, but above any footer."""
     counts = [sum(map(is_value, row)) for row in rows]
+    # The number of values per row that accounts for the most values in all.
     usual = max(counts, key=lambda count: count * counts.count(count), default=0)
     end = max((i + 1 for i, count in enumerate(counts) if 2 * count > usual), default=len(rows))
     return rows[end // 2 : end][-40:]
 
 
 def _is_units(cells: list[str]) -> bool:
+    """Whether two thirds of the cells are units or empty, or two are units such as "ml/min"."""
     units = [cell for cell in cells if _UNIT.fullmatch(key_of(cell))]
     return 3 * len(units) >= 2 * len(cells) or sum("/" in cell for cell in units) >= 2
 
 
-def _layout(
+def _build_layout(
     rows: list[list[str]], header: list[int], first: int, body: list[list[str]], numeric: list[int]
 ) -> Layout:
+    """`header` has the indices of the header's rows, and `first` that of the first data row."""
     columns = []
     if header:
         for c, name in enumerate(rows[header[0]]):
-            name = name.lstrip("#;%/ ") if c == 0 else name
+            name = name.lstrip("#;%/ ") if c == 0 else name  # a comment's mark
             below = [rows[i][c] for i in header[1:] if c < len(rows[i])]
             columns.append(Column(c, name, *split_name(name, below)))
     else:
@@ -198,14 +245,18 @@ def _layout(
         columns = [Column(c, str(c + 1), "", "") for c in range(width)]
     decimal = decimal_mark(cell for row in body for cell in row)
     top = rows[: first + 20]
-    side = _side(top[header[0] :], len(columns)) if header else 0
+    side = _side_block_width(top[header[0] :], len(columns)) if header else 0
     return Layout(
         columns, bool(header), first, top, decimal, tuple(c for c in numeric if c >= side), side
     )
 
 
-def _side(rows: list[list[str]], width: int) -> int:
-    """Where the table starts, if labels such as "Age" and "Height" stand down its left side."""
+def _side_block_width(rows: list[list[str]], width: int) -> int:
+    """The number of columns that a title block takes to the left of the table; 0 if none.
+
+    Some carts list labels such as "Age" and "Height" down the left side, with their values in the
+    next column. The block ends after those two, or at the last empty column beyond them.
+    """
     cells = {pair for row in rows[1:] for pair in enumerate(row)}
     labels = Counter(c for c, cell in cells if _BODY_LABEL.match(key_of(cell)))
     first = min((c for c, count in labels.items() if count > 1), default=width) + 2

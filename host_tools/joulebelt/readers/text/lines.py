@@ -1,4 +1,4 @@
-"""Bytes to lines of text, and lines to cells."""
+"""Decodes a text file in any common encoding, and splits it into lines and cells."""
 
 import codecs
 import csv
@@ -15,23 +15,28 @@ from joulebelt.readers.text.source import Source
 MAX_LINE_CHARS = 1 << 16
 _MAX_LINES_IN_CELL = 20
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")  # over 2% of these means a binary file
 _SPACES = re.compile(r"[ \t]+(?![ \t(\[])")  # a bracketed unit stays with its name
 _EDGE_SPACES = re.compile(r"^[ \t]+|[ \t]+$", re.MULTILINE)
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_OPEN_QUOTE = re.compile(r'(^|[,;\t|])"[^"]*$')
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")  # what "surrogateescape" makes of a non-UTF-8 byte
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|])"[^"]*$')  # a quoted cell that its line does not close
 _COMMENT = re.compile(r"\s*(#|//|```)")
 
 
 def encoding_of(head: bytes, given: str | None) -> str:
-    for mark, name in _MARKS:
+    """The encoding of a file that begins with `head`.
+
+    A byte-order mark comes first, then the user's `given`. Otherwise it is UTF-16 if every other
+    byte is NUL, and else UTF-8.
+    """
+    for mark, name in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return name
     if given:
@@ -43,7 +48,7 @@ def encoding_of(head: bytes, given: str | None) -> str:
 
 
 def is_code_page(head: bytes, given: str | None) -> bool:
-    """Whether letters beyond ASCII had to be guessed."""
+    """Whether `head` is invalid in its encoding, so that letters beyond ASCII are guessed."""
     try:
         codecs.getincrementaldecoder(encoding_of(head, given))().decode(head)
     except UnicodeError:
@@ -52,18 +57,18 @@ def is_code_page(head: bytes, given: str | None) -> bool:
 
 
 def opening(source: Source, encoding: str | None) -> str:
-    """The first few characters that are not blank."""
+    """The text of the first 400 bytes, without leading white space."""
     return source.head[:400].decode(encoding_of(source.head, encoding), "ignore").lstrip()
 
 
 def decoded(source: Source, encoding: str | None) -> Iterator[str]:
-    """The text, a piece at a time. Bytes that are not UTF-8 are taken as Windows-1252."""
+    """The text, a chunk at a time. Bytes that are not UTF-8 are taken as Windows-1252."""
     name = encoding_of(source.head, encoding)
     is_utf8 = name.startswith("utf-8")
     decoder = codecs.getincrementaldecoder(name)("surrogateescape" if is_utf8 else "replace")
-    for index, piece in enumerate(source.pieces()):
+    for index, chunk in enumerate(source.pieces()):
         try:
-            text = decoder.decode(piece)
+            text = decoder.decode(chunk)
         except UnicodeError:
             raise source.error(f"is not {name} text: give the right --encoding") from None
         if is_utf8 and not text.isascii():
@@ -76,16 +81,16 @@ def decoded(source: Source, encoding: str | None) -> Iterator[str]:
 
 
 def chunks(source: Source, encoding: str | None = None) -> Iterator[str]:
-    """The text in runs of whole lines, each ended by a line feed."""
+    """The text in chunks of whole lines, each line ended by a line feed."""
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     text = ""
-    for piece in decoded(source, encoding):
+    for chunk in decoded(source, encoding):
         if end := text.rfind("\n") + 1:
             yield text[:end]
         # Python on Windows doubles the carriage return; loggers pad with NUL.
-        text = text[end:] + newlines.decode(piece.replace("\r\r\n", "\n").replace("\0", ""))
-        if len(piece) > MAX_LINE_CHARS and not text.strip():
-            raise source.error("has a long stretch of nothing but blank lines or NUL: remove it")
+        text = text[end:] + newlines.decode(chunk.replace("\r\r\n", "\n").replace("\0", ""))
+        if len(chunk) > MAX_LINE_CHARS and not text.strip():
+            raise source.error("has a long series of blank lines or zero bytes: remove them")
         _check_line_length(source, text)
     if text.strip():
         yield text.removesuffix("\n") + "\n"
@@ -103,13 +108,17 @@ def _check_line_length(source: Source, text: str) -> None:
 
 
 def _delimited(text: str, separator: str) -> tuple[str, str]:
+    """The text and a one-character separator. If spaces separate the cells, they become tabs."""
     if separator != " ":
         return text, separator
     return _SPACES.sub("\t", _EDGE_SPACES.sub("", text)), "\t"
 
 
 def join_quoted(lines: list[str]) -> list[str]:
-    """Each row on its first line, with those that a quoted cell runs on into left blank."""
+    """The lines, with any quoted cell that spans several lines joined onto its first line.
+
+    The lines that were joined are left blank, so that line numbers do not change.
+    """
     lines = lines.copy()
     for first, line in enumerate(lines):
         if line.count('"') % 2 and _OPEN_QUOTE.search(line):
@@ -128,9 +137,11 @@ def split_line(line: str, separator: str) -> list[str]:
 def split_chunk(
     source: Source, text: str, first_line: int, separator: str, width: int, wanted: list[int]
 ) -> tuple[dict[int, pa.Array], np.ndarray, np.ndarray]:
-    """The wanted columns as text, each row's line, and the lines with more than `width` cells.
+    """Splits lines of text into columns, skipping comments and blank lines.
 
-    Those lines keep only their first cell, since nothing says where the others belong.
+    Returns the `wanted` columns by index, each row's line number, and the numbers of the lines with
+    more than `width` cells. Those lines keep only their first cell, since nothing says where the
+    others belong.
     """
     text, separator = _delimited(text, separator)
     count = text.count("\n")
@@ -142,6 +153,7 @@ def split_chunk(
     done = 0
     try:
         for row in reader:
+            # The row's line number, how many lines it spans, and how many have been read in all.
             line, span, done = first_line + done, reader.line_num - done, reader.line_num
             if span > _MAX_LINES_IN_CELL:
                 done -= span
@@ -160,6 +172,7 @@ def split_chunk(
 
 
 def columns_of(rows: list[list[str]], wanted: list[int]) -> dict[int, pa.Array]:
+    """The `wanted` columns of the rows, by index. Short rows are padded with empty cells."""
     return {
         i: pa.array([row[i] if i < len(row) else "" for row in rows], pa.string()) for i in wanted
     }
@@ -168,7 +181,10 @@ def columns_of(rows: list[list[str]], wanted: list[int]) -> dict[int, pa.Array]:
 def _split_regular(
     text: str, count: int, separator: str, width: int, wanted: list[int]
 ) -> dict[int, pa.Array] | None:
-    """The quick way, for a chunk in which every line is a row with the same number of cells."""
+    """Splits `count` lines quickly, with Arrow; None unless all have the same number of cells.
+
+    Any cells beyond `width` must be empty.
+    """
     first = text[: text.find("\n")]
     found = len(next(csv.reader([first], delimiter=separator)))
     spare = list(range(width, found))

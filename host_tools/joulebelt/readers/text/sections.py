@@ -1,4 +1,4 @@
-"""Text in [sections] of lines, as Polar's watches and ZAN's carts write it."""
+"""Reads INI-like text, in which a line "[name]" begins a section, as Polar and ZAN write it."""
 
 import re
 
@@ -7,6 +7,7 @@ from joulebelt.readers.text.source import MAX_DOCUMENT_BYTES, Source
 
 
 def opens_with(source: Source, encoding: str | None, section: str) -> bool:
+    """Whether the file begins with this section, whose name is given in lower case."""
     return _text.opening(source, encoding).lower().startswith(f"[{section}]")
 
 
@@ -24,5 +25,6 @@ def read_sections(source: Source, encoding: str | None) -> dict[str, list[str]]:
 
 
 def settings_in(lines: list[str]) -> dict[str, str]:
+    """The values of "Name=value" lines, by name in lower case."""
     pairs = (line.partition("=") for line in lines)
     return {name.strip().lower(): value.strip() for name, _, value in pairs}

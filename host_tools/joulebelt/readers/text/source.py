@@ -1,4 +1,8 @@
-"""A file's bytes: unpacked, bounded, and as many as survive when it was truncated."""
+"""Opens an input file as a stream of bytes, unpacking gzip, bzip2, xz and zip on the way.
+
+Limits on size stop a huge or malicious file from filling the memory. A packed file that is
+truncated or damaged gives what can be recovered, with a warning.
+"""
 
 import bz2
 import gzip
@@ -25,8 +29,9 @@ FilePath = str | os.PathLike[str]
 MAX_TRACE_BYTES = 128 << 30  # a month at 100 Hz is 13 GB as CSV with dates
 MAX_TABLE_BYTES = 2 << 30  # tables other than traces are held in memory
 MAX_DOCUMENT_BYTES = 512 << 20  # workbooks, JSON, TCX and FIT, which are slow to parse
-_MAX_RATIO, _RATIO_FROM_BYTES = 200, 128 << 20  # recordings pack about fivefold
-PIECE_BYTES = 1 << 20
+# Beyond 128 MiB, a file may unpack to at most 200 times its size. Real data unpacks to about 5.
+_MAX_RATIO, _RATIO_FROM_BYTES = 200, 128 << 20
+PIECE_BYTES = 1 << 20  # the size of the chunks that `Source.pieces` yields
 
 _PACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -34,20 +39,26 @@ _PACKERS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _ZIP_MAGIC = b"PK\x03\x04"
+# Before each file in a zip: magic, flags, method, packed and unpacked size, and the lengths of the
+# name and the extra field.
 _ZIP_HEADER = struct.Struct("<4s2xHH8xIIHH")
-_ZIP_ENCRYPTED, _ZIP_SIZE_FOLLOWS = 1, 8
+_ZIP_ENCRYPTED, _ZIP_SIZE_FOLLOWS = 1, 8  # bits of those flags
+# Entries of a zip that are not data: metadata, hidden files and folders.
 _ZIP_CLUTTER = re.compile(r"(^|/)(__MACOSX/|meta/|\.)|/$")
-# Phone apps export one table per sensor; the first of these holds gravity.
-_ZIP_FAVOURITES = ("totalacceleration.csv", "accelerometer.csv", "raw data.csv")
+# Phone apps zip one table per sensor. These hold acceleration; the first includes gravity.
+_ZIP_PREFERRED = ("totalacceleration.csv", "accelerometer.csv", "raw data.csv")
+# What a header says when no site was chosen: "", "--", "Undefined", "not set".
 _NO_SITE = re.compile(r"\W*|undefined|unknown|unspecified|none|n/?a|not \w+", re.I)
 
 
 class HoldsEpochs(InputError):
-    """A file that was given as a trace is one for the reader of epochs."""
+    """Raised when a file that was given as a trace holds epochs instead of samples."""
 
 
 @dataclass(frozen=True)
 class _Member:
+    """One file inside a zip. `crc` is None if the zip's directory is lost."""
+
     offset: int
     packed_bytes: int
     unpacked_bytes: int
@@ -55,7 +66,7 @@ class _Member:
 
 
 class Source:
-    """One input file. It words the errors, and logs each kind of warning once."""
+    """One input file: its content, and errors and warnings that begin with its path."""
 
     def __init__(self, path: FilePath, max_bytes: int) -> None:
         self.path = Path(path)
@@ -82,12 +93,13 @@ class Source:
         return HoldsEpochs(f"{self.path}: {message}")
 
     def warn(self, template: str, *values: object) -> None:
+        """Logs `template % values`, but only once for each template."""
         if template not in self._warned:
             self._warned.add(template)
             log.warning("%s: %s", self.path, template % values)
 
     def site(self, stated: str) -> str:
-        """The site that a header states."""
+        """The body site that a header's text names; "" if none, with a warning if it is unknown."""
         site = site_in(stated)
         if not site and not _NO_SITE.fullmatch(stated.strip()):
             self.warn("its header gives the site as %r, which is unknown: give --site", stated)
@@ -108,23 +120,26 @@ class Source:
 
     @cached_property
     def head(self) -> bytes:
-        """The first piece of the content; nothing for a workbook or a .gt3x, which have parts."""
+        """The first megabyte or so of the content; empty for a workbook or .gt3x (both zips)."""
         return b"" if self.is_workbook or self.is_gt3x else next(self.pieces(), b"")
 
     def pieces(self, member: str | None = None) -> Iterator[bytes]:
-        """The unpacked content, about a megabyte at a time."""
-        parts = self._unzipped(member or self._only_member()) if self.members else self._unpacked()
-        piece = bytearray()
+        """The unpacked content, about a megabyte at a time.
+
+        `member` names a file inside a zip; None means the zip's one table.
+        """
+        stream = self._unzipped(member or self._only_member()) if self.members else self._unpacked()
+        chunk = bytearray()
         total = 0
-        for part in parts:
-            total += len(part)
+        for data in stream:
+            total += len(data)
             self._check_size(total)
-            piece += part
-            if len(piece) >= PIECE_BYTES:
-                yield bytes(piece)
-                piece.clear()
-        if piece:
-            yield bytes(piece)
+            chunk += data
+            if len(chunk) >= PIECE_BYTES:
+                yield bytes(chunk)
+                chunk.clear()
+        if chunk:
+            yield bytes(chunk)
 
     def _check_size(self, size: int) -> None:
         if size > self._max_bytes:
@@ -135,23 +150,23 @@ class Source:
         if size > max(_RATIO_FROM_BYTES, _MAX_RATIO * self._packed_size):
             raise self.error(
                 f"unpacks to more than {_MAX_RATIO} times its size, the limit: "
-                "if it is a real recording, unpack it first"
+                "if it is real data, unpack it first"
             )
 
-    def _warn_cut(self) -> None:
+    def _warn_truncated(self) -> None:
         self.warn("the packed file is truncated or damaged; using what it holds")
 
     def _unpacked(self) -> Iterator[bytes]:
         opener = next((f for magic, f in _PACKERS.items() if self._magic.startswith(magic)), open)
         with opener(self.path, "rb") as file:
             try:
-                # read() would throw away what it had gathered when it meets the cut.
-                while part := file.read1(PIECE_BYTES):
-                    yield part
+                # At a truncation, read() would discard the bytes that it had already unpacked.
+                while data := file.read1(PIECE_BYTES):
+                    yield data
             except (EOFError, OSError, zlib.error, lzma.LZMAError):
                 if opener is open:
                     raise
-                self._warn_cut()
+                self._warn_truncated()
 
     def _zip_members(self) -> dict[str, _Member]:
         try:
@@ -161,8 +176,9 @@ class Source:
                     for i in archive.infolist()
                 }
         except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
-            self._warn_cut()
-        # The directory is at the end, so it is the first thing lost. Each member has a header too.
+            self._warn_truncated()
+        # A zip's directory is at its end, so truncation loses it. Follow the files' headers
+        # instead.
         members = {}
         offset = 0
         with self.path.open("rb") as file:
@@ -177,17 +193,18 @@ class Source:
         return members
 
     def _only_member(self) -> str:
+        """The name of the file to read in a zip: a phone's acceleration, or the only file."""
         names = [name for name in self.members if not _ZIP_CLUTTER.search(name)]
-        for favourite in _ZIP_FAVOURITES:
-            found = [name for name in names if name.lower().rpartition("/")[2] == favourite]
+        for preferred in _ZIP_PREFERRED:
+            found = [name for name in names if name.lower().rpartition("/")[2] == preferred]
             if len(found) == 1:
                 return found[0]
         if len(names) != 1:
-            raise self.error(f"a zip of {len(names)} files: unpack it and name the one to read")
+            raise self.error(f"is a zip of {len(names)} files: unpack it and name the one to read")
         return names[0]
 
     def _unzipped(self, name: str) -> Iterator[bytes]:
-        """Unlike `zipfile`, this hands over all of a member that is cut or has a wrong byte."""
+        """A member's bytes. Unlike `zipfile`, this yields them even if truncated or damaged."""
         member = self.members[name]
         with self.path.open("rb") as file:
             file.seek(max(member.offset, 0))
@@ -197,15 +214,15 @@ class Source:
                 raise self.error("the zip is encrypted, damaged or unusually packed: unpack it")
             file.seek(name_size + extra_size, os.SEEK_CUR)
             inflater = zlib.decompressobj(-zlib.MAX_WBITS)
-            left, crc = member.packed_bytes, 0
+            remaining, crc = member.packed_bytes, 0
             # Small reads, since each may unpack to a thousand times its size.
-            while not inflater.eof and (part := file.read(min(left, 1 << 13))):
-                left -= len(part)
+            while not inflater.eof and (data := file.read(min(remaining, 1 << 13))):
+                remaining -= len(data)
                 try:
-                    part = inflater.decompress(part) if method else part
+                    data = inflater.decompress(data) if method else data
                 except zlib.error:
                     break
-                crc = zlib.crc32(part, crc)
-                yield part
+                crc = zlib.crc32(data, crc)
+                yield data
         if crc != member.crc:
-            self._warn_cut()
+            self._warn_truncated()

@@ -1,4 +1,4 @@
-"""Opens a table of any format. Every reader of tables starts here."""
+"""Opens a table in any supported format, and reads its rows whole or in chunks."""
 
 import math
 import re
@@ -22,10 +22,11 @@ from joulebelt.readers.text.xml_workbook import is_xml, xml_sheets
 
 
 class TableFile:
-    """A table that is read a part at a time, as often as needed.
+    """A file that holds a table. It can be read any number of times.
 
-    `wanted` are patterns of column names, which choose among a workbook's sheets. `rows` serve a
-    format that is no table until its own reader has made one of it.
+    Text is read from disk in chunks; other formats are held in memory. `wanted` are patterns of
+    column keys, which choose among a workbook's sheets. `rows`, if given, are used in place of the
+    file's content, for a format that another reader has already split into cells.
     """
 
     def __init__(
@@ -44,13 +45,13 @@ class TableFile:
             self._hold_rows(_documents.workbook_rows(source, wanted))
         elif _documents.is_parquet(source):
             source.limit(MAX_TABLE_BYTES)
-            self._hold(_documents.parquet_columns(source))
+            self._hold_columns(_documents.parquet_columns(source))
         elif _documents.is_json(source, hints.encoding):
-            self._hold(_documents.json_columns(source, hints.encoding))
+            self._hold_columns(_documents.json_columns(source, hints.encoding))
         elif is_xml(source, hints.encoding):
             self._hold_rows(_documents.best_sheet(xml_sheets(source, hints.encoding), wanted))
         else:
-            self._sniff()
+            self._find_text_layout()
 
     def _hold_rows(self, rows: list[list[str]]) -> None:
         self.layout = find_layout(rows[:HEAD_ROWS])
@@ -58,25 +59,27 @@ class TableFile:
         cells = _text.columns_of(rows[first:], [c.index for c in self.layout.columns])
         self._whole = self._table(cells, np.arange(first, len(rows)) + 1)
 
-    def _hold(self, named: dict[str, pa.Array]) -> None:
+    def _hold_columns(self, named: dict[str, pa.Array]) -> None:
         columns = [Column(i, name, *split_name(name)) for i, name in enumerate(named)]
         self.layout = Layout(columns, True, 0, [], ".")
         count = max(map(len, named.values()), default=0)
         self._whole = self._table(dict(enumerate(named.values())), np.arange(count) + 1)
 
-    def _sniff(self) -> None:
+    def _find_text_layout(self) -> None:
         chunks = _text.chunks(self._source, self._hints.encoding)
         lines: list[str] = []
         while len(lines) < HEAD_ROWS and (chunk := next(chunks, "")):
             lines += chunk.split("\n", HEAD_ROWS)[:-1]
         if not "".join(lines).strip():
             raise self._source.error("is empty: export it again")
-        # NumPy and many loggers write the header as a comment.
+        # NumPy and many loggers write the header as a comment, so remove a leading # or //. Keep
+        # the # of a spreadsheet's error value, such as #DIV/0! or #N/A.
         lines = [re.sub(r"^(#|//) *(?![A-Z/0]+[!?]|N/A)", "", line) for line in lines]
         lines = _text.join_quoted(lines)
         self._separator = find_separator(lines)
         self.layout = find_layout([_text.split_line(line, self._separator) for line in lines])
-        if self._separator == " ":  # which would split a label such as "Time zone:" in two
+        # Rejoin title lines such as "Time zone: UTC", whose labels the spaces have split.
+        if self._separator == " ":
             for row, line in enumerate(lines[: self.layout.first_row]):
                 if re.match(r"[a-zA-Z ()]+: ", line):
                     self.layout.top[row] = [line.strip()]
@@ -85,7 +88,11 @@ class TableFile:
         return Table(self._source, self._hints, self.layout, cells, lines)
 
     def parts(self, columns: Sequence[Column], strict: bool = False) -> Iterator[Table]:
-        """Rows with too many cells are lost, or refused if common; `strict` only lists them."""
+        """The data rows in chunks, each with at least the cells of `columns`.
+
+        Lines with too many cells lose their values, with a warning, or an error if they are many.
+        With `strict` they are only listed in `too_wide`, for the caller to judge.
+        """
         if self._whole is not None:
             yield self._whole
             return
@@ -101,26 +108,28 @@ class TableFile:
                 self._source, text, line, self._separator, width, wanted
             )
             line += text.count("\n")
-            part = replace(self._table(cells, lines), too_wide=tuple(too_wide.tolist()))
+            batch = replace(self._table(cells, lines), too_wide=tuple(too_wide.tolist()))
             if len(too_wide) and not strict:
                 if len(too_wide) > max(MAX_UNREADABLE * len(lines), 2):
-                    raise part.too_wide_error(too_wide[0])
-                self._source.warn("line %d has too many cells; such lines are lost", too_wide[0])
+                    raise batch.too_wide_error(too_wide[0])
+                self._source.warn(
+                    "line %d has too many cells; such lines are not used", too_wide[0]
+                )
             if len(lines):
-                yield part
+                yield batch
 
     def read(self, max_rows: float = math.inf) -> Table:
         """Every column of the whole table, or of at least its first `max_rows`."""
-        parts = []
-        for part in self.parts(self.layout.columns, strict=max_rows == math.inf):
-            parts.append(part)
-            if sum(map(len, parts)) >= max_rows:
+        batches = []
+        for batch in self.parts(self.layout.columns, strict=max_rows == math.inf):
+            batches.append(batch)
+            if sum(map(len, batches)) >= max_rows:
                 break
-        if not sum(map(len, parts)) or not self.layout.columns:
+        if not sum(map(len, batches)) or not self.layout.columns:
             raise self._source.error("has no rows of data: give a table of numbers")
-        cells = {i: pa.concat_arrays([p.cells[i] for p in parts]) for i in parts[0].cells}
-        table = self._table(cells, np.concatenate([part.lines for part in parts]))
-        return replace(table, too_wide=tuple(line for part in parts for line in part.too_wide))
+        cells = {i: pa.concat_arrays([b.cells[i] for b in batches]) for i in batches[0].cells}
+        table = self._table(cells, np.concatenate([batch.lines for batch in batches]))
+        return replace(table, too_wide=tuple(line for batch in batches for line in batch.too_wide))
 
     def filled_rows(self) -> Table:
         """The whole table without empty rows and repeated headers, but with any footer."""
@@ -134,6 +143,7 @@ class TableFile:
         return table if keep.all() else table.take(keep)
 
     def data_rows(self) -> Table:
+        """The whole table without empty rows, repeated headers or a footer."""
         table = self.filled_rows()
         if (end := footer_start(table)) < len(table):
             table = table.take(np.arange(end))
@@ -143,4 +153,5 @@ class TableFile:
 
 
 def read_whole(source: Source, hints: Hints, wanted: Sequence[str] = ()) -> Table:
+    """A file's data rows. `wanted` chooses among a workbook's sheets, as in `TableFile`."""
     return TableFile(source, hints, wanted).data_rows()

@@ -1,4 +1,4 @@
-"""Any table, however it was saved."""
+"""`read_table`: reads a table from a path, in any supported format."""
 
 from typing import Any
 
@@ -12,5 +12,8 @@ __all__ = ["Column", "Table", "read_table"]
 
 
 def read_table(path: FilePath, **keywords: Any) -> Table:
-    """The rows of data in a text file, workbook, Parquet or JSON file."""
+    """The data rows of a text file, workbook, Parquet or JSON file.
+
+    `keywords` are the fields of `Hints`, such as `encoding`.
+    """
     return read_whole(Source(path, MAX_TABLE_BYTES), Hints(**keywords))

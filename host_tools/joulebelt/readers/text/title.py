@@ -1,4 +1,7 @@
-"""What the title block above a table says of the recording. What cannot be read is reported."""
+"""Reads the start time and the sensor's site from the title block above a table's header.
+
+A start that is there but cannot be read gives a warning, and the table counts as undated.
+"""
 
 import re
 from datetime import datetime
@@ -8,16 +11,20 @@ from joulebelt.readers.text.cells import key_of
 from joulebelt.readers.text.table import Table
 from joulebelt.units import DAY_S, site_in
 
+# Patterns for the keys of labels. These always mean the place on the body: "Device Location Code".
 _SITE = r"limb|placement|(device|sensor|body|wear|monitor)(location|site|position|placement)(code)?"
+# These may mean the study's centre instead, so an unknown value gets no warning.
 _SITE_OR_TOWN = r"site|location|position|worn(at|on)?"
 _DAY = r"(test|start|recording|measurement)?(date|datum)(oftest)?"
 _TIME = r"(test|start|recording)(start|date)?(time|zeit)|(recording)?start(ed)?(at)?|beginn?"
-# ParvoMedics puts each part in a cell of its own, under no label.
+# ParvoMedics writes the start with no label, a field to a cell: "2026 / 3 / 14 9 : 05 : 00".
 _IN_CELLS = re.compile(r"\b(\d{4}) / (\d\d?) / (\d\d?) (\d\d?) : (\d\d?)(?: :)? (\d\d?)\b")
-_ELAPSED_S = 600  # a time column that starts sooner after midnight counts from the start
+# Times that begin under 00:10:00 are taken as elapsed time, and later ones as the time of day.
+_ELAPSED_S = 600
 
 
 def title_site(table: Table) -> str:
+    """The sensor's site on the body; empty if the title block gives none."""
     if found := table.layout.labelled(_SITE):
         return table.source.site(found[0])
     found = table.layout.labelled(_SITE_OR_TOWN)
@@ -25,49 +32,55 @@ def title_site(table: Table) -> str:
 
 
 def title_start(table: Table) -> datetime | None:
-    """The start that the title block gives, for a table whose rows count from it."""
+    """The start that the title block gives; None unless it has both a date and a time."""
     text = _start_text(table)
     if _dates.shape(text) == "date":
         table.source.warn("its title gives the day %s but no time, so it counts as undated", text)
         return None
-    return _moment(table, text)
+    return _parse_start(table, text)
 
 
 def is_time_of_day(first_s: float) -> bool:
-    """Of a time column without dates, from its first value."""
+    """Whether an undated time column that begins at `first_s` counts from midnight."""
     return first_s >= _ELAPSED_S
 
 
 def title_midnight(table: Table) -> datetime | None:
-    """For a table whose rows have the time of day."""
-    start = _moment(table, _start_text(table))
+    """The midnight that begins the title block's date; None if it gives no date."""
+    start = _parse_start(table, _start_text(table))
     if start is None:
         return None
-    # On the start's own offset, so that the day that summer time begins has 24 hours too.
+    # Keep the start's UTC offset, so that the day on which summer time begins has 24 hours too.
     start = start.astimezone(_dates.fixed_zone(start))
     return start.replace(hour=0, minute=0, second=0, microsecond=0)
 
 
 def title_origin(table: Table, first_s: float, is_text: bool) -> datetime | None:
-    """The moment from which an undated time column counts, given its first value."""
+    """The moment from which an undated time column counts; None if that is unknown.
+
+    It is midnight for times of day, and the title block's start for elapsed times. `first_s` is the
+    column's first value, and `is_text` says that it is written like 09:00:00.
+    """
     if is_text and is_time_of_day(first_s) and first_s < DAY_S:
         return title_midnight(table)
     return title_start(table) if not is_time_of_day(first_s) else None
 
 
 def _start_text(table: Table) -> str:
-    if parts := next(filter(None, map(_IN_CELLS.search, table.layout.title)), None):
-        return "{}-{}-{} {}:{}:{}".format(*parts.groups())
+    """The start's date and any time as one text, joined from separate labels; else empty."""
+    if fields := next(filter(None, map(_IN_CELLS.search, table.layout.title)), None):
+        return "{}-{}-{} {}:{}:{}".format(*fields.groups())
     day, time = (table.layout.labelled(label) for label in (_DAY, _TIME))
     if day and not time and (bare := table.layout.labelled("time|uhrzeit")):
         time = bare if _dates.shape(bare[0]) == "time" else None
     text = time[0] if time else ""
     if day and _dates.shape(text) != "datetime":
+        # A workbook's cell with only a date arrives with the time 00:00:00.
         text = f"{re.sub(r'[T ]00:00:00$', '', day[0])} {text}".strip()
     return text if re.search(r"\d", text) and _dates.shape(text) != "time" else ""
 
 
-def _moment(table: Table, text: str) -> datetime | None:
+def _parse_start(table: Table, text: str) -> datetime | None:
     if not text:
         return None
     orders = [table.hints.date_order] if table.hints.date_order else _dates.possible_orders([text])

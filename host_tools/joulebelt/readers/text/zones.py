@@ -1,4 +1,4 @@
-"""Time zones, as headers and time stamps write them."""
+"""Parses the time zone that a file's title block or a column's header states."""
 
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
@@ -13,13 +13,15 @@ ABBREVIATIONS = {
     **{"eest": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
     **{"jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
 }
+# A UTC offset: "+01:00", "gmt -5", "(+0530)", "5.5 h". The groups are its sign, hours, minutes, and
+# decimals of an hour.
 _OFFSET = re.compile(
     r"(?:^|utc|gmt|\() ?([-+]?) ?([01]?\d)(?::?([0-5]\d)(?::00)?|([.,]\d\d?))?(?: ?h\w*)?(?:$|\))"
 )
 
 
 def zone_in(text: str) -> tzinfo | None:
-    """From text such as Europe/Oslo, GMT +01, -05:00:00, 5.5 or CEST."""
+    """The zone in text such as Europe/Oslo, GMT +01, -05:00:00, 5.5 or CEST; None if none."""
     for name in re.findall(r"[A-Z]\w+(?:/[\w+-]+)+", text):
         if name in available_timezones():
             return ZoneInfo(name)
@@ -27,7 +29,8 @@ def zone_in(text: str) -> tzinfo | None:
     if match := _OFFSET.search(text):
         hours = float(match[2] + (match[4] or "").replace(",", ".")) + int(match[3] or 0) / 60
         hours = -hours if match[1] == "-" else hours
-        # With a name, an offset of 0 is a wearer's zone, and not UTC, which is nobody's.
+        # The name keeps an offset of 0 from being the object `UTC`, which `Clock.wearers_zone`
+        # takes to mean that the wearer's zone is unknown.
         return timezone(timedelta(hours=hours), f"UTC{hours:+g}")
     if text in ABBREVIATIONS:
         return timezone(timedelta(hours=ABBREVIATIONS[text]))
@@ -35,7 +38,7 @@ def zone_in(text: str) -> tzinfo | None:
 
 
 def stated_zone(source: Source, text: str, otherwise: tzinfo) -> tzinfo:
-    """The zone that a header states. One that cannot be read is reported."""
+    """The zone that a header's `text` states, or else `otherwise`. Unreadable text is warned of."""
     zone = zone_in(text)
     if zone is None and text.strip() and text.strip().lower() != "local":
         source.warn(
@@ -50,5 +53,6 @@ def column_zone(name: str) -> tzinfo | None:
     for note in re.findall(r"[(\[]([^)\]]*[a-zA-Z+-][^)\]]*)", name):
         if zone := zone_in(note):
             return zone
+    # UTC or GMT as a separate word (`time_utc`) or in camel case (`timeUtc`), with any offset.
     match = re.search(r"((?<![a-zA-Z])(?i:utc|gmt)|(?<=[a-z])(UTC|Utc|GMT))( ?[-+][\d:]+)?", name)
     return zone_in(match[0]) if match else None
