@@ -43,7 +43,7 @@ def test_stamps_shared_by_a_radio_packet_leave_them_untouched(read, on_grid, wal
 )
 def test_repeats_are_dropped(rows, read, on_grid, walk_g, caplog):
     assert_array_equal(on_grid(read(TIME_S[rows], walk_g[rows])), walk_g)
-    assert f"dropped {len(rows) - 1200} samples" in caplog.text
+    assert f"dropped {len(rows) - 1200:,} samples" in caplog.text
 
 
 def test_holes_stay_holes(read, on_grid, walk_g):

@@ -1,4 +1,7 @@
-"""A diary of when the device was put on and taken off."""
+"""Reads a wear diary: a table of when each wearer put the device on and took it off.
+
+A diary lists either periods of wear (on, then off) or removals (off, then on), but not both.
+"""
 
 import math
 import re
@@ -14,15 +17,16 @@ from joulebelt.readers.text.tables import read_table
 from joulebelt.readers.wearers import person_column
 from joulebelt.units import DAY_S
 
+# Patterns for the two columns' keys, the likeliest first: "on", "put on at", "wear start", "from".
 _ON = ("(time|put)?on(time|at)?", "(wear)?(start|from)(time)?")
 _OFF = ("(time|taken|took)?off(time|at)?", "(wear)?(end|stop|to|until)(time)?")
 
 
 @dataclass(frozen=True)
 class DiaryEntry:
-    """A time of wear; or a removal, where the device came off before it went on."""
+    """One row of a diary: a period of wear if `is_worn`, or else a removal."""
 
-    start: dates.Stamp  # one that is not `dated` counts from the midnight that begins day 1
+    start: dates.Stamp  # if not `dated`, it counts from the midnight that begins day 1
     stop: dates.Stamp
     is_worn: bool
 
@@ -31,7 +35,10 @@ Diary = dict[str, list[DiaryEntry]]  # by wearer; "" is everyone
 
 
 def read_diary(path: FilePath) -> Diary:
-    """Columns `on` and `off`, with their dates or beside a `date` or `day`, and the wearer."""
+    """Reads the columns `on` and `off`, and any column that names the wearer.
+
+    A time either includes its date, or has a column `date`, or `day` (numbered from 1), beside it.
+    """
     table = read_table(path)
     on, off, day = (next(iter(table.matches(n)), None) for n in (_ON, _OFF, ("date", "day")))
     if not (on and off):
@@ -40,29 +47,27 @@ def read_diary(path: FilePath) -> Diary:
     names, days = (table.texts(c) if c else [""] * len(table) for c in (person, day))
     ons, offs = table.texts(on), table.texts(off)
     order = _date_order(table, [*days, *ons, *offs])
+    left_to_right = sorted((on, off), key=lambda column: column.index)
     diary: Diary = {}
     for row, name in enumerate(names):
         if MISSING.fullmatch(ons[row]) and MISSING.fullmatch(offs[row]):
             continue
         if person and not name:
             raise table.source.error(f"line {table.lines[row]} has no wearer: fill it in")
-        times = {c: _stamp(table, c, row, days[row], order) for c in sorted((on, off), key=_place)}
+        times = {c: _stamp(table, c, row, days[row], order) for c in left_to_right}
         (first, start), (_, stop) = times.items()
         if stop.wall_s < start.wall_s and dates.shape(offs[row]) == "time":
             stop = stop._replace(wall_s=stop.wall_s + DAY_S)  # after midnight
+        # The row is a period of wear if its earlier time is the one under `on`.
         is_worn = (first is on) == (start.wall_s <= stop.wall_s)
         entry = DiaryEntry(min(start, stop), max(start, stop), is_worn)
         diary.setdefault(" ".join(unicodedata.normalize("NFC", name).split()), []).append(entry)
     if len({entry.is_worn for entries in diary.values() for entry in entries}) > 1:
         raise table.source.error(
-            "has off after on in some rows and before it in others: check the dates, "
+            "has 'off' after 'on' in some rows and before it in others: check the dates, "
             "and list either times of wear or removals"
         )
     return diary
-
-
-def _place(column: Column) -> int:
-    return column.index
 
 
 def _date_order(table: Table, texts: list[str]) -> str:
@@ -73,6 +78,7 @@ def _date_order(table: Table, texts: list[str]) -> str:
 
 
 def _stamp(table: Table, column: Column, row: int, day: str, order: str) -> dates.Stamp:
+    """The time in a cell. If it has no date, that comes from `day`: a date, "3" or "day 3"."""
     text = table.cells[column.index][row].as_py()
     stamp = dates.parse_stamp(text, order) if "time" in dates.shape(text) else None
     if stamp and stamp.dated:

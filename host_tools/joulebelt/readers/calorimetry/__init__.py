@@ -1,4 +1,4 @@
-"""Measured energy: gas exchange from a metabolic cart, or power in any usual unit."""
+"""Reads calorimetry: gas exchange from a metabolic cart, or measured power in any usual unit."""
 
 from datetime import tzinfo
 from typing import Any
@@ -27,10 +27,11 @@ def read_calorimetry(
     epoch_s: float | None = None,
     **keywords: Any,
 ) -> pd.DataFrame:
-    """A row per breath or epoch: `time`, `elapsed_s`, gross `watts`, and the gases and heart rate.
+    """A row per breath or epoch: `time`, `elapsed_s`, gross `watts`, and any gases and heart rate.
 
-    `mass_kg` serves values per kilogram, and `epoch_s` a table without times. What a cart's title
-    block says of the person is in `attrs["body"]`.
+    `mass_kg` is needed for values per kilogram, and `epoch_s` for a table without times. `keywords`
+    are the fields of `Hints`. The person's sex, age, height and mass, if the rows above the header
+    give them, are in `attrs["body"]`.
     """
     source, hints = Source(path, MAX_TABLE_BYTES), Hints(zone, **keywords)
     rows = zan_rows(source, hints.encoding) if is_zan(source, hints.encoding) else None

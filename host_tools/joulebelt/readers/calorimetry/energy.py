@@ -1,4 +1,8 @@
-"""Watts from a table's gas exchange, or from its power in any usual unit."""
+"""Finds a calorimetry table's column of oxygen uptake or energy, and converts it to watts.
+
+VO2 is oxygen consumed and VCO2 carbon dioxide produced. Names and units are compared as keys, in
+lower case and without punctuation: "mlminkg" is mL/min/kg.
+"""
 
 import re
 from typing import Any
@@ -15,7 +19,7 @@ from joulebelt.units import DAY_S
 _J_PER_LITRE_O2 = 20_350  # Brage 2004
 _MET_L_MIN_KG = 0.0035
 _POSSIBLE_WATTS = (25, 2500)  # a sleeping child; a champion at the end of a test
-_POSSIBLE_RER = (0.4, 2.0)
+_POSSIBLE_RER = (0.4, 2.0)  # the respiratory exchange ratio, VCO2 / VO2
 
 # Unit: its size in L/min, and whether that is per kilogram.
 _GAS_UNITS = {
@@ -39,53 +43,60 @@ _POWER_UNITS = {
     },
 }
 _ENERGY_UNITS = [*_POWER_UNITS, *_JOULES]
-# A bare unit comes last, since a column called Watts may be an ergometer's load.
+# Keys of a column of energy, best first: "EE" or "metabolic rate"; "measured"; a bare unit of
+# energy such as "kcal/min" or "METs"; and last "power" or "Watts", which may be an ergometer's
+# load.
 _ENERGY_NAMES = (
     r"(measured|gross|total)?(t?ee[mh]?|energy(expenditure|rate)?|metabolics?(rate|power|cost)?)",
     r"measured|gross|calorimetry|calories",
     r"(?=kcal|kj|met)",
     r"(power)?",
 )
+# Column keys that pick out the right sheet of a workbook.
 SHEET_NAMES = ("vo2|oxygen|energy|ee", "t$|time|zeit")
 
 
 def oxygen_watts(vo2_l_min: Any, vco2_l_min: Any = None) -> Any:
-    """Weir's equation; 20.35 kJ per litre of oxygen where there is no VCO2."""
-    alone = vo2_l_min * _J_PER_LITRE_O2 / 60
+    """Watts by Weir's equation; from 20.35 kJ per litre of oxygen where VCO2 is None or NaN."""
+    from_vo2 = vo2_l_min * _J_PER_LITRE_O2 / 60
     if vco2_l_min is None:
-        return alone
+        return from_vo2
     weir = (3.94 * vo2_l_min + 1.11 * vco2_l_min) * J_PER_KCAL / 60
-    return np.where(np.isnan(weir), alone, weir)[()]
+    return np.where(np.isnan(weir), from_vo2, weir)[()]  # [()] returns a scalar for scalars
 
 
 def energy_from(
     table: Table, mass_kg: float | np.ndarray | None = None, row_s: float | None = None
 ) -> pd.DataFrame:
-    """For each row of a table, `watts` (NaN if missing) and any `vo2_l_min` and `vco2_l_min`."""
+    """For each row of a table, `watts` (NaN if missing) and any `vo2_l_min` and `vco2_l_min`.
+
+    VO2 is preferred to a column of energy. `mass_kg` is needed for values per kilogram, and
+    `row_s`, the seconds that a row covers, for values in kcal or joules per row.
+    """
     column = None if table.hints.column("energy") else _gas_column(table, "vo2")
     if column:
         role, vo2 = "vo2", _gas_l_min(table, "vo2", column, mass_kg)
         values = {"watts": oxygen_watts(vo2), "vo2_l_min": vo2}
-        if carbon := _gas_column(table, "vco2"):
-            vco2 = _gas_l_min(table, "vco2", carbon, mass_kg)
-            if not _POSSIBLE_RER[0] < _median(vco2 / vo2, 1) < _POSSIBLE_RER[1]:
-                raise _unclear(table, "vco2", carbon, "is far from VO2", "ml/min")
+        if vco2_column := _gas_column(table, "vco2"):
+            vco2 = _gas_l_min(table, "vco2", vco2_column, mass_kg)
+            if not _POSSIBLE_RER[0] < _positive_median(vco2 / vo2, 1) < _POSSIBLE_RER[1]:
+                raise _unit_error(table, "vco2", vco2_column, "is far from VO2", "ml/min")
             values |= {"watts": oxygen_watts(vo2, vco2), "vco2_l_min": vco2}
     else:
         role, column = "energy", _energy_column(table)
         values = {"watts": _watts(table, column, mass_kg, row_s)}
-    typical = _median(values["watts"], 0)
+    typical = _positive_median(values["watts"], 0)
     if not typical:
         raise table.source.error(f"column {column.name} has no value above 0: export it again")
     if not _POSSIBLE_WATTS[0] < typical < _POSSIBLE_WATTS[1]:
         example = "ml/min" if role == "vo2" else "kcal/min"
-        raise _unclear(
+        raise _unit_error(
             table, role, column, f"comes to {typical:,.4g} W, unlike any person", example
         )
     return pd.DataFrame(values)
 
 
-def _median(values: np.ndarray, default: float) -> float:
+def _positive_median(values: np.ndarray, default: float) -> float:
     return float(np.median(values[values > 0])) if (values > 0).any() else default
 
 
@@ -94,22 +105,23 @@ def _positive(table: Table, column: Column) -> np.ndarray:
     return np.where(values > 0, values, np.nan)  # carts write 0 for a breath that they missed
 
 
-def _unclear(table: Table, role: str, column: Column, cause: str, example: str) -> InputError:
+def _unit_error(table: Table, role: str, column: Column, cause: str, example: str) -> InputError:
     return table.source.error(
         f"column {column.name} {cause}: give its unit, as in "
         f"--columns '{role}={column.name}:{example}'"
     )
 
 
-def _mass_kg(table: Table, column: Column, mass_kg: float | np.ndarray | None) -> Any:
+def _required_mass_kg(table: Table, column: Column, mass_kg: float | np.ndarray | None) -> Any:
     if mass_kg is None:
         raise table.source.error(f"column {column.name} is per kilogram: give --mass")
     return mass_kg
 
 
 def _gas_column(table: Table, gas: str) -> Column | None:
-    """The one for the whole body, where a cart also gives it per kilogram."""
+    """The column for "vo2" or "vco2", or None. A whole-body column is preferred to one per kg."""
     words = {"vo2": "oxygen(uptake|consumption)", "vco2": "carbondioxide(output|production)"}[gas]
+    # The name may be typed with a zero, as "V02".
     names = rf"(abs|absolute|rel|relative)?({gas}|{gas.replace('o', '0')}|{words})(abs|rel|stpd)?"
     if table.hints.column(gas):
         return table.find(gas, names)
@@ -121,23 +133,26 @@ def _gas_l_min(
     table: Table, role: str, column: Column, mass_kg: float | np.ndarray | None
 ) -> np.ndarray:
     values, unit = _positive(table, column), table.unit(column) or table.title_unit
-    typical = _median(values, 1)
+    typical = _positive_median(values, 1)
     if not unit:
-        # From 2.5 to 6 could be hard work in L/min or rest in mL/kg/min.
-        unit = (
-            "lmin" if typical < 2.5 else "mlmin" if typical > 100 else "kg" if typical > 6 else ""
-        )
+        # Guess from the size. From 2.5 to 6 could be hard work in L/min or rest in mL/kg/min.
+        if typical < 2.5:
+            unit = "lmin"
+        elif typical > 100:
+            unit = "mlmin"
+        elif typical > 6:
+            unit = "mlminkg"
     if unit not in _GAS_UNITS:
-        raise _unclear(table, role, column, "has no unit that is clear", "l/min")
+        raise _unit_error(table, role, column, "is in an unknown unit", "l/min")
     size, is_per_kg = _GAS_UNITS[unit]
-    return values * size * (_mass_kg(table, column, mass_kg) if is_per_kg else 1)
+    return values * size * (_required_mass_kg(table, column, mass_kg) if is_per_kg else 1)
 
 
 def _energy_column(table: Table) -> Column:
     if table.hints.column("energy"):
         found = list(filter(None, [table.find("energy", ())]))
     else:
-        # Beside active_kcal, total_kcal is our own estimate and no measurement.
+        # Beside active_kcal, total_kcal is joulebelt's estimate, not a measurement.
         total = [] if table.matches("activekcal") else ["total"]
         found = table.matches([*_ENERGY_NAMES, *total], _ENERGY_UNITS)
         found = [c for c in found if table.sample(c) and (c.key or c.unit in _ENERGY_UNITS)]
@@ -154,12 +169,13 @@ def _watts(
     unit = table.unit(column) or (suffix[0] if suffix else table.title_unit)
     if unit in _JOULES and row_s:
         known = values[~np.isnan(values)]
+        # A column that never falls and grows more than tenfold is cumulative.
         if len(known) > 10 and (np.diff(known) >= 0).all() and known[-1] > 10 * known[0]:
             raise table.source.error(
                 f"column {column.name} is a running total: give the energy of each row, or a rate"
             )
         return values * _JOULES[unit] / row_s
     if unit not in _POWER_UNITS:
-        raise _unclear(table, "energy", column, "has no unit that is clear", "kcal/min")
+        raise _unit_error(table, "energy", column, "is in an unknown unit", "kcal/min")
     size, is_per_kg = _POWER_UNITS[unit]
-    return values * size * (_mass_kg(table, column, mass_kg) if is_per_kg else 1)
+    return values * size * (_required_mass_kg(table, column, mass_kg) if is_per_kg else 1)

@@ -1,4 +1,8 @@
-"""ZAN's export: the person, a list of parameters with their divisors, then a line a breath."""
+"""Converts the .dat export of a ZAN metabolic cart into the rows of an ordinary table.
+
+The file has the sections [person], [parameter] and [data]. A parameter's line, such as
+"P=1,1000.0,VO2", gives a divisor and a name. A data line "B1=..." holds one breath's values.
+"""
 
 import re
 
@@ -6,8 +10,8 @@ from joulebelt.readers.text.cells import parse_number
 from joulebelt.readers.text.sections import opens_with, read_sections, settings_in
 from joulebelt.readers.text.source import Source
 
-_UNITS = {"Zeit": "s", "VO2": "l/min", "VCO2": "l/min", "HR": "bpm"}  # once divided
-_BODY = ("geschlecht", "groesse", "gewicht")
+_UNITS = {"Zeit": "s", "VO2": "l/min", "VCO2": "l/min", "HR": "bpm"}  # after the divisor
+_BODY = ("geschlecht", "groesse", "gewicht")  # sex, height and mass
 
 
 def is_zan(source: Source, encoding: str | None) -> bool:
@@ -15,7 +19,7 @@ def is_zan(source: Source, encoding: str | None) -> bool:
 
 
 def zan_rows(source: Source, encoding: str | None) -> list[list[str]]:
-    """As a table with a title block."""
+    """The person's details as a title block, then a header, then a row for each breath."""
     sections = read_sections(source, encoding)
     person = settings_in(sections["person"])
     listed = [
@@ -29,12 +33,12 @@ def zan_rows(source: Source, encoding: str | None) -> list[list[str]]:
         if name in _UNITS and divisor
     }
     if not {"Zeit", "VO2"} <= wanted.keys():
-        raise source.error("is a ZAN file without Zeit and VO2, which is not supported")
+        raise source.error("is a ZAN file that lacks Zeit (time) or VO2: export it again with both")
     rows = [[f"{label}:", person[label]] for label in _BODY if person.get(label)]
     rows.append([f"{name} ({_UNITS[name]})" for name in wanted])
     for line in sections.get("data", []):
         cells = line.partition("=")[2].rstrip(",").split(",")
-        if re.match(r"B\d+=", line) and len(cells) >= len(parameters):  # the others are no breaths
+        if re.match(r"B\d+=", line) and len(cells) >= len(parameters):  # a whole breath
             rows.append([_divided(cells[place], divisor) for place, divisor in wanted.values()])
     return rows
 

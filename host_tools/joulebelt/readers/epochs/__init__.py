@@ -1,4 +1,4 @@
-"""Tables of epochs: ours, hand-made ones, ActiGraph's, GGIR's and the UK Biobank tools'."""
+"""Reads a file of epochs: joulebelt's, ActiGraph's, GGIR's, the UK Biobank's, or hand-made."""
 
 from datetime import datetime, tzinfo
 from typing import Any
@@ -36,10 +36,11 @@ def read_epochs(
     start: datetime | str | None = None,
     **keywords: Any,
 ) -> pd.DataFrame:
-    """Those columns of the epoch table that the file has, then its others, and any `site`.
+    """A file's epochs: the epoch table's columns that it has, then its others, and any `site`.
 
-    The columns for time, length and flags are always there. `epoch_s` and `start` serve a table
-    that does not give them.
+    The columns for time, length and flags are always there. `epoch_s` is the epochs' length, for a
+    table that does not give it. `start` dates the first epoch, overruling the file. Times without a
+    zone are in `zone`, by default this PC's. `keywords` are the fields of `Hints`.
     """
     source, hints = Source(path, MAX_TABLE_BYTES), Hints(zone, **keywords)
     if source.is_gt3x or is_cwa(source) or is_geneactiv(source):
@@ -60,20 +61,23 @@ def _table_epochs(file: TableFile, epoch_s: float | None) -> pd.DataFrame:
     wearers = _wearers(table)
     if wearers is None or table.matches("elapsed.*|.*time.*|date.*"):
         frame = epochs_from(table, epoch_s)
-    else:  # the rows only follow one another, so each wearer's count from their own start
-        each = wearers.groupby(wearers, sort=False).indices.values()
-        frames = [epochs_from(table.take(rows), epoch_s).set_index(rows) for rows in each]
+    else:  # with no time column, elapsed time starts again at 0 for each wearer
+        rows_by_wearer = wearers.groupby(wearers, sort=False).indices.values()
+        frames = [epochs_from(table.take(rows), epoch_s).set_index(rows) for rows in rows_by_wearer]
         frame = pd.concat(frames).sort_index()
     if wearers is not None and "wearer" not in frame:
         frame["wearer"] = wearers
     if "site" not in frame and (site := title_site(table)):
         frame["site"] = site
-    text = "line %d repeats another's time; repeats are dropped"
+    text = "line %d repeats the time of another line; only one row for each time is kept"
     return in_order(frame, lambda row: table.source.warn(text, table.lines[row]))
 
 
 def _wearers(table: Table) -> pd.Series | None:
-    """Whose each row is, if there are several people. An ID that seldom repeats is the row's."""
+    """Each row's wearer; None unless the table has several.
+
+    An ID column in which over half of the values differ is taken to number rows, not people.
+    """
     column = person_column(table)
     names = pd.Series(table.person_names(column) if column else [])
     return names if 1 < names.nunique() <= len(table) / 2 else None

@@ -1,4 +1,8 @@
-"""The columns of ActiGraph's count files, from the 7164 and GT1M to ActiLife 6."""
+"""Names the columns of ActiGraph's count files, from the 7164 and GT1M to ActiLife 6.
+
+Older files have other column names, or none. Without names, the number `Mode` in the title block
+says which channels were recorded, and they always come in the same order.
+"""
 
 import re
 from dataclasses import replace
@@ -6,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from joulebelt.plural import counted
 from joulebelt.readers.text.clock import shape_of
 from joulebelt.readers.text.layout import Column
 from joulebelt.readers.text.table import Table
@@ -13,16 +18,19 @@ from joulebelt.readers.traces.actilife import actilife_header
 
 # The channels after axis 1, in order, with the bit of the header's `Mode` that says each is there.
 _MODE_BITS = {"axis2": 4, "axis3": 8, "steps": 1, "hr": 2, "lux": 16, "incline": 32}
+# ActiLife 6's name for each axis: a pattern for the keys of its older names.
 _OLD_NAMES = {
     "axis1": r"activity(counts|vertical)?",
     "axis2": r"activity(horizontal|2.*)|2ndaxis|horizontal",
     "axis3": r"(activity)?3rdaxis|activity3|perpendicular",
 }
-_MORE_COLUMNS = 4  # than channels: the inclinometer may take four, and the magnitude one
+# A table may have this many more columns than channels: the inclinometer may take four columns, and
+# the vector magnitude another.
+_MAX_EXTRA_COLUMNS = 4
 
 
 def with_actigraph_names(table: Table) -> Table:
-    """The table with a row for each epoch and ActiLife 6's names, if it is a count file."""
+    """A count file with one row per epoch and ActiLife 6's names; any other table unchanged."""
     actilife = actilife_header(table)
     numeric = [c for c in table.columns if shape_of(table, c) == "number"]
     if table.layout.has_header:
@@ -32,18 +40,19 @@ def with_actigraph_names(table: Table) -> Table:
         return table
     channels = ["axis1", *(name for name, bit in _MODE_BITS.items() if actilife.mode & bit)]
     if len(numeric) == len(table.columns) and _is_stream(table, channels):
-        table = _in_rows(table, len(channels))
+        table = _one_epoch_per_row(table, len(channels))
         numeric = table.columns
     needed = [name for name in channels if name not in ("lux", "incline")]
     if len(numeric) < len(needed):
         table.source.warn(
-            "mode %d has %s, but there are only %d columns; they are read in that order",
-            *(actilife.mode, ", ".join(needed), len(numeric)),
+            "its header (Mode %d) lists %s, but it has only %s; they are read in that order",
+            *(actilife.mode, ", ".join(needed), counted(len(numeric), "column")),
         )
     return _renamed(table, {c.index: name for c, name in zip(numeric, needed, strict=False)})
 
 
 def _new_name(column: Column) -> str:
+    """ActiLife 6's name for an axis that has an older name; empty for any other column."""
     whole = column.key + ("" if column.unit.startswith("count") else column.unit)
     return next((new for new, old in _OLD_NAMES.items() if re.fullmatch(old, whole)), "")
 
@@ -57,16 +66,21 @@ def _renamed(table: Table, names: dict[int, str]) -> Table:
 
 
 def _is_stream(table: Table, channels: list[str]) -> bool:
-    """A .dat has the channels' values one after another, wrapped at whatever width."""
-    spare = len(table.columns) - len(channels)
-    has_spaces = len(list(filter(None, table.layout.top[0]))) > 4  # they split its title too
+    """Whether the lines are not epochs, but a stream of values wrapped at any width, as in a .dat.
+
+    The signs are more columns than the channels explain, or a short last line among lines that are
+    separated by spaces.
+    """
+    extra_columns = len(table.columns) - len(channels)
+    has_spaces = len(list(filter(None, table.layout.top[0]))) > 4  # spaces split the title too
     if not has_spaces:
-        return spare > _MORE_COLUMNS
+        return extra_columns > _MAX_EXTRA_COLUMNS
     is_ragged = not table.texts(table.columns[-1])[-1]
-    return is_ragged or spare not in ((0, 3, 4) if "incline" in channels else (0,))
+    return is_ragged or extra_columns not in ((0, 3, 4) if "incline" in channels else (0,))
 
 
-def _in_rows(table: Table, width: int) -> Table:
+def _one_epoch_per_row(table: Table, width: int) -> Table:
+    """A stream of values, cut into rows of `width` channels."""
     cells = np.array([table.texts(column) for column in table.columns], object).T.ravel()
     lines = np.repeat(table.lines, len(table.columns))[cells != ""]
     cells = cells[cells != ""]

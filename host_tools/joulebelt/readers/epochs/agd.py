@@ -1,4 +1,4 @@
-"""ActiLife's .agd: its epochs in SQLite."""
+"""Reads ActiLife's .agd, an SQLite database of ActiGraph counts per epoch."""
 
 import sqlite3
 from contextlib import closing
@@ -15,10 +15,12 @@ from joulebelt.readers.text.hints import Hints
 from joulebelt.readers.text.source import Source
 from joulebelt.readers.text.zones import stated_zone
 
+# ActiGraph's axis 1, the vertical one, is the sensor's Y.
 _AXES = {"counts_x": "axis2", "counts_y": "axis1", "counts_z": "axis3"}
 
 
 def agd_epochs(source: Source, hints: Hints) -> pd.DataFrame:
+    """The file as an epoch table."""
     wall_s, epoch_s, data = read_agd(source)
     settings = data.attrs.pop("settings")
     zone = stated_zone(source, str(settings.get("timezone") or ""), hints.local_zone)
@@ -40,9 +42,10 @@ def agd_epochs(source: Source, hints: Hints) -> pd.DataFrame:
 
 
 def read_agd(source: Source) -> tuple[np.ndarray, float, pd.DataFrame]:
-    """Each epoch's wall time, their length, and the columns under ActiLife's names.
+    """Each epoch's local start time, the epochs' length in seconds, and ActiLife's columns.
 
-    The file's settings are in the frame's `attrs["settings"]`.
+    The times are seconds from 1970 with no zone applied. The file's settings are in the frame's
+    `attrs["settings"]`.
     """
     try:
         uri = f"{source.path.resolve().as_uri()}?mode=ro&immutable=1"
@@ -55,7 +58,9 @@ def read_agd(source: Source) -> tuple[np.ndarray, float, pd.DataFrame]:
         wall_s = dotnet_wall_s(data.pop("datatimestamp").to_numpy(np.int64))
         epoch_s, data = float(settings["epochlength"]), data.astype(float)
     except (sqlite3.Error, KeyError, TypeError, ValueError):
-        raise source.error("is a database, but no sound ActiLife .agd: export it as CSV") from None
+        raise source.error(
+            "is a database, but not a readable ActiLife .agd: export it as CSV"
+        ) from None
     if data.empty or not epoch_s > 0 or not ((wall_s > 0) & (wall_s < 1 << 32)).all():
         raise source.error("holds no dated epochs: export it again")
     data.attrs["settings"] = settings

@@ -1,4 +1,8 @@
-"""Which of a table's columns are those of the epoch table, and their values in our units."""
+"""Matches a file's columns to those of the epoch table, and converts their values to its units.
+
+Names and units are compared as keys, in lower case and without punctuation: `ENMO (mg)` has the key
+"enmo" and the unit "mg".
+"""
 
 import re
 from dataclasses import replace
@@ -17,6 +21,7 @@ from joulebelt.table import AXIS_COLUMNS, COLUMNS, CYCLING, NOT_WORN
 from joulebelt.units import DAY_S
 
 _TEXT_COLUMNS = ("activity", "flags")
+# A column of the epoch table: a pattern for the other names that it may have in a file.
 _OTHER_NAMES = {
     "seconds": "duration|durations",
     "epoch_s": "epoch(length|period)s?",
@@ -24,7 +29,8 @@ _OTHER_NAMES = {
     "counts_vm": "vm|vectormagnitude|vmcounts",
     "steps": "stepcounts?",
 }
-# ActiLife's, GGIR's and NHANES's. These columns also stay under their own names, for --movement.
+# Likewise for ActiLife's, GGIR's and NHANES's names. These columns are also kept under their
+# original names, so that --movement can choose them.
 _COPIED_FROM = {
     "counts_x": "axis2(counts)?|neishabouricountx",
     "counts_y": "axis1(counts)?|neishabouricounty",
@@ -34,17 +40,21 @@ _COPIED_FROM = {
     "steps": "paxstep",
 }
 _PER_G = {"g": 1, "gforce": 1, "mg": 1000, "millig": 1000, "ms2": 9.80665}
-_MAX_MEAN_G = 16
-_MAX_UNSTATED_G = 2  # no sprint averages more, so the unit is mg
+_MAX_MEAN_G = 16  # the largest plausible mean of a feature whose unit is stated
+_MAX_UNSTATED_G = 2  # no sprint averages more, so a larger value without a unit may be mg
 _LARGEST = {"utc_offset_min": 1439, "seconds": DAY_S, "epoch_s": DAY_S}
-_PER_MINUTE = re.compile(r"(counts?|steps|1)?min(ute)?|[cs]pm")
+_PER_MINUTE = re.compile(r"(counts?|steps|1)?min(ute)?|[cs]pm")  # units: "counts/min", "cpm"
 # Columns that only the UK Biobank's tools and GGIR write beside `acc`.
 _BESIDE_ACC = "imputed|sedentary|moderatevigorous|invalidepoch|sleepperiodtime|timenum"
 
 
 def known_columns(table: Table) -> tuple[dict[str, Column], set[int]]:
-    """The column for each of our names that the table has, and those not to be kept as well."""
-    given = {name: column for name in COLUMNS[1:] if (column := _given(table, name))}
+    """The file's column for each name of the epoch table, and the indices of those used up.
+
+    The user's --columns win over names that match. A column that is not used up is also kept under
+    its original name.
+    """
+    given = {name: column for name in COLUMNS[1:] if (column := _named_by_user(table, name))}
     used = {column.index for column in given.values()}
     found = {
         name: column
@@ -61,7 +71,8 @@ def known_columns(table: Table) -> tuple[dict[str, Column], set[int]]:
     return copied | found | given, used
 
 
-def _given(table: Table, name: str) -> Column | None:
+def _named_by_user(table: Table, name: str) -> Column | None:
+    """The column given for `name` in --columns; `enmo_g` may also be `enmo` or `enmo_mg`."""
     stem = name.removesuffix("_g")
     for role, unit in ((name, ""), (stem, ""), (f"{stem}_mg", "mg")):
         if (text := table.hints.column(role)) and text != "none":
@@ -71,26 +82,32 @@ def _given(table: Table, name: str) -> Column | None:
 
 
 def _by_name(table: Table, name: str) -> Column | None:
+    """The column whose header means `name`, in any unit; None if there is none."""
     stem, _, unit = name.rpartition("_")
     if name == "hr_bpm":
         return heart_rate_column(table)
     if unit == "g":
         found = table.matches(key_of(stem), _PER_G)
-        # A bare F or U may be anything.
+        # A column called just F or U could be anything, so it needs a unit of acceleration.
         return next((c for c in found if c.unit in _PER_G or stem not in ("f", "u")), None)
-    whole = [c for c in table.columns if key_of(name) in (c.key, c.key + c.unit)]
+    exact = [c for c in table.columns if key_of(name) in (c.key, c.key + c.unit)]
     units = UNITS_S if name in ("seconds", "epoch_s") else ()
-    return next(iter(whole or table.matches(_OTHER_NAMES.get(name, ()), units)), None)
+    return next(iter(exact or table.matches(_OTHER_NAMES.get(name, ()), units)), None)
 
 
 def _enmo(table: Table) -> Column | None:
-    """Under the names that the UK Biobank's tools and GGIR give it."""
+    """The column of ENMO under the names that the UK Biobank's tools and GGIR give it, or None.
+
+    `acc` could be any acceleration, so it counts only with another sign of those tools, or, with a
+    warning, as the only column beside `time`.
+    """
     if found := table.matches("enmotrunc"):
         return replace(found[0], unit=found[0].unit or "g")
     found = table.matches("acc|acceleration.*samplerate.*")
     if not found:
         return None
     column = replace(found[0], unit=found[0].unit or "mg")
+    # The Biobank's tools end each time with its zone, as in "[Europe/London]".
     names_zone = any(cell.endswith("]") for c in table.matches("time") for cell in table.sample(c))
     if table.matches(_BESIDE_ACC) or "samplerate" in column.key or names_zone:
         return column
@@ -101,6 +118,7 @@ def _enmo(table: Table) -> Column | None:
 
 
 def column_values(table: Table, name: str, column: Column) -> Any:
+    """A column's values in the units of the epoch table's `name`; InputError if impossible."""
     if name in _TEXT_COLUMNS:
         texts = pd.Series(table.texts(column), dtype=str)
         words = {t: "" if MISSING.fullmatch(t) else t.lower() for t in texts.unique()}
@@ -120,36 +138,38 @@ def column_values(table: Table, name: str, column: Column) -> Any:
         impossible |= numbers < 0
     if impossible.any():
         where = table.where(column, int(impossible.argmax()))
-        raise table.source.error(f"{where}, which is impossible: mend it or leave it empty")
+        raise table.source.error(f"{where}, which is impossible: correct it or leave it empty")
     return numbers
 
 
 def _in_g(table: Table, name: str, column: Column, numbers: np.ndarray) -> np.ndarray:
-    is_ggir = bool(table.matches("anglez"))  # whose wrists can average over 2 g
+    is_ggir = bool(table.matches("anglez"))  # GGIR writes g, and a wrist can average over 2
     stated = table.unit(column) or table.title_unit or ("g" if is_ggir else "")
     numbers = numbers / _PER_G.get(stated or "g", np.nan)
     too_large = numbers > (_MAX_MEAN_G if stated else _MAX_UNSTATED_G)
     if (stated and stated not in _PER_G) or too_large.any():
         raise table.source.error(
-            f"{table.where(column, int(too_large.argmax()))}, which is no mean in g: if it is in "
-            f"mg, head it {name.removesuffix('g')}mg or give --columns '{name}={column.name}:mg'"
+            f"{table.where(column, int(too_large.argmax()))}, which cannot be a mean in g: "
+            f"if it is in mg, name the column {name.removesuffix('g')}mg "
+            f"or give --columns '{name}={column.name}:mg'"
         )
     return numbers
 
 
 def is_per_minute(name: str, column: Column) -> bool:
-    """Whether a column of counts or steps gives a rate, where ours is each epoch's sum."""
+    """Whether a column of counts or steps is per minute, and not each epoch's sum."""
     is_sum = name.startswith(("counts", "steps"))
     return is_sum and bool(_PER_MINUTE.fullmatch(column.unit) or column.key == "cpm")
 
 
 def add_magnitude(values: dict[str, Any]) -> None:
+    """Adds `counts_vm`, the vector magnitude, if `values` lacks it and has all three axes."""
     if "counts_vm" not in values and all(name in values for name in AXIS_COLUMNS):
         values["counts_vm"] = np.linalg.norm([values[name] for name in AXIS_COLUMNS], axis=0)
 
 
 def epoch_frame(values: dict[str, Any]) -> pd.DataFrame:
-    """Our columns first, with whole numbers as integers, as the pipeline makes them."""
+    """A frame with the epoch table's columns first, and whole numbers as integers as in replay."""
     frame = pd.DataFrame({name: values[name] for name in COLUMNS if name in values} | values)
     for name in frame.columns.intersection(COLUMNS):
         may_be_empty = name.startswith(("counts", "steps", "utc", "cycling_s"))

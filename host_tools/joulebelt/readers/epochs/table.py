@@ -1,4 +1,4 @@
-"""A table of text as the epoch table."""
+"""Converts a table of text cells into the epoch table, and refuses one that holds raw samples."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from belt.epoch import GAP
 from joulebelt.errors import InputError
+from joulebelt.plural import counted
 from joulebelt.readers.epochs import columns as _columns
 from joulebelt.readers.epochs.actigraph import with_actigraph_names
 from joulebelt.readers.epochs.times import add_times
@@ -17,16 +18,21 @@ from joulebelt.readers.traces.actilife import actilife_header
 from joulebelt.table import LABEL_COLUMNS, flag_text, wear_columns
 
 _MOVEMENT = ("mi_g", "v_g", "h_g", "enmo_g", "mad_g", "counts_v", "counts_vm")
-_AXES = "(acc.*|a|gf)?[xyz]"
-_MADE_UP = "imputed|invalidepoch"  # the UK Biobank's tools and GGIR fill in time not worn
+_AXES = "(acc.*|a|gf)?[xyz]"  # keys of raw acceleration: x, ax, acc_x, gFx
+# Columns in which the UK Biobank's tools and GGIR mark epochs that they filled in.
+_IMPUTED = "imputed|invalidepoch"
 
 
 def refuse_raw(source: Source) -> InputError:
+    """The error to raise for a trace that was given as epochs."""
     return source.error("holds raw samples, not epochs: use 'joulebelt replay TRACE --report FILE'")
 
 
 def epochs_from(table: Table, epoch_s: float | None = None) -> pd.DataFrame:
-    """What `read_epochs` returns, with a row for each of the table's."""
+    """The columns that `read_epochs` returns, with the table's rows neither sorted nor dropped.
+
+    `epoch_s` is the epochs' length, for a table that does not give it.
+    """
     table = with_actigraph_names(table)
     actilife = actilife_header(table)
     if actilife and actilife.is_raw:
@@ -45,9 +51,9 @@ def epochs_from(table: Table, epoch_s: float | None = None) -> pd.DataFrame:
     _columns.add_magnitude(values)
     _mark_gaps(table, values)
     others: dict[str, Any] = {}
-    of_wear = wear_columns([column.key for column in table.columns])
+    wear_labels = wear_columns([column.key for column in table.columns])
     for column in table.columns:
-        if column.index not in used and column.key in (*LABEL_COLUMNS, *of_wear, "site"):
+        if column.index not in used and column.key in (*LABEL_COLUMNS, *wear_labels, "site"):
             others[column.key] = table.person_names(column)
         elif column.index not in used and column.key:
             others[column.name] = table.values(column)
@@ -55,7 +61,7 @@ def epochs_from(table: Table, epoch_s: float | None = None) -> pd.DataFrame:
 
 
 def _may_be_raw(table: Table) -> bool:
-    """Unless dates show that its rows are too far apart for `replay`."""
+    """Whether the rows could be samples: true unless dates show them over 0.5 s apart."""
     try:
         clocks = [clock for clock in find_clocks(table, "time", ROW_STEPS_S) if clock.dated]
     except InputError:
@@ -65,31 +71,33 @@ def _may_be_raw(table: Table) -> bool:
 
 
 def _refuse_axes(table: Table, has_movement: bool) -> None:
-    """For a table with columns x, y and z."""
+    """Raises InputError if a table's x, y and z are raw samples, or its only movement columns."""
     if not (has_movement and table.matches("seconds")) and _may_be_raw(table):
         raise refuse_raw(table.source)
     if not has_movement:
         raise table.source.error(
-            "has x, y and z, but too seldom for raw samples: if they are ActiGraph's counts, give "
-            "--columns counts_x=x,counts_y=y,counts_z=z,counts_v=y"
+            "has x, y and z, but its rows are too far apart to be raw samples: if they are "
+            "ActiGraph's counts, give --columns counts_x=x,counts_y=y,counts_z=z,counts_v=y"
         )
 
 
 def _mark_gaps(table: Table, values: dict[str, Any]) -> None:
-    """An empty cell would otherwise be read as rest."""
+    """Turns epochs that lack a value, or were imputed, into gaps, lest they be read as rest."""
     has_data = values["seconds"] > 0
     empty = [np.isnan(values[name]) & has_data for name in _MOVEMENT if name in values]
-    # A column that is mostly empty was not measured, and spoils no epoch that has another.
+    # A column that is mostly empty was not measured. Its empty cells make a gap only where every
+    # other movement column is empty too.
     lacking = [rows for rows in empty if 2 * rows.sum() < has_data.sum()]
-    is_lost = np.any([*lacking, np.all(empty, axis=0)], axis=0) & bool(empty)
+    is_lost = np.any([*lacking, np.all(empty, axis=0)], axis=0) if empty else np.False_
     if is_lost.any():
         table.source.warn("line %d lacks a value; such epochs are gaps", table.lines[is_lost][0])
-    for column in table.matches(_MADE_UP):
-        if (is_made_up := table.numbers(column) > 0).any():
+    for column in table.matches(_IMPUTED):
+        if (is_imputed := table.numbers(column) > 0).any():
             table.source.warn(
-                "%d epochs were imputed, not measured; they are gaps", is_made_up.sum()
+                "imputed values are not measurements, so the data of %s is left out",
+                counted(is_imputed.sum(), "epoch"),
             )
-            is_lost = is_lost | is_made_up
+            is_lost = is_lost | is_imputed
     values["seconds"] = np.where(is_lost, 0, values["seconds"])
     flags = values.get("flags", pd.Series("", range(len(table))))
     values["flags"] = flags.mask((values["seconds"] == 0) & (flags == ""), flag_text(GAP))

@@ -1,4 +1,8 @@
-"""When each epoch of a table starts, and how long it is."""
+"""Works out when each epoch of a table starts, and how long it is.
+
+A file may give a time column, a start and an epoch length in its title block, numbered days, or
+only each epoch's `seconds`. Whatever is missing is derived from the rest.
+"""
 
 import re
 from dataclasses import dataclass
@@ -19,13 +23,14 @@ from joulebelt.units import DAY_S
 _TIME_NAMES = "time|timestamp|datetime|start(time)?"
 _LENGTH_LABELS = r"epoch(length|period|size|duration)?|(sampling|sample|storage)?interval"
 _USUAL_LENGTHS_S = (1, 2, 5, 10, 15, 30, 60)
-# The UK Biobank's own series has no time column, and says it all in its first header.
+# The UK Biobank's series has no time column. Its first header gives the start and the epoch length:
+# "acceleration (mg) - START - END - sampleRate = 5 seconds".
 _BIOBANK = re.compile(r" - (.+?) - .+ - sampleRate = (\d+) seconds")
 
 
 @dataclass(frozen=True)
 class _Stated:
-    """What is said above the rows."""
+    """The start and epoch length that the title block or header gives; None where it does not."""
 
     start: datetime | None
     epoch_s: float | None
@@ -38,7 +43,11 @@ def add_times(
     actilife: ActiLife | None,
     epoch_s: float | None,
 ) -> None:
-    """Completes the columns of time and length, and adds to `used` those that gave them."""
+    """Adds `time`, `utc_offset_min`, `elapsed_s`, `epoch_s` and `seconds` to `values`.
+
+    The indices of the columns that gave the time are added to `used`. `epoch_s` is the user's epoch
+    length, which counts only if the file gives none.
+    """
     stated = _Stated(actilife.start, actilife.epoch_s or None) if actilife else _stated(table)
     clock = _clock(table, used, actilife)
     unix_s, offset_s = np.full((2, len(table)), np.nan)
@@ -50,8 +59,8 @@ def add_times(
         values.setdefault("elapsed_s", np.round(seconds - (first_s if clock.dated else 0), 3))
         if clock.dated:
             unix_s, zone = seconds, zone if actilife else clock.wearers_zone(table)
-        elif not actilife and (midnight := title_origin(table, first_s, clock.is_text)):
-            unix_s = midnight.timestamp() + seconds
+        elif not actilife and (clock_origin := title_origin(table, first_s, clock.is_text)):
+            unix_s = clock_origin.timestamp() + seconds
     elif not origin and not actilife:
         origin = title_start(table)
     used |= {column.index for column in table.matches("time")}
@@ -62,10 +71,11 @@ def add_times(
     if origin and np.isnan(unix_s).all():
         unix_s = origin.timestamp() + values["elapsed_s"].to_numpy()
     if "utc_offset_min" in values:
-        # Parquet keeps UTC, with the wearer's offset beside it.
+        # Parquet has times in UTC, and the wearer's offset in a column. That column is kept, unless
+        # the times have other offsets written after them.
         is_utc = np.isnan(offset_s[offset_s != 0]).all()
-        own = {"utc_offset_min": values["utc_offset_min"]} if is_utc else {}
-        values |= time_columns(unix_s, zone, offset_s) | own
+        stated_offsets = {"utc_offset_min": values["utc_offset_min"]} if is_utc else {}
+        values |= time_columns(unix_s, zone, offset_s) | stated_offsets
     elif table.hints.zone:
         values |= time_columns(unix_s, table.hints.local_zone)
     else:
@@ -78,6 +88,7 @@ def _stated(table: Table) -> _Stated:
         return _Stated(start, float(biobank[2]))
     if not (found := table.layout.labelled(_LENGTH_LABELS)):
         return _Stated(None, None)
+    # The length is a number with a unit ("60 s"; seconds by default), or a time ("00:01:00").
     number, stamp = parse_number(found[0], "."), _dates.parse_stamp(found[0], "dmy")
     if number and (unit := number[1] or found[1] or "s") in UNITS_S and number[0] > 0:
         return _Stated(None, number[0] * UNITS_S[unit])
@@ -88,6 +99,7 @@ def _stated(table: Table) -> _Stated:
 
 
 def _clock(table: Table, used: set[int], actilife: ActiLife | None) -> Clock | None:
+    """The table's time column, among those not yet `used`; None if it has none."""
     if actilife:
         clocks = actilife.clocks(table, ROW_STEPS_S)
     else:
@@ -99,24 +111,30 @@ def _clock(table: Table, used: set[int], actilife: ActiLife | None) -> Clock | N
 
 
 def _by_day(table: Table, values: dict[str, Any], epoch_s: float | None) -> np.ndarray | None:
-    """Seconds from the first midnight, for a table that only numbers its days, as NHANES does."""
+    """Seconds from the first midnight, for a table that only numbers its days, as NHANES does.
+
+    None unless there is such a column, and the longest day's rows fill exactly 24 hours.
+    """
     found = table.matches("day|daynumber|paxday")
     if not found or isinstance(days := table.values(found[0]), list) or np.isnan(days).any():
         return None
-    firsts = np.flatnonzero(np.diff(days, prepend=np.nan))
-    counts = np.diff(firsts, append=len(days))
-    epoch_s = epoch_s or np.nanmax(values.get("seconds", 0)) or DAY_S / counts.max()
-    if epoch_s not in _USUAL_LENGTHS_S or counts.max() * epoch_s != DAY_S:
+    first_rows = np.flatnonzero(np.diff(days, prepend=np.nan))
+    rows_per_day = np.diff(first_rows, append=len(days))
+    epoch_s = epoch_s or np.nanmax(values.get("seconds", 0)) or DAY_S / rows_per_day.max()
+    if epoch_s not in _USUAL_LENGTHS_S or rows_per_day.max() * epoch_s != DAY_S:
         return None
-    # A day of the week starts again at 1.
-    midnights_s = np.append(0, np.cumsum(np.maximum(np.diff(days[firsts]), 1))) * DAY_S
-    midnights_s[0] += DAY_S - counts[0] * epoch_s  # a first day that is short began late
-    return np.repeat(midnights_s - firsts * epoch_s, counts) + np.arange(len(days)) * epoch_s
+    # Days of the week go from 7 back to 1, so every change of day counts as at least one day.
+    midnights_s = np.append(0, np.cumsum(np.maximum(np.diff(days[first_rows]), 1))) * DAY_S
+    midnights_s[0] += DAY_S - rows_per_day[0] * epoch_s  # a first day that is short began late
+    return (
+        np.repeat(midnights_s - first_rows * epoch_s, rows_per_day) + np.arange(len(days)) * epoch_s
+    )
 
 
 def time_columns(
     unix_s: np.ndarray, zone: tzinfo, offset_s: np.ndarray | float = np.nan
 ) -> dict[str, pd.Series]:
+    """The columns `time` (in UTC) and `utc_offset_min`: `offset_s`, or where NaN, the zone's."""
     time = _dates.utc_times(unix_s)
     in_zone = time.dt.tz_convert(zone).dt.tz_localize(None) - time.dt.tz_localize(None)
     offset_s = np.where(np.isnan(offset_s), in_zone.dt.total_seconds(), offset_s)
@@ -127,10 +145,12 @@ def _add_lengths(table: Table, values: dict[str, Any], epoch_s: float | None) ->
     """Completes `epoch_s`, `seconds` and `elapsed_s` from one another."""
     steps_s = np.abs(np.diff(values.get("elapsed_s", [])))
     steps_s = np.sort(steps_s[steps_s > 0])
-    step_s = float(steps_s[(len(steps_s) - 1) // 2]) if len(steps_s) else None  # one that occurs
+    # The lower median, so that it is a step that really occurs.
+    step_s = float(steps_s[(len(steps_s) - 1) // 2]) if len(steps_s) else None
     if step_s and abs(step_s - round(step_s)) < 0.05 * step_s:
         step_s = round(step_s)
     seconds = values.get("seconds")
+    # Values that change by the same amount in every row are a time, not a length.
     if seconds is not None and len(seconds) > 3 and np.ptp(np.diff(seconds)) == 0 < np.ptp(seconds):
         raise table.source.error(
             "its column seconds counts up, but should hold each epoch's length: name it elapsed_s"

@@ -1,4 +1,4 @@
-"""Heart rate from a strap or a watch, and its alignment with epochs."""
+"""Reads heart rate from the file of a strap or a watch, and adds it to epochs."""
 
 from datetime import tzinfo
 from typing import Any
@@ -19,7 +19,8 @@ from joulebelt.readers.text.table_file import read_whole
 
 __all__ = ["attach_heart_rate", "heart_rate_column", "log", "possible_bpm", "read_heart_rate"]
 
-# A missed beat halves the rate and a false one doubles it; no heart moves 30% and back so fast.
+# A reading is a spike if it is over 30% from the median of the 21 s around it. A missed beat halves
+# the rate and a false beat doubles it, which no heart does so briefly.
 _SPIKE = 0.3
 _SPIKE_WINDOW = "21s"
 
@@ -27,7 +28,11 @@ _SPIKE_WINDOW = "21s"
 def read_heart_rate(
     path: FilePath, zone: tzinfo | str | None = None, **keywords: Any
 ) -> pd.DataFrame:
-    """`time` (UTC, or NaT), `elapsed_s` and `hr_bpm`, in order, without dropouts and spikes."""
+    """The columns `time` (UTC, or NaT), `elapsed_s` and `hr_bpm`, without dropouts and spikes.
+
+    Rows are in order of time. Times without a zone are in `zone`, by default this PC's. `keywords`
+    are the fields of `Hints`.
+    """
     source, hints = Source(path, MAX_TABLE_BYTES), Hints(zone, **keywords)
     readings = _read(source, hints)
     bpm = readings.bpm
@@ -43,10 +48,10 @@ def read_heart_rate(
         raise source.error(f"holds no heart rate of {MIN_BPM}-{MAX_BPM} bpm: check the strap")
     frame = frame.sort_values("elapsed_s", kind="stable")
     series = pd.Series(frame["hr_bpm"].to_numpy(), pd.to_timedelta(frame["elapsed_s"], unit="s"))
-    around = series.rolling(_SPIKE_WINDOW, center=True, min_periods=3).median()
-    frame = frame[~((series / around - 1).abs() > _SPIKE).to_numpy()]
+    local_median = series.rolling(_SPIKE_WINDOW, center=True, min_periods=3).median()
+    frame = frame[~((series / local_median - 1).abs() > _SPIKE).to_numpy()]
     if discarded := int(np.sum(~np.isnan(bpm))) - len(frame):
-        source.warn("discarded %d of %d readings as dropouts or impossible", discarded, len(bpm))
+        source.warn("discarded %d of %d readings as dropouts or spikes", discarded, len(bpm))
     frame = frame.drop_duplicates().reset_index(drop=True)
     frame.attrs = {"file": str(source.path), "is_time_of_day": readings.is_time_of_day}
     return frame

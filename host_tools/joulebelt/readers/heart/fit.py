@@ -1,4 +1,9 @@
-"""Heart rate in each kind of FIT message that carries it, from Garmin's FIT profile."""
+"""Reads heart rate from Garmin's FIT files, following the FIT profile.
+
+A FIT file is a series of messages, and four kinds carry heart rate: `hr` (stored by the strap),
+`record` (a workout's readings), intervals between beats, and `monitoring` (all day). Where several
+cover the same time, the earliest in that list is used.
+"""
 
 import io
 import struct
@@ -9,13 +14,12 @@ import numpy as np
 from joulebelt.readers.heart.readings import possible_bpm
 from joulebelt.readers.text.source import MAX_DOCUMENT_BYTES, Source
 
-_FIT_ZERO_S = 631_065_600  # 31 December 1989
-FIRST_DATE_S = _FIT_ZERO_S + 0x10000000  # earlier times count from when it was switched on
-_TICKS_PER_S = 1024
-_BEAT_INTERVALS = 290  # a message that fitdecode may not know by name
-# The strap's own store is best, and a day's monitoring is coarsest.
+_FIT_ZERO_S = 631_065_600  # FIT counts from 31 December 1989; this is its Unix time
+FIRST_DATE_S = _FIT_ZERO_S + 0x10000000  # earlier times count from the watch's switching on
+_TICKS_PER_S = 1024  # of the strap's clock
+_BEAT_INTERVALS = 290  # the number of a message that fitdecode may not know by name
 _BEST_FIRST = ("hr", "record", "beats", "monitoring")
-_NEAR_S = 10  # a better kind's reading this close makes another kind's needless
+_NEAR_S = 10  # a reading is dropped if a better kind of message has one this close
 
 
 def is_fit(source: Source) -> bool:
@@ -63,6 +67,7 @@ class _Messages:
         if isinstance(fields.get("timestamp"), int):
             self._now_s = fields["timestamp"]
         elif isinstance(fields.get("timestamp_16"), int):
+            # Only the low 16 bits of the time are given.
             self._now_s += (fields["timestamp_16"] - self._now_s) & 0xFFFF
         if message.name in ("record", "monitoring") and isinstance(fields.get("heart_rate"), int):
             self._readings[message.name].append((self._now_s, fields["heart_rate"]))
@@ -74,9 +79,13 @@ class _Messages:
             self._add_intervals(message.get_raw_value(1, fallback=None))
 
     def _add_stored(self, fields: dict[str, Any]) -> None:
-        """What a strap stored, as in swimming. One message ties its clock to the watch's."""
+        """Adds an `hr` message: beats that the strap stored, as in swimming, on its own clock.
+
+        A message with a time stamp ties that clock to the watch's.
+        """
         ticks = [tick for tick in _listed(fields.get("event_timestamp")) if tick is not None]
         if packed := fields.get("event_timestamp_12"):
+            # Each beat has 12 bits: the low bits of the strap's clock.
             bits = int.from_bytes(bytes(packed), "little")
             for shift in range(0, 8 * len(packed) - 11, 12):
                 last = ticks[-1] if ticks else self._strap_ticks
@@ -91,7 +100,10 @@ class _Messages:
                 self._readings["hr"].append((self._strap_zero_s + tick / _TICKS_PER_S, bpm))
 
     def _add_intervals(self, intervals_ms: Any) -> None:
-        """These have no time of their own, so they catch up with the messages around them."""
+        """Adds intervals between beats, which have no time stamps.
+
+        Each beat follows the last, unless that would lag the latest time stamp by over `_NEAR_S`.
+        """
         for interval_ms in filter(None, _listed(intervals_ms)):
             if self._beat_s is None or self._now_s - self._beat_s > _NEAR_S:
                 self._beat_s = self._now_s
@@ -99,7 +111,7 @@ class _Messages:
             self._readings["beats"].append((self._beat_s, 60_000 / interval_ms))
 
     def best(self) -> np.ndarray:
-        """Rows of time and rate: each kind's, where no better kind has any."""
+        """Rows of FIT's seconds and bpm, from the best kind of message at each time."""
         best = np.empty((0, 2))
         for kind in _BEST_FIRST:
             rows = np.array(self._readings[kind], float).reshape(-1, 2)

@@ -1,4 +1,8 @@
-"""Polar's .hrm: a start and an interval, then a line for each reading or beat."""
+"""Reads heart rate from Polar's .hrm files.
+
+The section [Params] gives the start and the interval between readings. [HRData] has a line for each
+reading, or for each beat.
+"""
 
 import re
 
@@ -10,7 +14,7 @@ from joulebelt.readers.text.hints import Hints
 from joulebelt.readers.text.sections import opens_with, read_sections, settings_in
 from joulebelt.readers.text.source import Source
 
-# Intervals that are codes, not seconds.
+# Values of `Interval` that are codes, not seconds.
 _EVERY_BEAT = "238"  # the values are milliseconds between beats
 _LAPS_ONLY = "204"
 
@@ -26,8 +30,8 @@ def hrm_readings(source: Source, hints: Hints) -> Readings:
     if interval == _LAPS_ONLY or not interval.isdecimal():
         raise source.error("is a Polar .hrm without readings at a known interval: export it as TCX")
     # Speed, cadence and altitude may follow on the line.
-    firsts = [re.match(r"\d+", line) for line in sections.get("hrdata", [])]
-    values = np.array([float(first[0]) if first else np.nan for first in firsts])
+    first_numbers = [re.match(r"\d+", line) for line in sections.get("hrdata", [])]
+    values = np.array([float(first[0]) if first else np.nan for first in first_numbers])
     if interval == _EVERY_BEAT:
         elapsed_s, bpm = np.nancumsum(values) / 1000, 60_000 / np.where(values > 0, values, np.nan)
     else:

@@ -1,4 +1,4 @@
-"""Heart rate as every format's reader hands it over."""
+"""`Readings`: heart rate in the form that the reader of every format returns."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -17,10 +17,11 @@ class Readings:
 
     @classmethod
     def at(cls, time_s: np.ndarray, bpm: np.ndarray, is_dated: bool = True) -> Self:
+        """Readings at the times `time_s`, which are Unix time if `is_dated`."""
         elapsed_s = time_s - np.nanmin(time_s, initial=np.inf)
         return cls(time_s if is_dated else np.full(len(time_s), np.nan), elapsed_s, bpm)
 
 
 def possible_bpm(bpm: np.ndarray) -> np.ndarray:
-    """NaN for dropouts, which devices write as 0 or 255, and for rates that no heart has."""
+    """The rates, with NaN for dropouts (which devices write as 0 or 255) and impossible values."""
     return np.where((bpm >= MIN_BPM) & (bpm <= MAX_BPM), bpm, np.nan)

@@ -1,4 +1,4 @@
-"""Heart rate or beat intervals in a table."""
+"""Reads heart rate from a table of beats per minute, or of intervals between beats."""
 
 import numpy as np
 
@@ -7,11 +7,15 @@ from joulebelt.readers.text.clock import row_times, shape_of
 from joulebelt.readers.text.layout import Column
 from joulebelt.readers.text.table import Table
 
+# Patterns for column keys (lower case, no punctuation), best first: "HR", "Pulse", "bpm", the
+# German "HF", the French "FC"; then averages such as "Avg HR".
 _RATE_NAMES = (
     r"(value)?(hr|heartrate|pulse|pulserate|puls|hf|fc|herzfrequenz)(data|value)?(bpm)?|(value)?bpm",
     r"(avg|average|mean)(hr|heartrate)(bpm)?|(hr|heartrate)(avg|average|mean)|beatsminute",
 )
+# Names for the time between beats: RR, IBI (inter-beat interval), PP and NN.
 _INTERVAL_NAMES = r"(rr|ibi|pp|nn)i?(intervals?)?"
+# Column keys that pick out the right sheet of a workbook.
 SHEET_NAMES = (*_RATE_NAMES, _INTERVAL_NAMES)
 
 
@@ -20,10 +24,12 @@ def heart_rate_column(table: Table) -> Column | None:
 
 
 def table_readings(table: Table) -> Readings:
+    """The table's readings. Intervals need no time column, since they add up to the time."""
     column = heart_rate_column(table) or next(
         iter(table.matches(_INTERVAL_NAMES, ["ms", "s"])), None
     )
     numeric = [c for c in table.columns[1:] if shape_of(table, c) == "number"]
+    # Failing a known name: the only numbers after the first column, if unnamed or in bpm.
     if column is None and len(numeric) == 1 and (not numeric[0].key or numeric[0].unit == "bpm"):
         column = numeric[0]
     if column is None:
@@ -31,6 +37,7 @@ def table_readings(table: Table) -> Readings:
     values = table.numbers(column)
     typical = np.median(values[values > 0]) if (values > 0).any() else 0
     is_intervals = column.unit in ("ms", "s") or column in table.matches(_INTERVAL_NAMES)
+    # Intervals over 10 are in milliseconds.
     intervals_s = np.where(values > 0, values / (1000 if typical > 10 else 1), np.nan)
     times = row_times(table, "hr_time")
     if times is None and is_intervals:

@@ -1,10 +1,11 @@
-"""Heart rate in the files of sports watches: TCX, GPX and FIT."""
+"""Reads heart rate from the workout files of sports watches: TCX and GPX (both XML), and FIT."""
 
 from xml.etree import ElementTree
 
 import numpy as np
 import pyarrow as pa
 
+from joulebelt.plural import counted
 from joulebelt.readers.heart.fit import FIRST_DATE_S, is_fit, read_fit
 from joulebelt.readers.heart.readings import Readings
 from joulebelt.readers.text.cells import parse_number
@@ -15,6 +16,7 @@ from joulebelt.readers.text.xml_workbook import elements, is_xml, tag_of
 
 
 def is_workout(source: Source, encoding: str | None) -> bool:
+    """Whether the file is FIT, or XML other than an Excel workbook."""
     is_workbook = b"office:spreadsheet" in source.head[:4096].replace(b"\0", b"")
     return is_fit(source) or (is_xml(source, encoding) and not is_workbook)
 
@@ -27,12 +29,13 @@ def workout_readings(source: Source, hints: Hints) -> Readings:
     if not is_dated.any():
         return Readings.at(unix_s, bpm, is_dated=False)
     if not is_dated.all():  # a watch may find the time only after it has started to record
-        source.warn("%d readings from before its clock was set are left out", np.sum(~is_dated))
+        left_out = counted(int(np.sum(~is_dated)), "reading")
+        source.warn("left out %s from before the watch's clock was set", left_out)
     return Readings.at(unix_s[is_dated], bpm[is_dated])
 
 
 def read_xml(source: Source, hints: Hints) -> tuple[np.ndarray, np.ndarray]:
-    """Unix seconds and beats per minute."""
+    """The Unix seconds and beats per minute of each track point in TCX or GPX; NaN if missing."""
     times, bpms = [], []
     try:
         for element in elements(source, hints.encoding):
@@ -44,7 +47,7 @@ def read_xml(source: Source, hints: Hints) -> tuple[np.ndarray, np.ndarray]:
                 element.clear()
     except ElementTree.ParseError as error:
         if not times:
-            raise source.error(f"is not sound XML ({error}): export it again") from None
+            raise source.error(f"is damaged or truncated XML ({error}): export it again") from None
         source.warn("is truncated or damaged (%s); using what it holds", error)
     wall_s, offset_s = parse_stamps(pa.array(times, pa.string()), hints.date_order or "ymd")
     return Timeline(hints.local_zone).seconds(wall_s, offset_s), np.array(bpms)

@@ -1,4 +1,4 @@
-"""Raw acceleration from any file that we know, recognised by its content."""
+"""Reads a trace of raw acceleration from any supported file, recognised by its content."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,10 +31,11 @@ def read_trace(
     range_g: float | None = None,
     **keywords: Any,
 ) -> Trace:
-    """The recording in a file, at its own rate. Only its beginning is read here.
+    """The trace in a file, at the file's rate. Only its beginning is read here.
 
-    `rate_hz` serves a file that does not give its rate. `units`, `start` and `range_g` overrule
-    the file. Times without a zone are in `zone`, by default this PC's.
+    `rate_hz` is for a file that does not give its rate. `units`, `start` and `range_g` (where the
+    sensor clips) overrule the file. Times without a zone are in `zone`, by default this PC's.
+    `keywords` are the fields of `Hints`.
     """
     hints = Hints(zone, **keywords)
     low_hz, high_hz = RATE_LIMITS_HZ
@@ -43,12 +44,12 @@ def read_trace(
     if range_g is not None and not range_g > 1:
         raise InputError(f"a range of {range_g:g} g cannot be used: give --range above 1")
     if units is not None:
-        parse_units(split_zero(units)[0])
+        parse_units(split_zero(units)[0])  # refuses an unknown unit before the file is read
     source = Source(path, MAX_TRACE_BYTES)
     trace = _read(source, hints, rate_hz, units)
-    if trace.rate_hz <= 1 and trace.start:  # dates are not in a wrong unit
+    if trace.rate_hz <= 1 and trace.start:  # with dates, a wrong unit of time is not the cause
         raise source.not_samples(
-            "its rows are a second or more apart, so they are no raw samples: give the raw "
+            "its rows are a second or more apart, so they are not raw samples: give the raw "
             "recording, or if they hold counts or ENMO, use 'joulebelt estimate'"
         )
     if not low_hz <= trace.rate_hz <= high_hz:
@@ -84,6 +85,7 @@ def _read(source: Source, hints: Hints, rate_hz: float | None, units: str | None
 
 
 def _bounded(source: Source, trace: Trace) -> Iterator[Block]:
+    """The trace's blocks; InputError if there are none, or they go beyond MAX_DAYS."""
     end_s = None
     for block in trace.blocks():
         if block.start_s > MAX_DAYS * DAY_S:

@@ -1,4 +1,8 @@
-"""activPAL's raw CSV: a time, perhaps the sample's index, and three unsigned readings."""
+"""Recognises activPAL's raw CSV: a time, perhaps the sample's index, and three unsigned readings.
+
+A "compressed" export leaves out every row that repeats the one before. Its column of sample indices
+shows how many were left out.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,15 +15,15 @@ from joulebelt.readers.text.table import Table
 from joulebelt.readers.traces.axes import Axes, gravity_in
 from joulebelt.trace import Block
 
-SITE = "thigh"  # the only place that it is made for
+SITE = "thigh"  # an activPAL is made for no other site
 _RATES_HZ = (10, 20, 40, 80)
 _BLOCK_SAMPLES = 1 << 18
 
 
 @dataclass(frozen=True)
 class _Sensor:
-    most: int
-    zero: float
+    max_reading: int
+    zero: float  # the reading at 0 g
     per_g: float
     range_g: float
 
@@ -29,35 +33,43 @@ _SENSORS = (_Sensor(255, 127, 64, 1.97), _Sensor(1023, 513.5, 127.4, 3.98))  # a
 
 @dataclass(frozen=True)
 class ActivPal:
+    """How to read one activPAL file."""
+
     axes: Axes
     rate_hz: int
     range_g: float
-    index: Column | None  # a compressed file has it, and leaves out rows that repeat the last
+    index: Column | None  # the sample index; None unless the file is compressed
 
-    def expanded(self, parts: Iterable[Table]) -> Iterator[Block]:
+    def expanded(self, chunks: Iterable[Table]) -> Iterator[Block]:
         """The samples of a compressed file, each held until the next row's index."""
         assert self.index
-        slots, held_g, first = np.empty(0), np.empty((0, 3)), None
-        for part in parts:
-            index, xyz_g = part.numbers(self.index), self.axes.read_g(part)
-            sound = ~np.isnan(index + xyz_g.sum(axis=1))
-            if not sound.all():
-                part.source.warn("line %d is damaged, and left out", part.lines[~sound][0])
-            slots, held_g = np.append(slots, index[sound]), np.vstack([held_g, xyz_g[sound]])
-            if (np.diff(slots) <= 0).any():
-                raise part.source.error("its sample index goes back: export it again")
-            if not len(slots):
+        indices, held_g, first = np.empty(0), np.empty((0, 3)), None
+        for chunk in chunks:
+            index, xyz_g = chunk.numbers(self.index), self.axes.read_g(chunk)
+            is_valid = ~np.isnan(index + xyz_g.sum(axis=1))
+            if not is_valid.all():
+                chunk.source.warn("line %d is damaged, and left out", chunk.lines[~is_valid][0])
+            indices = np.append(indices, index[is_valid])
+            held_g = np.vstack([held_g, xyz_g[is_valid]])
+            if (np.diff(indices) <= 0).any():
+                raise chunk.source.error("its sample index goes back: export it again")
+            if not len(indices):
                 continue
-            first, done = (slots[0], slots[0]) if first is None else (first, slots[0] + 1)
-            for at in range(int(done), int(slots[-1]) + 1, _BLOCK_SAMPLES):
-                wanted = np.arange(at, min(at + _BLOCK_SAMPLES, slots[-1] + 1))
-                rows = np.searchsorted(slots, wanted, side="right") - 1
+            first, done = (indices[0], indices[0]) if first is None else (first, indices[0] + 1)
+            for at in range(int(done), int(indices[-1]) + 1, _BLOCK_SAMPLES):
+                wanted = np.arange(at, min(at + _BLOCK_SAMPLES, indices[-1] + 1))
+                rows = np.searchsorted(indices, wanted, side="right") - 1
                 yield Block((at - first) / self.rate_hz, held_g[rows])
-            slots, held_g = slots[-1:], held_g[-1:]
+            # The last row is carried over, since it lasts until the next chunk's first row.
+            indices, held_g = indices[-1:], held_g[-1:]
 
 
 def find_activpal(head: Table, clocks: list[Clock]) -> ActivPal | None:
-    """It has no mark, so its layout, its rate and gravity under its scale must all fit."""
+    """How to read the file, given its first rows; None if it is not an activPAL's.
+
+    Nothing in the file names the device. So it must have dates, three columns of whole numbers that
+    are never negative, one of the activPAL's rates, and gravity of about 1 g on its scale.
+    """
     if not clocks or not clocks[0].dated or len(head) < 2:
         return None
     taken = {column.index for column in clocks[0].columns}
@@ -74,7 +86,7 @@ def find_activpal(head: Table, clocks: list[Clock]) -> ActivPal | None:
     rate_hz = next(
         (hz for hz in _RATES_HZ if abs(np.ptp(time_s[rows]) * hz - count) < 0.2 * count), 0
     )
-    sensor = next((sensor for sensor in _SENSORS if raw[rows].max() <= sensor.most), None)
+    sensor = next((sensor for sensor in _SENSORS if raw[rows].max() <= sensor.max_reading), None)
     if not rate_hz or not sensor or not 0.85 < gravity_in(raw - sensor.zero) / sensor.per_g < 1.15:
         return None
     return ActivPal(Axes(rest, [], sensor.per_g, True, sensor.zero), rate_hz, sensor.range_g, index)

@@ -1,4 +1,8 @@
-"""GENEActiv's .bin: a text header, then pages of 300 samples in hexadecimal."""
+"""Reads GENEActiv's .bin: a text header, then "pages" of 300 samples in hexadecimal.
+
+Each page has a time stamp. An axis in g is (reading * 100 - offset) / gain, with the offset and
+gain that the header gives for that axis.
+"""
 
 import re
 from collections.abc import Iterator
@@ -14,7 +18,7 @@ from joulebelt.readers.traces.grid import Grid, Pace
 from joulebelt.trace import Trace
 
 _PAGE_SAMPLES = 300
-_SAMPLE_DIGITS = 12  # 12 bits each of x, y and z, then light and the button
+_SAMPLE_DIGITS = 12  # 6 bytes: 12 bits each of x, y and z, then light and the button
 _PAGE_TICK_S = 0.5  # pages are stamped to the half second
 _PAGE_MARK = "Recorded Data"
 _PAGE_TIME = re.compile(r"\nPage Time:(.*)")
@@ -30,12 +34,12 @@ def read_geneactiv(source: Source, zone: tzinfo) -> Trace:
     def number(name: str, pattern: str = r"(-?\d{1,9}(?:[.,]\d+)?)") -> float:
         match = re.search(rf"\n{name}: *{pattern}", header)
         if not match:
-            raise source.error(f"its header has lost the {name}: extract it from the device again")
+            raise source.error(f"its header lacks the {name}: extract it from the device again")
         return float(match[1].replace(",", "."))
 
     gain = np.array([number(f"{axis} gain", r"([1-9]\d{0,8})") for axis in "xyz"])
     offset = np.array([number(f"{axis} offset") for axis in "xyz"])
-    # The header rounds: 85.7 Hz is 300 samples in 3.5 s.
+    # The header's rate is rounded: 85.7 Hz stands for exactly 300 samples in 3.5 s.
     stated_hz = number("Measurement Frequency", r"([1-9]\d{0,3}(?:[.,]\d+)?)")
     page_s = round(_PAGE_SAMPLES / stated_hz / _PAGE_TICK_S) * _PAGE_TICK_S
     is_rounded = abs(stated_hz * page_s - _PAGE_SAMPLES) < 1
@@ -46,12 +50,13 @@ def read_geneactiv(source: Source, zone: tzinfo) -> Trace:
         raise source.error("is a GENEActiv file without samples: extract it again")
     start_s = first[0][0]
 
-    def parts() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def timed_samples() -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for pages in filter(None, _pages(source, int(expected[1]) if expected else 0)):
             counts = np.array([len(data) // 6 for _, data in pages])
             page_starts_s = np.array([wall_s - start_s for wall_s, _ in pages])
             before_s = (np.cumsum(counts) - counts) / rate_hz
             time_s = np.repeat(page_starts_s - before_s, counts) + np.arange(counts.sum()) / rate_hz
+            # Move each axis's 12 bits to the top of a 16-bit word, so that >> 4 keeps its sign.
             a, b, c = np.frombuffer(b"".join(data for _, data in pages), ">u2").reshape(-1, 3).T
             raw = np.column_stack([a, a << 12 | b >> 4, b << 8 | c >> 8]).astype(np.int16) >> 4
             yield time_s, (raw * 100.0 - offset) / gain
@@ -61,20 +66,25 @@ def read_geneactiv(source: Source, zone: tzinfo) -> Trace:
     return Trace(
         source.path.name,
         rate_hz,
-        lambda: Grid(source, Pace(rate_hz, _PAGE_TICK_S)).blocks(parts()),
+        lambda: Grid(source, Pace(rate_hz, _PAGE_TICK_S)).blocks(timed_samples()),
         _dates.from_wall(start_s, stated_zone(source, zone_text[1] if zone_text else "", zone)),
+        # 2047 is the largest reading in 12 bits.
         range_g=float(np.min((2047 * 100 - np.abs(offset)) / gain)),
         site=source.site(site[1] if site else ""),
     )
 
 
 def _pages(source: Source, expected: int) -> Iterator[list[tuple[float, bytes]]]:
-    """The wall time and the samples' bytes of each sound page, many at a time."""
+    """Each undamaged page's local time (seconds from 1970) and sample bytes, many at a time.
+
+    There is a warning if the file has fewer than `expected` pages.
+    """
     rest, count = "", 0
     for chunk in _text.chunks(source):
         *texts, rest = (rest + chunk).split(_PAGE_MARK)
         rest = rest[: _text.MAX_LINE_CHARS]
-        yield [page for text in texts[not count :] if (page := _page(source, text))]
+        page_texts = texts if count else texts[1:]  # the header comes before the first page
+        yield [page for text in page_texts if (page := _page(source, text))]
         count += len(texts)
     if count and (page := _page(source, rest)):
         yield [page]
@@ -92,5 +102,5 @@ def _page(source: Source, text: str) -> tuple[float, bytes] | None:
         data = b""
     if stamp and stamp.dated and 0 < len(data) <= 6 * _PAGE_SAMPLES and not len(data) % 6:
         return stamp.wall_s, data
-    source.warn("some of its pages are damaged or truncated; they are left as holes")
+    source.warn("some of its pages are damaged or truncated; they are left as gaps")
     return None

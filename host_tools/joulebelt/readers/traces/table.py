@@ -1,4 +1,8 @@
-"""Raw acceleration in a table: ActiLife, Polar, phone apps, loggers."""
+"""Reads a trace from a table of x, y and z, as ActiLife, Polar, phone apps and loggers export.
+
+The first rows (`head`) are read at once, to find the axes, unit, time column and rate. The whole
+file is read later, a chunk at a time, whenever the trace's blocks are asked for.
+"""
 
 import re
 from collections.abc import Iterator
@@ -24,7 +28,8 @@ from joulebelt.trace import Block, Trace
 
 _HEAD_ROWS = 100_000  # from which the rate, the unit and the range are found
 _MAX_G = 200  # beyond any wearable: a marker for a missing value, or a garbled line
-_ZEROS_S = 0.25  # no fall is this clean, so the logger had nothing to write
+_ZEROS_S = 0.25  # exact zeros for this long are not free fall, but a logger with no data
+# A line of the title block such as "Sample rate: 100 Hz", "Measurement Frequency 85.7" or "fs=50".
 _TITLE_RATE = re.compile(
     r"(?:sampl\w*|measurement|update|^)[\W_]*(?:rate|freq\w*|fs)"
     r"[\W_]*(?:hz)?\W*(\d+[.,]?\d*) *(?:hz|$)",
@@ -35,6 +40,7 @@ _TITLE_RATE = re.compile(
 def read_table_trace(
     source: Source, hints: Hints, rate_hz: float | None, units: str | None
 ) -> Trace:
+    """The trace in a table. `rate_hz` and `units` are the user's, or None if not given."""
     file = TableFile(source, hints, ["(a|acc.*|gf)?x"])
     head = file.read(_HEAD_ROWS)
     if len(head) < _HEAD_ROWS:  # a row of totals would pass for a huge sample
@@ -83,27 +89,29 @@ def read_table_trace(
     grid_hz = pace.rate_hz if pace else stated_hz or rate_hz
     if not grid_hz:
         raise source.error("has no time column, so its rate is unknown: give --rate HZ")
-    # Where several sensors share the rows, an empty cell is no lost sample.
+    # If over a tenth of the rows lack a sample, they belong to other sensors and are not losses.
     is_sparse = np.isnan(head_g).any(axis=1).mean() > 0.1
 
-    def timed(clock: Clock) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def timed_samples(clock: Clock) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         timeline = clock.timeline()
-        for part in file.parts(axes.columns + axes.gravity + clock.columns):
-            time_s = clock.read(part, timeline)[0] - zero_s
-            xyz_g = _samples_g(part, axes, grid_hz, is_sparse)
+        for chunk in file.parts(axes.columns + axes.gravity + clock.columns):
+            time_s = clock.read(chunk, timeline)[0] - zero_s
+            xyz_g = _samples_g(chunk, axes, grid_hz, is_sparse)
             rows = ~np.isnan(xyz_g).any(axis=1) if is_sparse else slice(None)
             yield time_s[rows], xyz_g[rows]
 
-    def counted() -> Iterator[Block]:
+    def untimed_blocks() -> Iterator[Block]:
         done = 0
-        for part in file.parts(axes.columns + axes.gravity):
-            xyz_g = _samples_g(part, axes, grid_hz, False)
+        for chunk in file.parts(axes.columns + axes.gravity):
+            xyz_g = _samples_g(chunk, axes, grid_hz, False)
             for first, end in runs(~np.isnan(xyz_g[:, 0] + xyz_g[:, 1] + xyz_g[:, 2])):
                 yield Block((done + first) / grid_hz, xyz_g[first:end])
-            done += len(part)
+            done += len(chunk)
 
     def blocks() -> Iterator[Block]:
-        found = Grid(source, pace).blocks(timed(clock)) if clock and pace else counted()
+        found = (
+            Grid(source, pace).blocks(timed_samples(clock)) if clock and pace else untimed_blocks()
+        )
         return mark_idle(found, grid_hz) if actilife else found
 
     start = start or (actilife.start if actilife else _title_start(head, clock, zero_s))
@@ -114,7 +122,11 @@ def read_table_trace(
 
 
 def _refuse_mixed_sensors(head: Table, taken: list[Column], rows: np.ndarray) -> None:
-    """A label that changes every few rows is no activity: it tells sensors apart."""
+    """Raises InputError if the rows of several sensors are interleaved.
+
+    The sign is a column of a few words that changes in over a fifth of `rows`. A label of the
+    wearer's activity would change far less often.
+    """
     for column in head.columns:
         names = set(head.sample(column))
         if column not in taken and 1 < len(names) <= 16 and all(n[0].isalpha() for n in names):
@@ -127,10 +139,11 @@ def _refuse_mixed_sensors(head: Table, taken: list[Column], rows: np.ndarray) ->
 
 
 def _title_start(head: Table, clock: Clock | None, first_s: float) -> datetime | None:
+    """The first sample's date and time from the title block; None if it has no date."""
     if not (clock and clock.is_text and is_time_of_day(first_s)):
         return title_start(head)
     midnight = title_midnight(head)
-    return midnight and (midnight + timedelta(seconds=first_s)).astimezone(head.zone)
+    return (midnight + timedelta(seconds=first_s)).astimezone(head.zone) if midnight else None
 
 
 def _title_rate_hz(head: Table) -> float | None:
@@ -139,7 +152,7 @@ def _title_rate_hz(head: Table) -> float | None:
 
 
 def _actilife_axes(head: Table, taken: list[Column]) -> Axes:
-    """Always in g with gravity, even where the file starts with hours of zeros."""
+    """ActiLife's axes: always in g with gravity, even if the file starts with hours of zeros."""
     if head.matches("axis1"):
         columns = {"x": "axis2", "y": "axis1", "z": "axis3", **(head.hints.columns or {})}
         head = replace(head, hints=replace(head.hints, columns=columns))
@@ -147,18 +160,19 @@ def _actilife_axes(head: Table, taken: list[Column]) -> Axes:
 
 
 def _clocks(head: Table, among: list[Column] | None, rate_hz: float | None) -> list[Clock]:
+    """The table's time columns; none, with a warning, if they are unclear but the rate is known."""
     try:
         return find_clocks(head, "time", SAMPLE_STEPS_S, among)
     except InputError:
         # With the rate known, a count of samples or a column in an unknown unit is not needed.
         if not rate_hz or any(shape_of(head, c).startswith("date") for c in head.columns):
             raise
-        head.source.warn("its time column is unclear, so the rows count as %g Hz", rate_hz)
+        head.source.warn("its time column is unclear, so the rate is taken to be %g Hz", rate_hz)
         return []
 
 
 def _leading_times(head: Table) -> list[Column]:
-    """In a table without a header: dates, or a first column that keeps rising."""
+    """The time columns of a table without a header: dates or times, or a rising first column."""
     texts = [c for c in head.columns[:2] if shape_of(head, c) not in ("number", "")]
     if texts or len(head.columns) < 4 or shape_of(head, head.columns[0]) != "number":
         return texts
@@ -169,7 +183,11 @@ def _leading_times(head: Table) -> list[Column]:
 def _timing(
     head: Table, clocks: list[Clock], head_g: np.ndarray
 ) -> tuple[Clock | None, Pace | None, float, datetime | None]:
-    """The finest clock, its pace, its reading at the first sample, and that sample's date."""
+    """The clock with the finest steps, its pace, its reading at the first sample, and the start.
+
+    The clock is None without a time column, the pace if no clock advances, and the start if no
+    clock has dates.
+    """
     has_values = ~np.isnan(head_g).any(axis=1)
     best: tuple[Clock | None, Pace | None, float] = (clocks[0] if clocks else None, None, 0.0)
     start = None
@@ -178,7 +196,8 @@ def _timing(
         rows = np.flatnonzero(has_values & ~np.isnan(time_s))
         if not len(rows):
             continue
-        # The very first stamp is sometimes a zero, or left over from another recording.
+        # The very first stamp is sometimes 0, or left over from earlier use. Start at the first
+        # that is less than an hour before the median of the first nine.
         lead_s = time_s - np.percentile(time_s[rows[:9]], 50, method="lower")
         first = int(np.argmax((lead_s > -3600) & (lead_s < 1)))
         rows = rows[rows >= first]
@@ -192,23 +211,23 @@ def _timing(
     return (*best, start)
 
 
-def _samples_g(part: Table, axes: Axes, rate_hz: float, is_sparse: bool) -> np.ndarray:
-    """NaN in the rows that hold no sample."""
-    xyz_g = axes.read_g(part)
+def _samples_g(chunk: Table, axes: Axes, rate_hz: float, is_sparse: bool) -> np.ndarray:
+    """A chunk's samples in g, with NaN in rows that are empty, garbled or filled with zeros."""
+    xyz_g = axes.read_g(chunk)
     x, y, z = np.abs(xyz_g).T
     size_g = x + y + z
     lost = ~(size_g < _MAX_G)
     if lost.any() and not is_sparse:
-        line = part.lines[lost.argmax()]
-        part.source.warn("line %d is empty, damaged or truncated; such lines are holes", line)
+        line = chunk.lines[lost.argmax()]
+        chunk.source.warn("line %d is empty, damaged or truncated; such lines are gaps", line)
     if axes.has_gravity and not axes.zero:
         for first, end in runs(size_g == 0):
-            if end - first >= _ZEROS_S * rate_hz or first == 0 or end == len(part):
+            if end - first >= _ZEROS_S * rate_hz or first == 0 or end == len(chunk):
                 lost[first:end] = True
-                part.source.warn(
+                chunk.source.warn(
                     "line %d starts a run of zeros, which a logger writes while it sleeps or "
-                    "charges; such runs are holes",
-                    part.lines[first],
+                    "charges; that time is a gap",
+                    chunk.lines[first],
                 )
     xyz_g[lost] = np.nan
     return xyz_g

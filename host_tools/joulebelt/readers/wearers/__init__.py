@@ -1,4 +1,4 @@
-"""A table of wearers: who wore the device in which file."""
+"""Reads a table of wearers: each person's body, and which file holds their data."""
 
 import os
 import re
@@ -21,7 +21,8 @@ from joulebelt.readers.wearers.body import SHEET_NAMES, BodyColumns, lacking
 from joulebelt.readers.wearers.body import bodies_from as bodies_from
 from joulebelt.readers.wearers.body import title_body as title_body
 
-_SENTENCE = re.compile(r"[*#].*|.+ .+ .+")
+_SENTENCE = re.compile(r"[*#].*|.+ .+ .+")  # a footnote, or three words or more
+# Patterns for column keys (lower case, no punctuation), best first.
 _SITE_NAMES = ("(wear|body|device|sensor)(site|location|position)|placement|limb", "site")
 _FILE_NAMES = ("(trace|raw|acc|data)?(file(name|path)?|path)", "trace|recording")
 _HR_FILE_NAMES = ("(hr|heartrate)(file|path)", "hr|heartrate")
@@ -32,6 +33,8 @@ _PERSON_NAMES = ("(person|participant|subject|wearer)(id|code)?|id|pid|code|seqn
 
 @dataclass(frozen=True)
 class WearerRow:
+    """One usable row of the table. `line` is its line number in the file."""
+
     wearer: Wearer
     file: Path | None
     name: str
@@ -42,13 +45,13 @@ class WearerRow:
     site: str = ""  # where the sensor was worn, if the table says
     visit: str = ""
     group: str = ""
-    columns: dict[str, str] = field(
-        default_factory=dict
-    )  # of `extra`, those that are none of these
+    columns: dict[str, str] = field(default_factory=dict)  # `extra` without site, visit and group
 
 
 @dataclass(frozen=True)
 class BadRow:
+    """A row that cannot be used, and why."""
+
     error: str  # names the table and the line
     file: Path | None
     name: str
@@ -56,7 +59,10 @@ class BadRow:
 
 
 def read_wearers(path: FilePath, **keywords: Any) -> list[WearerRow]:
-    """One row per wearer. Files are relative to the table."""
+    """The table's rows; InputError if any cannot be used.
+
+    Paths in the table are relative to its folder. `keywords` are the fields of `Hints`.
+    """
     rows, bad = read_wearer_rows(path, **keywords)
     if bad:
         raise InputError(bad[0].error)
@@ -70,17 +76,19 @@ def read_wearer_rows(path: FilePath, **keywords: Any) -> tuple[list[WearerRow], 
     body = BodyColumns(table)
     if absent := lacking(body.columns):
         raise table.missing(absent, "add a column with that name")
-    named = [_first(table, names) for names in (_FILE_NAMES, _HR_FILE_NAMES, "notes?|comments?")]
-    named.append(_first(table, ("name", *_PERSON_NAMES)))
+    named = [
+        _first_match(table, names) for names in (_FILE_NAMES, _HR_FILE_NAMES, "notes?|comments?")
+    ]
+    named.append(_first_match(table, ("name", *_PERSON_NAMES)))
     files, hr_files, notes, names = (
         table.person_names(c) if c else [""] * len(table) for c in named
     )
     used = {column.index for column in (*named, *body.columns.values()) if column}
     extras = {c.name: table.texts(c) for c in table.columns if c.name and c.index not in used}
     sites = _sites(table)
-    labelled = [_first(table, names) for names in (_VISIT_NAMES, _GROUP_NAMES)]
+    labelled = [_first_match(table, names) for names in (_VISIT_NAMES, _GROUP_NAMES)]
     visits, groups = (table.person_names(c) if c else [""] * len(table) for c in labelled)
-    labelled += [_first(table, _SITE_NAMES)] if any(sites) else []
+    labelled += [_first_match(table, _SITE_NAMES)] if any(sites) else []
     understood = {column.name for column in labelled if column}
     rows, bad = [], []
     for row, cells in enumerate(zip(*map(table.texts, table.columns), strict=True)):
@@ -108,35 +116,41 @@ def read_wearer_rows(path: FilePath, **keywords: Any) -> tuple[list[WearerRow], 
 
 
 def _is_remark(cells: Sequence[str], file: Path | None) -> bool:
-    """A row of means, or a sentence below the table."""
+    """Whether a row is not a wearer, but a row of means or a sentence below the table."""
     filled = list(filter(None, cells))
     is_sentence = len(filled) == 1 and bool(_SENTENCE.fullmatch(filled[0]))
-    is_mean = is_totals(filled) and not any(map(units.is_sex, cells))  # and not Max's row
+    is_mean = is_totals(filled) and not any(map(units.is_sex, cells))  # Max may be a wearer
     return (is_sentence or is_mean) and not (file and os.path.isfile(file))
 
 
 def _sites(table: Table) -> list[str]:
-    """In a study of several centres, `site` may be the town."""
-    column = _first(table, _SITE_NAMES)
+    """Each row's text for the sensor's site on the body; empty where there is none.
+
+    In a study with several centres, a column `site` may name the centre. It is ignored, with a
+    warning, if none of its cells is a place on the body.
+    """
+    column = _first_match(table, _SITE_NAMES)
     texts = [""] * len(table)
     if column:
         texts = ["" if MISSING.fullmatch(text) else text for text in table.texts(column)]
     if column and column.key == "site" and any(texts) and not any(map(units.site_in, texts)):
         first = next(filter(None, texts))
-        table.source.warn("its site %r is no place on the body, so that column is not used", first)
+        table.source.warn(
+            "its column site has %r, not a place on the body, so it is not used", first
+        )
         return [""] * len(table)
     return texts
 
 
 def _site(table: Table, text: str, line: int) -> str:
     try:
-        return text and units.parse_site(text)
+        return units.parse_site(text) if text else ""
     except InputError as error:
         raise table.source.error(f"line {line}: {error}") from None
 
 
 def find_wearer(rows: Sequence[WearerRow], trace: FilePath) -> WearerRow:
-    """The one row for a trace."""
+    """The row for a trace; InputError unless there is exactly one."""
     found = wearers_of(rows, trace)
     if not found:
         raise InputError(f"{trace} is not in the table of wearers: add a row with its file name")
@@ -147,10 +161,14 @@ def find_wearer(rows: Sequence[WearerRow], trace: FilePath) -> WearerRow:
 
 
 def wearers_of(rows: Sequence[WearerRow], trace: FilePath) -> list[WearerRow]:
-    """The rows for a trace: by its path, or else its file name, or else that without endings."""
+    """The rows for a trace, by the first of three tests that any row passes.
+
+    The row has the trace's path; or its file name; or a file (failing that, a wearer's name) that
+    is the trace's name without extensions, as `p01` is for `p01.csv.gz`.
+    """
     path = Path(trace)
     name = tidy(path.name).casefold()
-    # A row whose own file is there means that file, and no other of the same name.
+    # A row that names an existing file does not match another file of the same name.
     rows = [row for row in rows if not (path.exists() and _is_another_file(row.file, path))]
     tests: tuple[Callable[[WearerRow], bool], ...] = (
         lambda row: row.file is not None and row.file.resolve() == path.resolve(),
@@ -165,14 +183,14 @@ def _is_another_file(file: Path | None, path: Path) -> bool:
 
 
 def person_column(table: Table) -> Column | None:
-    """The column that tells people apart."""
-    column = _first(table, (*_PERSON_NAMES, "name"))
+    """The column with each row's wearer, as an ID or else a name; None if there is none."""
+    column = _first_match(table, (*_PERSON_NAMES, "name"))
     if column:
-        table.person_names(column)  # for its warning
+        table.person_names(column)  # warns if the names' encoding had to be guessed
     return column
 
 
-def _first(table: Table, names: str | Sequence[str]) -> Column | None:
+def _first_match(table: Table, names: str | Sequence[str]) -> Column | None:
     return next(iter(table.matches(names)), None)
 
 

@@ -1,4 +1,7 @@
-"""A person's sex, age, height and mass, in a table's columns or in a cart's title block."""
+"""Reads a person's sex, age, height and mass from a table's columns, or from its title block.
+
+The title block is the rows above the header, where a metabolic cart's export lists the person.
+"""
 
 import math
 import re
@@ -13,17 +16,17 @@ from joulebelt.readers.text.table import Table
 from joulebelt.readers.text.title import title_start
 
 _UNITS = {**units.UNIT_NAMES, "bpm": "", "ftin": "", "feetinches": "", "beatsmin": ""}
-_IN_TWO_UNITS = re.compile(r"['\"]|\d ?(ft|f[eo]+t|m) ?\d")
+_IN_TWO_UNITS = re.compile(r"['\"]|\d ?(ft|f[eo]+t|m) ?\d")  # 5'11", 5 ft 11, 1m80
 _YEAR_S = 365.2425 * units.DAY_S
 
 
 @dataclass(frozen=True)
 class _Trait:
-    names: str  # of its column or label
+    names: str  # a pattern for the key of its column or label
     parse: Callable[[str], Any]
 
 
-# By Wearer's arguments.
+# By the name of `Wearer`'s argument.
 _TRAITS = {
     "sex": _Trait("(biological)?sex|gender|geschlecht|sexe|sexo", units.parse_sex),
     "age_years": _Trait("age|alter|edad", units.parse_age_years),
@@ -34,27 +37,30 @@ _TRAITS = {
     "resting_hr_bpm": _Trait("(resting|rest|sleeping)(hr|heartrate)|hrrest|rhr", float),
 }
 _REQUIRED = ("sex", "age_years", "height_cm", "mass_kg")
+# Column keys that pick out the right sheet of a workbook.
 SHEET_NAMES = (*(_TRAITS[field].names for field in _REQUIRED), "file")
 
 
 def lacking(fields: Collection[str]) -> str:
-    """What a whole body needs beyond these, in words."""
+    """The required fields that are not in `fields`, as in "age or mass"; empty if none."""
     return " or ".join(field.split("_")[0] for field in _REQUIRED if field not in fields)
 
 
 class BodyColumns:
+    """A table's columns of sex, age, height, mass and resting heart rate, parsed row by row."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
         found = {field: table.matches(trait.names, _UNITS) for field, trait in _TRAITS.items()}
         self.columns = {field: columns[0] for field, columns in found.items() if columns}
         self._texts = {field: table.texts(column) for field, column in self.columns.items()}
-        self._known: dict[tuple[str, ...], dict[str, Any]] = {}
+        self._cache: dict[tuple[str, ...], dict[str, Any]] = {}
         height = self.columns.get("height_cm")
         if height and _UNITS.get(height.unit) == "ft":
             self._add_inches(height.index + 1)
 
     def _add_inches(self, index: int) -> None:
-        """From the column after that of the feet, if it is one of inches."""
+        """Joins column `index`, if it holds inches, to the feet: 5 and 11 become "5ft11"."""
         names = "(height|ht)?(in|inch|inches)?"
         for column in self._table.matches(names):
             if column.index == index and "in" in column.key + column.unit:
@@ -64,43 +70,44 @@ class BodyColumns:
                 ]
 
     def body(self, row: int) -> dict[str, Any]:
-        """Those of `Wearer`'s arguments that a row gives."""
+        """The arguments for `Wearer` that a row gives."""
         cells = tuple(texts[row] for texts in self._texts.values())
-        if cells not in self._known:  # a long table repeats them
+        if cells not in self._cache:  # a long table repeats them
             texts = {
                 field: _with_unit(field, text, column.unit)
                 for (field, column), text in zip(self.columns.items(), cells, strict=True)
                 if not MISSING.fullmatch(text)
             }
             try:
-                self._known[cells] = _body(texts)
+                self._cache[cells] = _parse_body(texts)
             except ValueError as error:
                 raise self._table.source.error(f"line {self._table.lines[row]}: {error}") from None
-        return dict(self._known[cells])
+        return dict(self._cache[cells])
 
 
 def bodies_from(table: Table) -> list[dict[str, Any]]:
-    """For each row, those of `Wearer`'s arguments that the table gives."""
+    """For each row, the arguments for `Wearer` that the table gives."""
     return list(map(BodyColumns(table).body, range(len(table))))
 
 
 def title_body(table: Table) -> dict[str, Any]:
-    """Those of `Wearer`'s arguments that a cart's title block gives."""
+    """The arguments for `Wearer` that a cart's title block gives."""
     texts = {field: text for field in _TRAITS if (text := _in_title(table, field))}
     body = {}
     for field in texts:
-        # The height is read with the mass, since each bears on the other's unit.
+        # The mass is checked with the height: beside feet, a bare mass may be pounds.
         together = ("height_cm", field) if field == "mass_kg" and "height_cm" in body else (field,)
         try:
-            body[field] = _body({name: texts[name] for name in together})[field]
+            body[field] = _parse_body({name: texts[name] for name in together})[field]
         except ValueError as error:
-            table.source.warn(f"its title's {field.split('_')[0]} is not used: %s", error)
+            table.source.warn(f"its title block's {field.split('_')[0]} is not used: %s", error)
     if "age_years" not in body and (age_years := _age_at_test(table)):
         body["age_years"] = age_years
     return {field: value for field, value in body.items() if value}  # carts write 0 for unknown
 
 
 def _in_title(table: Table, field: str) -> str:
+    """A field's text in the title block, with its unit; empty if there is none."""
     for unit in ("", "lb", "in", "kg", "cm"):  # as in "Weight, lb"
         found = table.layout.labelled(f"({_TRAITS[field].names}){unit}")
         if found and not MISSING.fullmatch(found[0]):
@@ -109,6 +116,7 @@ def _in_title(table: Table, field: str) -> str:
 
 
 def _age_at_test(table: Table) -> int | None:
+    """Whole years from the title block's date of birth to its start; None or 0 if unknown."""
     found = table.layout.labelled("dateofbirth|birth(date|day)|dob|geburts(datum|tag)")
     start = found and title_start(table)
     if not found or not start:
@@ -117,12 +125,15 @@ def _age_at_test(table: Table) -> int | None:
     order = table.hints.date_order or _dates.possible_orders([found[0]])[0]
     born = _dates.parse_stamp(found[0], order)
     age_years = (start.timestamp() - born.wall_s) / _YEAR_S if born and born.dated else 0
-    return math.floor(age_years) % 100  # a year of two digits is read as this century's
+    return math.floor(age_years) % 100  # a birth year of 55 is read as 2055, and so 100 too late
 
 
 def _with_unit(field: str, text: str, header_unit: str) -> str:
-    """A number as `units` reads it, with the header's unit unless it has its own."""
-    text = tidy(text).lstrip("'")  # which makes Excel keep a cell as text
+    """A cell as text for `joulebelt.units` to parse: "1,8" under `Height (m)` becomes "1.8m".
+
+    A unit in the cell wins over the header's. A bare height under 3 is in metres.
+    """
+    text = tidy(text).lstrip("'")  # a leading ' makes Excel keep a cell as text
     number = parse_number(text, "." if "." in text else ",")
     if (
         field == "sex"
@@ -135,12 +146,12 @@ def _with_unit(field: str, text: str, header_unit: str) -> str:
     unit = _UNITS.get(unit, unit)
     if field == "height_cm" and not unit and value < 3:
         unit = "m"
-    if unit == "ft":  # 5.10 is not 5.1
+    if unit == "ft":  # keep the digits as typed: 5.10 may mean 5 ft 10 in, unlike 5.1
         return re.sub(r"[^\d.,]", "", text).removesuffix(".0") + unit
     return f"{value:.6f}".rstrip("0").rstrip(".") + unit
 
 
-def _body(texts: dict[str, str]) -> dict[str, Any]:
+def _parse_body(texts: dict[str, str]) -> dict[str, Any]:
     if "height_cm" in texts and "mass_kg" in texts:
         units.check_unit_systems(texts["height_cm"], texts["mass_kg"])
     return {field: _TRAITS[field].parse(text) for field, text in texts.items()}
