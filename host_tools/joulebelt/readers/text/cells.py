@@ -31,7 +31,7 @@ def key_of(text: str) -> str:
     """The form in which names and units are compared: lower-case letters and digits only.
 
     `V'O2` becomes "vo2" and `m/s²` "ms2". "per" and the exponent -1 are dropped, so that `ml/kg`,
-    `ml per kg` and `ml·kg⁻¹` all become "mlkg".
+    `ml per kg` and `ml·kg-1` all become "mlkg".
     """
     text = tidy(text).casefold().replace("μ", "u")
     text = re.sub(r"(?<=[gnsdh])\^?-1\b|\bper\b|_per_", "", text)
