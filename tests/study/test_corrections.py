@@ -140,10 +140,15 @@ def test_time_without_a_wearer_can_be_given_to_one(new_board, archive):
 
 def test_undated_time_is_reported_and_placed_from_a_diary(board, archive, cli):
     told = " ".join(flat_twice(board, archive).lines())
-    for words in ("10 min of data cannot be dated", "Restarts: 2", "off for 4.0 h", "0 valid days"):
+    for words in (
+        "10 min of data cannot be dated",
+        "restarted 2 times",
+        "off for 4.0 h",
+        "0 valid days",
+    ):
         assert words in told
-    [stretch] = corrections.undated(archive, "P01")
-    assert str(stretch).endswith("after 2026-01-01 13:00 and before 2026-01-01 17:00")
+    [boot] = corrections.undated(archive, "P01")
+    assert str(boot).endswith("after 2026-01-01 13:00 and before 2026-01-01 17:00")
     assert "overlap" in cli("archive", "date", "P01", "--start", "2026-01-01T17:05").err
     corrections.date(archive, "P01", "2026-01-01T15:00")
     placed = epochs_of(archive, "P01")[60:70]

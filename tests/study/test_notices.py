@@ -10,7 +10,7 @@ def test_a_warning_for_many_is_given_once_with_their_names_and_the_range(caplog)
     with Notices() as notices:
         for name, age in {"P01": 71, "P02": 30, "P03": 84.5, "P04": 9}.items():
             with notices.about(name):
-                for _ in range(2 * (age != 30)):
+                for _ in range(0 if age == 30 else 2):
                     log.warning("outside the range: age %g years (studied: 18-65)", age)
         notices.add("P05.csv", "P05.csv: line 7 lacks a value")
         assert caplog.messages == []

@@ -1,7 +1,11 @@
-"""Laying corrections over a device's runs, which cuts them into pieces that are one wear's."""
+"""Applies corrections to a device's runs, which cuts the runs into pieces.
+
+Each piece belongs to one wear and has one set of corrected settings. Trimmed and erased time stays
+in the list, as pieces that are marked so. No epoch is read or changed.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from itertools import pairwise
@@ -21,7 +25,7 @@ from joulebelt.archive.ledger import (
 )
 from joulebelt.archive.runs import Device, StoredRun, zone_named
 
-SCHEDULE = "schedule"  # it lies outside the start and stop that the board was given
+SCHEDULE = "schedule"  # in `trimmed_by`: outside the start and stop that the board was given
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +39,13 @@ class RunPiece:
     settings: dict[str, Any]  # as corrected
     trimmed_by: tuple[str, ...] = ()  # the IDs of trims, or SCHEDULE
     is_erased: bool = False
-    is_disputed: bool = False  # a reassignment that is in conflict would take it
-    corrections: tuple[Correction, ...] = ()  # all that were laid over it
+    is_disputed: bool = False  # inside the span of a reassignment that is in conflict
+    corrections: tuple[Correction, ...] = ()  # those that were applied to it
+
+    @property
+    def key(self) -> tuple[str, str, int, int, int]:
+        """The parameters of `schema.IN_PIECE`."""
+        return *self.run.key, self.first_s, self.last_s
 
     @property
     def is_trimmed(self) -> bool:
@@ -56,6 +65,7 @@ class RunPiece:
 
     @property
     def end_s(self) -> int:
+        """The uptime at which it ends."""
         return self.run.end_s if self.last_s == self.run.last_s else self.last_s + 1
 
     @property
@@ -74,23 +84,30 @@ class RunPiece:
 def pieces_of(
     device: Device, records: Sequence[Correction], held: Sequence[Correction] = ()
 ) -> list[RunPiece]:
-    """In order, with those that are trimmed or erased. `held` are in conflict, and not applied."""
+    """All of a device's pieces in order, trimmed and erased ones included.
+
+    `records` are applied. `held` are corrections in conflict, which at most mark time as disputed.
+    """
     pieces = _within_schedule([run for boot in device.boots for run in boot.runs])
     for record in sorted([*records, *held], key=lambda record: (record.made_ms, record.id)):
         if record not in held:
             pieces = corrected(pieces, record)
         elif record.kind == REASSIGN:
             is_erased = record.new_wears.get(device.id) in erased_wears(records)
-            pieces = [part for piece in pieces for part in _disputed(piece, record, is_erased)]
+            pieces = [new for piece in pieces for new in _disputed(piece, record, is_erased)]
     for erasure in (record for record in records if record.kind == ERASE):
-        pieces = [part for piece in pieces for part in _erased(piece, erasure)]
+        pieces = [new for piece in pieces for new in _erased(piece, erasure)]
     return pieces
 
 
 def _within_schedule(runs: list[StoredRun]) -> list[RunPiece]:
-    """A board that has lost the time with its power records outside its start and stop too."""
+    """The runs as pieces, trimmed to the start and stop that the board was given.
+
+    A board keeps to its schedule by itself, unless a loss of power made it forget the time. Only
+    the boots in which that can have happened are trimmed here.
+    """
     pieces = []
-    unplaced = set()  # the boots and spans for which that is so
+    unplaced = set()  # each boot and schedule for which the board may not have known the time
     for run in runs:
         settings: dict[str, Any] = run.settings | {"timezone": run.zone_name}
         piece = RunPiece(run, run.first_s, run.last_s, run.wear, settings)
@@ -107,7 +124,8 @@ def _within_schedule(runs: list[StoredRun]) -> list[RunPiece]:
 
 
 def corrected(pieces: list[RunPiece], record: Correction) -> list[RunPiece]:
-    return [part for piece in pieces for part in _corrected(piece, record)]
+    """The pieces after one correction."""
+    return [new for piece in pieces for new in _corrected(piece, record)]
 
 
 def _corrected(piece: RunPiece, record: Correction) -> list[RunPiece]:
@@ -116,30 +134,33 @@ def _corrected(piece: RunPiece, record: Correction) -> list[RunPiece]:
     noted = replace(piece, corrections=(*piece.corrections, record))
     if record.kind == TRIM:
         return _trimmed(noted, record.id, *record.span_s)
-    before, inside, after = _cut(noted, *record.span_s)
-    settings = record.laid_over(piece.settings, piece.wear, piece.run.settings["wearer"])
+    before, inside, after = cut(noted, *record.span_s)
+    settings = record.applied_to(piece.settings, piece.wear, piece.run.settings["wearer"])
     if not inside or (record.kind == CORRECT and settings == piece.settings):
         return [piece]
     if record.kind == REASSIGN:
+        # Time that the user knew to be trimmed is not given away.
         if any(trim == SCHEDULE or trim in record.knew for trim in piece.trimmed_by):
             return [piece]
         # A trim from another archive was about the giver's wear, and does not reach the new one.
         inside = replace(inside, trimmed_by=())
     wear = record.new_wears.get(piece.run.device.id, piece.wear)
-    return [part for part in (before, replace(inside, wear=wear, settings=settings), after) if part]
+    return _present(before, replace(inside, wear=wear, settings=settings), after)
 
 
-def _disputed(piece: RunPiece, record: Correction, is_erased: bool) -> Iterator[RunPiece]:
-    """Time that may be an erased wear's is hidden, but stays in the file until that is settled."""
+def _disputed(piece: RunPiece, record: Correction, is_erased: bool) -> list[RunPiece]:
+    """Marks the time that a reassignment in conflict would take.
+
+    If the wear that would get it `is_erased`, the time is hidden, but its epochs stay in the file
+    until the conflict is settled.
+    """
     if piece.wear not in record.wears:
-        return iter([piece])
-    before, inside, after = _cut(piece, *record.span_s)
-    parts = (
-        before,
-        inside and replace(inside, is_disputed=True, is_erased=is_erased or piece.is_erased),
-        after,
-    )
-    return filter(None, parts if inside else [piece])
+        return [piece]
+    before, inside, after = cut(piece, *record.span_s)
+    if not inside:
+        return [piece]
+    inside = replace(inside, is_disputed=True, is_erased=is_erased or piece.is_erased)
+    return _present(before, inside, after)
 
 
 def _erased(piece: RunPiece, erasure: Correction) -> list[RunPiece]:
@@ -155,37 +176,47 @@ def _erased(piece: RunPiece, erasure: Correction) -> list[RunPiece]:
     if not piece.clock.marks:
         return [replace(piece, is_erased=True)]
     synced_s = erasure.synced_until_s.get(piece.run.device.id, 0)
-    _, before, since = _cut(piece, -math.inf, max(made_s, synced_s))
-    return [part for part in (before and replace(before, is_erased=True), since) if part]
+    _, before, since = cut(piece, -math.inf, max(made_s, synced_s))
+    return _present(replace(before, is_erased=True) if before else None, since)
 
 
 def _trimmed(piece: RunPiece, by: str, from_s: float, to_s: float) -> list[RunPiece]:
-    before, inside, after = _cut(piece, from_s, to_s)
+    """Marks the time outside a span of Unix time as trimmed. `by` is a trim's ID, or SCHEDULE."""
+    before, inside, after = cut(piece, from_s, to_s)
     trims = (*piece.trimmed_by, by)
     if not piece.clock.marks:
         is_outside = piece.clock.latest_s <= from_s or piece.clock.earliest_s >= to_s
         return [replace(piece, trimmed_by=trims) if is_outside else piece]
-    parts = (before, inside, after)
-    return [part if part is inside else replace(part, trimmed_by=trims) for part in parts if part]
+    return [
+        new if new is inside else replace(new, trimmed_by=trims)
+        for new in _present(before, inside, after)
+    ]
 
 
-class _Cut(NamedTuple):
+def _present(*pieces: RunPiece | None) -> list[RunPiece]:
+    return [piece for piece in pieces if piece]
+
+
+class Cut(NamedTuple):
     before: RunPiece | None
     inside: RunPiece | None
     after: RunPiece | None
 
 
-def _cut(piece: RunPiece, from_s: float, to_s: float) -> _Cut:
-    """By when epochs start. An undated piece is inside only if it cannot be anywhere else."""
+def cut(piece: RunPiece, from_s: float, to_s: float) -> Cut:
+    """Divides a piece at two Unix times, by when its epochs start. None where nothing is left.
+
+    An undated piece is inside if it cannot lie anywhere else. Otherwise all three are None.
+    """
     clock = piece.clock
     if not clock.marks:
         is_inside = from_s <= clock.earliest_s and clock.latest_s <= to_s
-        return _Cut(None, piece if is_inside else None, None)
-    # Tables give times to the second.
+        return Cut(None, piece if is_inside else None, None)
+    # Tables round times to the second, so an epoch shown at a limit may start 0.5 s before it.
     from_s, to_s = (clock.uptime_s(unix_s - 0.5) for unix_s in (from_s, to_s))
     first_s, stop_s = piece.first_s, piece.last_s + 1
     edges_s = [math.ceil(min(max(s, first_s), stop_s)) for s in (first_s, from_s, to_s, stop_s)]
-    return _Cut(
+    return Cut(
         *(
             replace(piece, first_s=begin_s, last_s=end_s - 1) if begin_s < end_s else None
             for begin_s, end_s in pairwise(edges_s)

@@ -1,4 +1,8 @@
-"""Who is in an archive, and which visits, wears and pieces are theirs. No epoch is read."""
+"""Sorts an archive's wears into participants and their visits, without reading any epoch.
+
+Time that a board recorded with neither a name nor a body belongs to "nobody": a stand-in
+participant for each device, labelled "DEVICE (no wearer)".
+"""
 
 import math
 import re
@@ -11,12 +15,14 @@ from itertools import groupby
 from belt.energy.wearer import Wearer
 from joulebelt.archive.apply_corrections import RunPiece, pieces_of
 from joulebelt.archive.conflicts import split_conflicts
-from joulebelt.archive.ledger import ERASE, TRIM, Body, in_force, read_ledger
+from joulebelt.archive.ledger import ERASE, Body, in_force, read_ledger
 from joulebelt.archive.runs import Device, read_device
 from joulebelt.archive.wears import Wear, read_wears
 from joulebelt.outcomes.visits import VISIT_GAP_S, Span, visit_labels
 
-_SUFFIX = re.compile(r" \((\d+|no wearer)\)$")
+_LABEL_SUFFIX = re.compile(r" \((\d+|no wearer)\)$")  # what a label may add to a code
+
+_CodeKey = tuple[bool, str]  # whether there is a wearer, and their code
 
 
 @dataclass(eq=False)
@@ -34,7 +40,7 @@ class Visit:
 
     @property
     def body(self) -> Body | None:
-        """The latest."""
+        """The latest body of the visit; None if it never had one."""
         bodies = [wear.settings["wearer"] for wear in self.wears]
         bodies += [piece.body for piece in self.kept or self.pieces]
         return next(filter(None, reversed(bodies)), None)
@@ -50,10 +56,14 @@ class Participant:
 
     id: str
     code: str  # their name; without one, their device's ID
-    wears: list[Wear]  # also those that came to nothing, and so are in no visit
+    wears: list[Wear]  # also those that ended without any epoch, and so are in no visit
     visits: list[Visit]
     label: str = ""  # their code; "P01 (2)" for the second person who has it
-    namesakes: list["Participant"] = field(default_factory=list)  # the others who have it
+    namesakes: list["Participant"] = field(default_factory=list)  # others with the same code
+
+    @property
+    def wears_in_visits(self) -> list[Wear]:
+        return [wear for visit in self.visits for wear in visit.wears]
 
     @property
     def is_nobody(self) -> bool:
@@ -61,13 +71,16 @@ class Participant:
 
     @property
     def name(self) -> str:
-        """As a table shows it: empty if the device's ID says as much."""
+        """The name for tables: empty for nobody, and if the label is only the device's ID."""
         is_plain = not self.wears[0].name and self.label == self.code
         return "" if is_plain or self.is_nobody else self.label
 
 
 class Catalog:
-    """Dates and cuts only the devices that a question concerns, each once."""
+    """An archive's corrections, wears and participants.
+
+    A device's runs are read, dated and cut into pieces only when first needed.
+    """
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
@@ -79,8 +92,8 @@ class Catalog:
         self.wears = read_wears(db, self.records)
         self._devices: dict[str, Device] = {}
         self._pieces: dict[str, list[RunPiece]] = {}
-        self._people: dict[tuple[bool, str], list[Participant]] = {}
-        self._by_code: dict[tuple[bool, str], list[Wear]] = defaultdict(list)
+        self._people: dict[_CodeKey, list[Participant]] = {}
+        self._by_code: dict[_CodeKey, list[Wear]] = defaultdict(list)
         self._by_device: dict[str, list[Wear]] = defaultdict(list)
         for wear in self.wears.values():
             self._by_device[wear.device].append(wear)
@@ -93,6 +106,7 @@ class Catalog:
         return self._devices[device_id]
 
     def pieces(self, device_id: str) -> list[RunPiece]:
+        """All of a device's pieces in order, trimmed and erased ones included."""
         if device_id not in self._pieces:
             wears = {wear.id for wear in self._by_device.get(device_id, ())}
             records = [r for r in self.records if r.kind == ERASE or not wears.isdisjoint(r.wears)]
@@ -100,12 +114,15 @@ class Catalog:
         return self._pieces[device_id]
 
     def pieces_in(self, wears: Iterable[Wear]) -> list[RunPiece]:
-        """In order of time."""
+        """The pieces of these wears in order of time, with trimmed ones but not erased ones."""
         found = (p for wear in wears for p in self.pieces(wear.device) if p.wear == wear.id)
         return sorted((p for p in found if not p.is_erased), key=lambda piece: piece.earliest_s)
 
     def span(self, wear: Wear) -> Span:
-        """Up to any hole as long as that between visits: after it comes the next hand-out."""
+        """The wear's visit, and its first and last Unix time; NaN if neither is known.
+
+        Data after a gap longer than VISIT_GAP_S is ignored: it was recorded at the next hand-out.
+        """
         pieces = self.pieces_in([wear])
         pieces = [piece for piece in pieces if not piece.is_trimmed] or pieces
         pieces = [piece for piece in pieces if math.isfinite(piece.earliest_s)]
@@ -117,7 +134,7 @@ class Catalog:
         return Span(wear.settings["visit"], first_s, last_s)
 
     def began(self, wear: Wear) -> tuple[float, int, str, str]:
-        """A key that sorts wears by time."""
+        """A key that sorts wears by time. Its first item is the Unix time of the hand-out."""
         recorded = [piece for piece in self.pieces(wear.device) if piece.wear == wear.id]
         began_s = wear.settings["handed_out_s"] or (
             recorded[0].earliest_s if recorded else -math.inf
@@ -128,7 +145,7 @@ class Catalog:
         """Whether, for all that the archive knows, its device is still with this wearer."""
         if wear.is_nobody and not wear.is_erased:
             return False
-        if any(r.kind == TRIM and r.end and wear.id in r.wears for r in self.records):
+        if any(record.trims_end_of(wear.id) for record in self.records):
             return False
         handed_out = (other for other in self._by_device[wear.device] if not other.is_reassigned)
         return any(other.last_holder is wear and self._is_on_board(other) for other in handed_out)
@@ -141,52 +158,56 @@ class Catalog:
         recorded = [piece for piece in pieces if piece.run.wear == wear.id]
         if recorded and (recorded[-1] is not pieces[-1] or _has_ended(recorded[-1])):
             return False
-        if not wear.settings["handed_out_s"]:  # an earlier release's, known only by its runs
+        if not wear.settings["handed_out_s"]:  # an earlier release handed it out: go by its runs
             last_runs = [other.last_run for other in self._by_device[wear.device] if other.last_run]
             if wear.last_run != max(last_runs, default=None):
                 return False
         return self.next_on_device(wear) is None
 
     def next_on_device(self, wear: Wear) -> Wear | None:
-        """The hand-out that followed it. Time without a wearer is none."""
+        """The device's next hand-out to a wearer; None if there has been none."""
         others = (other for other in self._by_device[wear.device] if not other.is_reassigned)
         later = [other for other in others if self.began(other) > self.began(wear)]
         later = [other for other in later if other.is_erased or not other.is_nobody]
         return min(later, key=self.began, default=None)
 
     def everyone(self) -> list[Participant]:
-        """By code, after the time that boards recorded for nobody."""
-        return [person for key in sorted(self._by_code) for person in self._sharing(key)]
+        """The "nobody" of each device first, then the participants in order of code."""
+        return [person for key in sorted(self._by_code) for person in self._people_with(key)]
 
     def with_code(self, code: str) -> list[Participant]:
-        return self._sharing((True, code))
+        return self._people_with((True, code))
 
     def owner(self, wear: Wear) -> Participant:
-        return next(person for person in self._sharing(_code_key(wear)) if wear in person.wears)
+        return next(person for person in self._people_with(_code_key(wear)) if wear in person.wears)
 
     def matching(self, wearer: str | None) -> list[Participant]:
-        """Everyone, or the person of that label, or whoever has a wear or device of that ID."""
+        """The person with this label, or all who have this wear or device ID. None: everyone."""
         if wearer is None:
             return self.everyone()
         wears = [self.wears[wearer]] if wearer in self.wears else self._by_device.get(wearer, [])
         owners = {self.owner(wear) for wear in wears if not wear.is_erased}
-        codes = wearer, _SUFFIX.sub("", wearer)
+        codes = wearer, _LABEL_SUFFIX.sub("", wearer)
         keys = {(is_somebody, code) for is_somebody in (False, True) for code in codes}
         keys |= {_code_key(owner.wears[0]) for owner in owners}
-        people = (person for key in sorted(keys) for person in self._sharing(key))
+        people = (person for key in sorted(keys) for person in self._people_with(key))
         return [person for person in people if person in owners or person.label == wearer]
 
-    def spells(self, visit: Visit) -> list[list[RunPiece]]:
-        """The visit's kept pieces, in groups that follow one another in one wear."""
+    def consecutive_pieces(self, visit: Visit) -> list[list[RunPiece]]:
+        """The visit's untrimmed pieces, in lists that are each consecutive and of one wear."""
         kept = set(visit.kept)
-        spells = []
-        for device_id in dict.fromkeys(wear.device for wear in visit.wears):
-            groups = groupby(self.pieces(device_id), lambda p: p in kept and (p.wear, p.run.wear))
-            spells += [list(group) for wear, group in groups if wear]
-        return sorted(spells, key=lambda spell: spell[0].earliest_s)
 
-    def _sharing(self, key: tuple[bool, str]) -> list[Participant]:
-        """Those who have one code, the earliest first."""
+        def wear_if_kept(piece: RunPiece) -> tuple[str, str] | None:
+            return (piece.wear, piece.run.wear) if piece in kept else None
+
+        found = []
+        for device_id in dict.fromkeys(wear.device for wear in visit.wears):
+            groups = groupby(self.pieces(device_id), wear_if_kept)
+            found += [list(pieces) for wear, pieces in groups if wear]
+        return sorted(found, key=lambda pieces: pieces[0].earliest_s)
+
+    def _people_with(self, key: _CodeKey) -> list[Participant]:
+        """The participants who have one code, the earliest first, each with its label."""
         if key in self._people:
             return self._people[key]
         is_somebody, code = key
@@ -196,7 +217,8 @@ class Catalog:
         people = [Participant(id, code, wears, self._visits(wears)) for id, wears in by_id.items()]
         people.sort(key=lambda person: not person.visits)
         for other in [person for person in people[1:] if not person.visits]:
-            # An earlier release's `configure` with a mistyped body, which recorded nothing.
+            # In an earlier release, a `configure` with a mistyped body made a second person who
+            # recorded nothing. Such wears go to the first person.
             if not any(w.settings["handed_out_s"] or w.is_reassigned for w in other.wears):
                 people[0].wears[:0] = other.wears
                 people.remove(other)
@@ -213,14 +235,14 @@ class Catalog:
         by_label = defaultdict(list)
         for wear, label in zip(wears, labels, strict=True):
             by_label["" if wear.is_nobody else label].append(wear)
-        visits = [Visit(label, own, self.pieces_in(own)) for label, own in by_label.items()]
+        visits = [Visit(label, found, self.pieces_in(found)) for label, found in by_label.items()]
         for visit in visits:  # a group that was given at only one visit holds for the others
             groups = [wear.settings["group"] for wear in (*wears, *visit.wears)]
             visit.group = next(filter(None, reversed(groups)), "")
         return visits
 
 
-def _code_key(wear: Wear) -> tuple[bool, str]:
+def _code_key(wear: Wear) -> _CodeKey:
     return not wear.is_nobody, wear.name or wear.device
 
 

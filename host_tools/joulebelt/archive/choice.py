@@ -1,14 +1,13 @@
-"""From what a user typed, to the wears that a correction or an erasure will name."""
+"""Finds the wears that a user means by a name, --visit or --wear, to correct or erase them."""
 
 import math
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from belt.energy.wearer import Wearer
 from joulebelt.archive.catalog import Catalog, Participant, Visit
-from joulebelt.archive.runs import zone_named
 from joulebelt.archive.wears import Wear
 from joulebelt.errors import InputError
 from joulebelt.outcomes.visits import title
@@ -19,14 +18,21 @@ _MOST_LISTED = 20
 
 @dataclass(frozen=True)
 class Choice:
+    """What the user typed to say whose wears, and which of them."""
+
     name: str | None = None  # a person as `archive list` shows them, or a device's or wear's ID
     visit: str | None = None
-    wears: Sequence[str] = ()
+    wears: Sequence[str] = ()  # their IDs
     all_visits: bool = False
 
 
+def every_visit(name: Choice | str) -> Choice:
+    """The same choice, allowed to cover several visits."""
+    return replace(Choice(name) if isinstance(name, str) else name, all_visits=True)
+
+
 def choose(catalog: Catalog, choice: Choice | str) -> tuple[Participant, list[Wear]]:
-    """One person's wears. It raises InputError if they are in several visits, unasked."""
+    """One person and their chosen wears. Several visits need `all_visits`, or the wears' IDs."""
     choice = Choice(choice) if isinstance(choice, str) else choice
     person = _person(catalog, choice)
     wears = [wear for wear in person.wears if not choice.wears or wear.id in choice.wears]
@@ -34,23 +40,24 @@ def choose(catalog: Catalog, choice: Choice | str) -> tuple[Participant, list[We
         wears = [wear for wear in wears if choice.name in (wear.id, wear.device)]
     if choice.visit is not None:
         visit = next((visit for visit in person.visits if visit.label == choice.visit), None)
-        own = visit.wears if visit else []
-        # Those that came to nothing are in no visit, but may have been handed out for this one.
-        wears = [w for w in wears if w in own or w.settings["visit"] == choice.visit != ""]
+        in_visit = visit.wears if visit else []
+        # A wear without epochs is in no visit, but may have been handed out for this one.
+        wears = [w for w in wears if w in in_visit or w.settings["visit"] == choice.visit != ""]
     if not wears:
-        known = _ways(person.visits) or "they have no visits"
+        known = _visit_flags(person.visits) or "they have no visits"
         raise InputError(f"{person.label} has no such visit or wear: {known}")
     visits = [visit for visit in person.visits if any(wear in visit.wears for wear in wears)]
     if len(visits) > 1 and not (choice.all_visits or choice.wears):
         raise InputError(
-            f"{person.label} has {len(visits)} visits: {_ways(visits)}, or --all-visits"
+            f"{person.label} has {len(visits)} visits: {_visit_flags(visits)}, or --all-visits"
         )
     return person, wears
 
 
-def _ways(visits: Sequence[Visit]) -> str:
-    ways = [f"--visit {shlex.quote(v.label)}" if v.label else wear_flags(v.wears) for v in visits]
-    return f"give {', or '.join(ways)}" if ways else ""
+def _visit_flags(visits: Sequence[Visit]) -> str:
+    """Advice on the flags that choose each of these visits."""
+    flags = [f"--visit {shlex.quote(v.label)}" if v.label else wear_flags(v.wears) for v in visits]
+    return f"give {', or '.join(flags)}" if flags else ""
 
 
 def wear_flags(wears: Sequence[Wear]) -> str:
@@ -61,7 +68,7 @@ def _person(catalog: Catalog, choice: Choice) -> Participant:
     if choice.wears:
         return _owner(catalog, choice)
     if choice.name is None:
-        raise InputError("say whose: give a NAME, or --wear ID")
+        raise InputError("say whose data: give a NAME, or --wear ID")
     people = catalog.matching(choice.name)
     named = [person for person in people if person.label == choice.name]
     people = named or [person for person in people if person.visits]
@@ -94,13 +101,14 @@ def describe_wear(catalog: Catalog, wear: Wear) -> str:
     visit, first_s, last_s = catalog.span(wear)
     days = "no epochs"
     if catalog.pieces_in([wear]):
-        zone, days = zone_named(wear.settings["timezone"] or "UTC"), "undated"
+        days = "undated"
         if math.isfinite(first_s):
             days = " to ".join(
-                f"{datetime.fromtimestamp(s, zone):%Y-%m-%d}" for s in (first_s, last_s)
+                f"{datetime.fromtimestamp(s, wear.zone):%Y-%m-%d}" for s in (first_s, last_s)
             )
-    body = wear.settings["wearer"]
-    facts = [title(catalog.owner(wear).label, visit), body and describe_wearer(Wearer(**body))]
+    facts = [title(catalog.owner(wear).label, visit)]
+    if body := wear.settings["wearer"]:
+        facts.append(describe_wearer(Wearer(**body)))
     facts += [f"device {wear.device}", days]
     if catalog.is_out(wear):
         facts.append("still out, with whatever it has not synced")

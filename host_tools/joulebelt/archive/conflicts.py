@@ -1,4 +1,8 @@
-"""Corrections that were made in two archives, neither knowing of the other, and that disagree."""
+"""Finds the corrections that conflict after two archives are merged.
+
+Two corrections conflict if they name the same wear and disagree, and each was made in an archive
+that did not hold the other. Neither is applied until the user undoes or replaces one.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -49,12 +53,12 @@ def _disagree(one: Correction, other: Correction) -> bool:
 
 
 def replaces(new: Correction, old: Correction) -> bool:
-    """Whether a correction says anew all that one side of a conflict said, and so settles it."""
+    """Whether `new` covers all that `old`, which is in conflict, said, and so takes its place."""
     if new.kind != old.kind or new.kind == REASSIGN or new.boot != old.boot:
         return False
-    says_it_all = set(old.changes) <= set(new.changes)
+    is_covered = set(old.changes) <= set(new.changes)
     if new.kind == TRIM:
-        says_it_all = bool((new.start or not old.start) and (new.end or not old.end))
+        is_covered = bool((new.start or not old.start) and (new.end or not old.end))
     elif new.kind == CORRECT:
-        says_it_all &= new.span_s[0] <= old.span_s[0] and old.span_s[1] <= new.span_s[1]
-    return says_it_all and set(old.wears) <= set(new.wears)
+        is_covered &= new.span_s[0] <= old.span_s[0] and old.span_s[1] <= new.span_s[1]
+    return is_covered and set(old.wears) <= set(new.wears)

@@ -1,31 +1,28 @@
-"""Mending an archive. Each function adds one record to its ledger and changes no epoch.
+"""Corrects an archive. Each function adds one record to its ledger, and changes no epoch.
 
 `name` is a person as `archive list` shows them, or a Choice of their visits or wears. A time is a
-datetime or text, on the wearer's clock unless it has an offset.
+datetime or text, on the wearer's clock unless it has an offset. Each function returns the new entry
+of the history.
 """
 
 import logging
 import math
-import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, tzinfo
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from belt.energy.resting import DEFAULT_RESTING
 from belt.energy.wearer import Wearer
 from joulebelt.archive import ledger
-from joulebelt.archive.apply_corrections import RunPiece, corrected
-from joulebelt.archive.catalog import Catalog, Participant
-from joulebelt.archive.choice import Choice, choose
-from joulebelt.archive.conflicts import replaces
-from joulebelt.archive.database import change_archive, open_archive
-from joulebelt.archive.history import HistoryEntry, entry_of, history, undo
+from joulebelt.archive.apply_corrections import corrected, cut
+from joulebelt.archive.catalog import Participant
+from joulebelt.archive.choice import Choice, every_visit
+from joulebelt.archive.diary_dates import Undated, date, undated
+from joulebelt.archive.draft import Draft, Time, open_draft
+from joulebelt.archive.history import HistoryEntry, history, undo
 from joulebelt.archive.ledger import Correction
-from joulebelt.archive.recordings import MODEL_OPTIONS, load_parts
-from joulebelt.archive.runs import StoredBoot, zone_named
+from joulebelt.archive.recordings import load_epochs
+from joulebelt.archive.runs import MODEL_OPTIONS
 from joulebelt.archive.wear_ids import derived_id, participant_id
 from joulebelt.archive.wears import Wear
 from joulebelt.energy.bodies import differences, unlike
@@ -35,6 +32,7 @@ from joulebelt.units import parse_zone
 
 __all__ = [
     "HistoryEntry",
+    "Undated",
     "confirm",
     "correct",
     "date",
@@ -42,69 +40,11 @@ __all__ = [
     "reassign",
     "rename",
     "trim",
+    "undated",
     "undo",
 ]
 
 log = logging.getLogger(__name__)
-
-Time = datetime | str | None
-_DIARY_ERROR_S = 60
-
-
-@dataclass
-class _Draft:
-    """A correction in the making, and the wears that it is about."""
-
-    db: sqlite3.Connection
-    catalog: Catalog
-    person: Participant
-    wears: list[Wear]
-
-    @property
-    def pieces(self) -> list[RunPiece]:
-        return self.catalog.pieces_in(self.wears)
-
-    def record(self, kind: str, reason: str, **fields: Any) -> Correction:
-        keys = {wear.id for wear in self.wears}
-        earlier = (r for r in self.catalog.ledger if keys & set(r.wears) or r.kind == ledger.ERASE)
-        knew = [record.id for record in earlier if record.wears or record.end]
-        return Correction(kind, sorted(keys), self.person.label, knew, reason=reason, **fields)
-
-    def span(self, start: Time, end: Time) -> dict[str, Any]:
-        """The `start` and `end` of a record. A date as the end means all of that day."""
-        first = None if start is None else self.moment(start)
-        last = None if end is None else self.moment(end, whole_day=True)
-        if first and last and first >= last:
-            raise InputError(f"--from {start} is not before --to {end}")
-        limits = {"start": first, "end": last}
-        return {name: time.isoformat() for name, time in limits.items() if time}
-
-    def moment(self, time: Time, whole_day: bool = False) -> datetime:
-        """On the clock that the wearer had at that time."""
-        first_zone = zone_named(self.wears[0].settings["timezone"] or "UTC")
-        moment = _moment(time, self.pieces[0].zone if self.pieces else first_zone, whole_day)
-        for piece in self.pieces:
-            if (there := _moment(time, piece.zone, whole_day)).timestamp() >= piece.earliest_s:
-                moment = there
-        return moment
-
-    def synced_until_s(self) -> dict[str, float]:
-        """By device."""
-        return {piece.run.device.id: max(piece.ended_s, 0) for piece in self.pieces}
-
-    def add(self, record: Correction) -> HistoryEntry:
-        for held in self.catalog.held:
-            if held.is_in_history and replaces(record, held):
-                log.info("This replaces a correction that was in conflict: %s", held.sentence())
-                ledger.add_record(self.db, Correction(ledger.UNDO, undoes=held.id))
-        return entry_of(self.db, ledger.add_record(self.db, record))
-
-
-@contextmanager
-def _draft(path: str | Path, name: Choice | str) -> Iterator[_Draft]:
-    with change_archive(path) as db:
-        catalog = Catalog(db)
-        yield _Draft(db, catalog, *choose(catalog, name))
 
 
 def correct(
@@ -115,7 +55,10 @@ def correct(
     end: Time = None,
     **values: Any,
 ) -> HistoryEntry:
-    """Takes any of `Wearer`'s arguments, `visit` and `group`; or `timezone`, for any span."""
+    """Sets any of `Wearer`'s arguments, `visit`, `group` or `timezone`, given as keywords.
+
+    `start` and `end` limit a change of `timezone` to a span. They go with nothing else.
+    """
     changes = {key: value for key, value in values.items() if value is not None}
     if not changes:
         raise InputError(
@@ -130,7 +73,7 @@ def correct(
         parse_zone(changes["timezone"])
     for key in changes.keys() & {"visit", "group"}:
         changes[key] = check_label(key, changes[key])
-    with _draft(path, name) as draft:
+    with open_draft(path, name) as draft:
         record = draft.record(ledger.CORRECT, reason, changes=changes, **draft.span(start, end))
         if record.body_changes:
             record = _with_bodies(record, draft)
@@ -141,8 +84,8 @@ def correct(
         return draft.add(record)
 
 
-def _with_bodies(record: Correction, draft: _Draft) -> Correction:
-    """The record, with the bodies that it mends, and a whole one if some epochs have none."""
+def _with_bodies(record: Correction, draft: Draft) -> Correction:
+    """The record, with the wrong bodies that it corrects, and a whole body for epochs with none."""
     bodies = [*(wear.settings["wearer"] for wear in draft.wears), *(p.body for p in draft.pieces)]
     known: ledger.Body = next(filter(None, reversed(bodies)), {})
     wearers = [_wearer((body or known) | record.body_changes) for body in bodies]
@@ -160,7 +103,9 @@ def _wearer(body: ledger.Body) -> Wearer:
     try:
         return Wearer(**body)
     except TypeError:
-        raise InputError("there is no body yet: give --sex, --age, --height and --mass") from None
+        raise InputError(
+            "the wearer has not been described yet: give --sex, --age, --height and --mass"
+        ) from None
     except ValueError as error:
         raise InputError(str(error)) from None
 
@@ -172,18 +117,21 @@ def rename(
     same_person: bool = False,
     reason: str = "",
 ) -> HistoryEntry:
-    """If someone has that name, the wears become theirs; if the bodies differ, by `same_person`."""
-    with _draft(path, name) as draft:
+    """Gives the wears a new name. If someone has that name, the wears become that person's.
+
+    That needs `same_person` if the two bodies differ, or if the two people share a code.
+    """
+    with open_draft(path, name) as draft:
         new_name = check_label("name", new_name)
         other = _receiver(draft, new_name)
         if other and other.visits and not same_person:
-            if odd := differences(draft.wears[-1].settings["wearer"], other.visits[-1].body):
+            if changes := differences(draft.wears[-1].settings["wearer"], other.visits[-1].body):
                 raise InputError(
-                    f"{new_name} is another body's name ({', '.join(odd)}): choose a free name, "
-                    "or add --same-person"
+                    f"{new_name} is the name of someone with another body ({', '.join(changes)}): "
+                    "choose a free name, or add --same-person"
                 )
             if other in draft.person.namesakes:
-                raise InputError(f"{new_name} is taken: if they are one, add --same-person")
+                raise InputError(f"{new_name} is taken: if they are one person, add --same-person")
         record = draft.record(ledger.RENAME, reason, same_person=same_person)
         is_whole = len(draft.wears) == len(draft.person.wears) and not draft.person.is_nobody
         participant = draft.person.id if is_whole else participant_id(derived_id(record.id))
@@ -191,12 +139,12 @@ def rename(
         if other and other.visits:
             log.warning("%s is in the study already, and these wears now are theirs too", new_name)
             if draft.person.code != new_name and other.wears[-1].settings["columns"]:
-                settings["columns"] = other.wears[-1].settings["columns"]  # not another row's
+                settings["columns"] = other.wears[-1].settings["columns"]  # not the old name's
         return draft.add(replace(record, settings=settings, synced_until_s=draft.synced_until_s()))
 
 
-def _receiver(draft: _Draft, name: str) -> Participant | None:
-    """Who has this name already, once it is clear that the draft's epochs may be given to it."""
+def _receiver(draft: Draft, name: str) -> Participant | None:
+    """Who has this name already, or None. InputError if the wears cannot be given that name."""
     if not name:
         raise InputError("a name needs some printable characters")
     if name == draft.person.label:
@@ -213,20 +161,20 @@ def trim(
     """Keeps the time from `start` to `end`. A date as the end means all of that day."""
     if start is None and end is None:
         raise InputError("say what to keep: give --from, --to or both")
-    with _draft(path, name) as draft:
+    with open_draft(path, name) as draft:
         span = draft.span(start, end)
         record = draft.record(ledger.TRIM, reason, synced_until_s=draft.synced_until_s(), **span)
         _refuse_to_widen(draft, record)
         kept = [piece for piece in corrected(draft.pieces, record) if not piece.is_trimmed]
-        if draft.pieces and not load_parts(draft.db, kept):
+        if draft.pieces and not load_epochs(draft.db, kept):
             raise InputError(
                 f"that would leave nothing of {draft.person.label}: the span given is what is kept"
             )
         return draft.add(record)
 
 
-def _refuse_to_widen(draft: _Draft, trim: Correction) -> None:
-    """Trims add up, so a wider one would seem to bring time back, and not do so."""
+def _refuse_to_widen(draft: Draft, trim: Correction) -> None:
+    """Refuses a trim that is wider than an earlier one: both apply, so no time would come back."""
     for old in draft.catalog.records:
         if old.kind == ledger.TRIM and set(old.wears) & set(trim.wears):
             starts_sooner = trim.start and trim.span_s[0] < old.span_s[0]
@@ -248,14 +196,12 @@ def reassign(
     reason: str = "",
 ) -> HistoryEntry:
     """Gives a span of `name`'s time to `to`. `wearer` is their body, if the archive lacks it."""
-    with _draft(path, name) as draft:
+    with open_draft(path, name) as draft:
         to = check_label("name", to)
         other, span = _receiver(draft, to), draft.span(start, end)
         settings = _as_worn_by(draft, to, other, wearer)
         draft.wears = [wear for wear in draft.wears if not _is_swapped_in(draft, wear)]
-        devices = sorted({wear.device for wear in draft.wears})
-        trial = draft.record(ledger.REASSIGN, reason, devices=devices, **span)
-        draft.wears = [wear for wear in draft.wears if _gives_epochs(draft, wear, trial)]
+        draft.wears = [wear for wear in draft.wears if _has_epochs_in(draft, wear, **span)]
         if not draft.wears:
             raise InputError(
                 f"{draft.person.label} has no epochs in that span: sync their device, or undo a "
@@ -267,27 +213,36 @@ def reassign(
         return draft.add(replace(record, settings=settings | {"participant": participant}))
 
 
-def _is_swapped_in(draft: _Draft, wear: Wear) -> bool:
-    """Time that they were given while they had a device of their own: the first half of a swap."""
+def _is_swapped_in(draft: Draft, wear: Wear) -> bool:
+    """Whether this wear was reassigned to the person while they had another device.
+
+    That is the first half of mending a swap of devices, and the second half must not give it back.
+    """
     if not wear.is_reassigned:
         return False
     _, first_s, last_s = draft.catalog.span(wear)
-    for own in (own for own in draft.wears if not own.is_reassigned):
-        _, own_first_s, own_last_s = draft.catalog.span(own)
-        if own_first_s < last_s and (first_s < own_last_s or draft.catalog.is_out(own)):
+    for other in (other for other in draft.wears if not other.is_reassigned):
+        _, other_first_s, other_last_s = draft.catalog.span(other)
+        if other_first_s < last_s and (first_s < other_last_s or draft.catalog.is_out(other)):
             return True
     return False
 
 
-def _gives_epochs(draft: _Draft, wear: Wear, record: Correction) -> bool:
-    pieces = corrected(draft.catalog.pieces_in([wear]), record)
-    return bool(load_parts(draft.db, [piece for piece in pieces if piece.wear != wear.id]))
+def _has_epochs_in(draft: Draft, wear: Wear, start: str | None, end: str | None) -> bool:
+    """Whether the wear has untrimmed epochs between these ISO 8601 times."""
+    kept = (piece for piece in draft.catalog.pieces_in([wear]) if not piece.is_trimmed)
+    inside = (cut(piece, *ledger.unix_span_s(start, end)).inside for piece in kept)
+    return bool(load_epochs(draft.db, list(filter(None, inside))))
 
 
 def _as_worn_by(
-    draft: _Draft, name: str, other: Participant | None, wearer: Wearer | None
+    draft: Draft, name: str, other: Participant | None, wearer: Wearer | None
 ) -> dict[str, Any]:
-    """The settings of the new wear: those of the receiver's wear that is nearest in time."""
+    """The settings of the wear that a reassignment makes.
+
+    They come from the wear of `other`, the receiver, that is nearest in time. For a new person
+    (None) they are the giver's, less what was personal.
+    """
 
     def apart_s(wear: Wear) -> float:
         one, source = draft.catalog.span(wear), draft.catalog.span(draft.wears[-1])
@@ -300,12 +255,13 @@ def _as_worn_by(
     body = wearer.as_dict() if wearer else known
     if body is None:
         raise InputError(f"the archive has no body for {name}: give --sex, --age, --height, --mass")
-    if odd := unlike(known, body):
-        raise InputError(f"{name} has another body ({', '.join(odd)}): choose a free name")
+    if changes := unlike(known, body):
+        raise InputError(f"{name} has another body ({', '.join(changes)}): choose a free name")
     settings = {"name": name, "wearer": body, "visit": source["visit"]}
     if nearest:
         kept = ["note", "group", "columns", *MODEL_OPTIONS]
-        kept += ["visit"] if apart_s(nearest) <= VISIT_GAP_S else []
+        if apart_s(nearest) <= VISIT_GAP_S:
+            kept.append("visit")
         return settings | {key: nearest.settings[key] for key in kept}
     # What was noted, measured or fitted for one wearer is not handed on.
     old = {key: source[key] for key in MODEL_OPTIONS}
@@ -318,86 +274,6 @@ def _as_worn_by(
 
 def confirm(path: str | Path, name: Choice | str, reason: str = "") -> HistoryEntry:
     """Says that these wears are right as they stand, which ends the doubts listed about them."""
-    choice = Choice(name) if isinstance(name, str) else name
-    with _draft(path, replace(choice, all_visits=True)) as draft:
-        return draft.add(
-            draft.record(ledger.CONFIRM, reason, synced_until_s=draft.synced_until_s())
-        )
-
-
-@dataclass(frozen=True)
-class Undated:
-    """A boot that nothing dates. It began between `earliest` and `latest`, where they are known."""
-
-    number: int
-    hours: float
-    earliest: datetime | None
-    latest: datetime | None
-
-    def __str__(self) -> str:
-        limits = {"after": self.earliest, "before": self.latest}
-        began = " and ".join(f"{word} {t:%Y-%m-%d %H:%M}" for word, t in limits.items() if t)
-        return f"stretch {self.number}: {self.hours:.1f} h, begun {began or 'at any time'}"
-
-
-def undated(path: str | Path, name: Choice | str) -> list[Undated]:
-    with open_archive(path) as db:
-        catalog = Catalog(db)
-        return list(_undated(catalog.pieces_in(choose(catalog, name)[1])).values())
-
-
-def _undated(pieces: list[RunPiece]) -> dict[StoredBoot, Undated]:
-    found: dict[StoredBoot, Undated] = {}
-    for piece in pieces:
-        boot, clock = piece.run.boot, piece.clock
-        if not (clock.marks or piece.is_trimmed or boot in found):
-            first_s = boot.runs[0].first_s
-            limits_s = clock.earliest_s + first_s, clock.latest_s - clock.end_s + first_s
-            earliest, latest = (_local(unix_s, piece.zone) for unix_s in limits_s)
-            found[boot] = Undated(len(found) + 1, (clock.end_s - first_s) / 3600, earliest, latest)
-    return found
-
-
-def date(
-    path: str | Path,
-    name: Choice | str,
-    start: Time = None,
-    end: Time = None,
-    stretch: int | None = None,
-    reason: str = "",
-) -> HistoryEntry:
-    """Places an undated stretch by its start or by its end. `undated` numbers the stretches."""
-    with _draft(path, name) as draft:
-        found = _undated(draft.pieces)
-        if not found:
-            raise InputError(f"{draft.person.label} has no undated time")
-        chosen = [boot for boot, one in found.items() if stretch in (None, one.number)]
-        if len(chosen) != 1 or (start is None) == (end is None):
-            ways = "--start or --end"
-            ways += " and --stretch N" if len(found) > 1 or not chosen else ""
-            raise InputError(f"give {ways} for {'; '.join(map(str, found.values()))}")
-        [boot] = chosen
-        first, gap = boot.runs[0], found[boot]
-        began = draft.moment(start or end)
-        if end is not None:
-            length_s = (boot.clock.end_s - first.first_s) * boot.clock.rate
-            began = datetime.fromtimestamp(round(began.timestamp() - length_s), began.tzinfo)
-        slack = timedelta(seconds=_DIARY_ERROR_S)
-        if not (gap.earliest or began) - slack <= began <= (gap.latest or began) + slack:
-            raise InputError(f"that would overlap the time before or after it ({gap})")
-        placed = {"start": began.isoformat(), "boot": boot.id, "uptime_s": first.first_s}
-        return draft.add(draft.record(ledger.DATE, reason, **placed))
-
-
-def _local(unix_s: float, zone: tzinfo) -> datetime | None:
-    return datetime.fromtimestamp(round(unix_s), zone) if math.isfinite(unix_s) else None
-
-
-def _moment(time: Time, zone: tzinfo, whole_day: bool = False) -> datetime:
-    try:
-        moment = time if isinstance(time, datetime) else datetime.fromisoformat(str(time).strip())
-    except ValueError:
-        raise InputError(f"cannot read the time {time!r}: write it like 2026-05-31T08:30") from None
-    if whole_day and len(str(time).strip()) <= len("2026-05-31"):
-        moment += timedelta(days=1)
-    return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
+    with open_draft(path, every_visit(name)) as draft:
+        record = draft.record(ledger.CONFIRM, reason, synced_until_s=draft.synced_until_s())
+        return draft.add(record)

@@ -1,7 +1,7 @@
-"""Opening the archive's SQLite file, and adding a board's log to it (docs/archive.md).
+"""Opens the archive's SQLite file, and adds a board's log to it (docs/archive.md).
 
-It holds what boards recorded, as they recorded it. Dates and corrections are worked out when it is
-read, so that a later sync can improve them; only an erasure changes or deletes an epoch.
+The file holds what boards recorded, unchanged. Dates and corrections are worked out when it is
+read, so that a later sync can improve them. Only an erasure changes or deletes an epoch.
 """
 
 import contextlib
@@ -35,7 +35,7 @@ _CAUSES = {
 
 
 def is_archive(path: str | Path) -> bool:
-    """By content. Other SQLite files, such as ActiLife's .agd, are not archives."""
+    """Judged by content. Other SQLite files, such as ActiLife's .agd, are not archives."""
     if not Path(path).is_file():
         return False
     # Through SQLite, since closing the file any other way would drop other threads' locks on it.
@@ -51,18 +51,19 @@ def is_archive(path: str | Path) -> bool:
 
 
 def is_new(path: str | Path) -> bool:
+    """Whether the file is missing or empty, so that an archive may be made there."""
     path = Path(path)
     return not path.exists() or (path.is_file() and path.stat().st_size == 0)
 
 
 @contextlib.contextmanager
 def open_archive(path: str | Path, create: bool = False) -> Iterator[sqlite3.Connection]:
-    """Reading leaves the file as it is. With `create` it is made, or brought up to date."""
+    """Opens an archive without changing it; with `create`, makes or upgrades it first."""
     with _open(Path(path), create) as db:
         if create:
             _check_writable(Path(path))
             with transaction(db):
-                pass  # it begins with the migration
+                pass  # beginning a transaction makes or upgrades the tables
         elif schema.version_of(db) < VERSION:
             with db:
                 db.execute("BEGIN")
@@ -82,6 +83,7 @@ def change_archive(path: str | Path, create: bool = False) -> Iterator[sqlite3.C
 
 @contextlib.contextmanager
 def transaction(db: sqlite3.Connection) -> Iterator[None]:
+    """A write transaction, which first makes the tables or migrates an older archive."""
     with db:
         if not db.in_transaction:
             db.execute("BEGIN IMMEDIATE")
@@ -123,15 +125,18 @@ def connect(path: Path) -> Iterator[sqlite3.Connection]:
 
 @contextlib.contextmanager
 def plain_errors(what: str) -> Iterator[None]:
+    """Turns an SQLite error into an InputError that begins with `what` and gives a remedy."""
     try:
         yield
     except sqlite3.Error as error:
+        # The low byte is the primary result code.
         cause = _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF)
         cause = cause or f"{error}: check its folder and disk, or name another"
         raise InputError(f"{what}: {cause}") from None
 
 
 def add_marks(db: sqlite3.Connection, marks: list[tuple[str, int, int]]) -> None:
+    """Each clock mark is a boot's ID, its uptime in ms, and the Unix time in ms."""
     db.executemany("INSERT OR IGNORE INTO clock_marks VALUES (?, ?, ?)", marks)
 
 
@@ -156,7 +161,7 @@ def add_segment(
             runs = [Run(-1, None)]  # damaged bytes are filed under a run
         for run in runs:
             run_id = _run_id(db, run, device, name, pc_zone)
-            # A row in the released layout lacks the last fields.
+            # A row in the first release's layout lacks the last fields.
             rows = ([run_id, *row, *NOT_ADDED][: 1 + width] for row in run.rows)
             new += db.executemany(insert, rows).rowcount
         db.executemany(
@@ -167,6 +172,7 @@ def add_segment(
 
 
 def _run_id(db: sqlite3.Connection, run: Run, device: str, segment: str, pc_zone: str) -> int:
+    """The run's row in the archive, added if it is new. `pc_zone` serves if the board had none."""
     about = run.about
     if about is None:
         query = "SELECT max(id) FROM runs WHERE device = ? AND tag = ?"

@@ -1,4 +1,9 @@
-"""From a board's uptime to UTC. docs/archive.md gives the rules and their limits."""
+"""Turns a board's uptime into UTC, from its clock marks (docs/archive.md, "Time").
+
+A PC's clock may be wrong, so `trust_marks` first keeps the best set of marks that agree with one
+another. `date_boots` then measures the board's drift, and dates a boot without a mark if the boots
+around it leave little doubt.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,9 +17,9 @@ import numpy as np
 # A crystal keeps within 0.01%; an ESP32 sleeps on an RC oscillator.
 _MAX_DRIFTS = {"pico": 0.001, "nano_rp2040": 0.001, "xiao_nrf52840": 0.001, "esp32": 0.05}
 _MAX_DRIFT = 0.1  # of any other board
-MARK_ERROR_S = 5
-_OCCASION_S = 300  # marks closer than this are one PC's one opinion
-_LOOK_BACK = 100  # marks
+MARK_ERROR_S = 5  # by which two marks may disagree, besides drift
+_OCCASION_S = 300  # marks closer together than this count as one reading of one PC's clock
+_LOOK_BACK = 100  # how many earlier marks each mark is compared with
 BEFORE_JOULEBELT_S = 1_735_689_600  # 2025 began: no board recorded before it
 # Over a shorter time, the error of the marks would be taken for drift.
 _MIN_RATE_SPAN_S = 6 * 3600
@@ -26,21 +31,21 @@ Mark = tuple[float, float]  # uptime_s, unix_s
 
 @dataclass
 class Boot:
-    """One stretch of a board's uptime. `marks` are in order."""
+    """The clock of one boot: what relates its uptime to Unix time. `marks` are in order."""
 
-    end_s: float  # of its last epoch
+    end_s: float  # the uptime at which its last epoch ends
     marks: list[Mark] = field(default_factory=list)
     rate: float = 1.0  # true seconds per second of uptime, before the first mark and after the last
     rejected_marks: int = 0
     guessed: bool = False  # dated by its neighbours or from a diary
     vouched_s: list[float] = field(default_factory=list)  # uptimes of marks that the user trusts
-    worn_from_s: float = 0  # when the board got its first wearer
+    worn_from_s: float = 0  # the uptime at which the board got its first wearer
     earliest_s: float = -math.inf  # Unix times between which it lies, if it cannot be dated
     latest_s: float = math.inf
     stop_s: float = math.inf  # Unix time: the stop that the board had when it started
 
     def unix_s(self, uptime_s: np.ndarray | float) -> np.ndarray:
-        """NaN if the boot cannot be dated."""
+        """The Unix time at this uptime; NaN if the boot cannot be dated."""
         if not self.marks:
             return np.full(np.shape(uptime_s), np.nan)
         board_s, true_s = np.transpose(self.marks)
@@ -64,23 +69,23 @@ class Boot:
 
 
 class _Votes(NamedTuple):
-    """Of two sets of marks that contradict each other, the one with the greater of these wins."""
+    """A chain's score. Of two chains the greater wins, compared field by field in this order."""
 
-    vouched: int = 0
-    occasions: int = 0
-    is_possible: bool = True
+    vouched: int = 0  # marks made with --trust-clock
+    occasions: int = 0  # on which its marks were made
+    is_possible: bool = True  # no mark is from before joulebelt existed
     is_before_stop: bool = True  # the board started within its wear, and not long after it
-    earliness: float = -math.inf  # of its first mark with a wearer: as a rule, `configure`'s
-    last: int = -1
+    earliness: float = -math.inf  # minus the number of its first mark with a wearer
+    last: int = -1  # the number of its last mark
 
 
-class _Told(NamedTuple):
+class _Candidate(NamedTuple):
     """A mark among all those that are being judged."""
 
     boot: Boot
-    board_s: float
-    true_s: float
-    number: int
+    board_s: float  # uptime
+    true_s: float  # Unix time, by the PC
+    number: int  # its position among the marks
     occasion: int  # the number of the first mark made at about this time
 
 
@@ -88,22 +93,26 @@ class _Chain(NamedTuple):
     """Marks that one clock could have produced: the last, and those before it."""
 
     votes: _Votes
-    last: _Told
+    last: _Candidate
     before: "_Chain | None"
 
 
 def max_drift(board: str | None) -> float:
+    """The most that a board with this profile can drift, as a fraction."""
     known = (drift for name, drift in _MAX_DRIFTS.items() if (board or "").startswith(name))
     return next(known, _MAX_DRIFT)
 
 
 def trust_marks(boots: Sequence[Boot], drift: float = _MAX_DRIFT) -> None:
-    """Keeps the best set of marks that agree, of boots that are known to follow one another."""
+    """Leaves in each boot only the marks of the best chain, and counts the others as rejected.
+
+    The `boots` must be known to follow one another. `drift` is the most that their clock can drift.
+    """
     chains: list[_Chain] = []
-    for told in _numbered(boots):
-        fitting = (c for c in reversed(chains[-_LOOK_BACK:]) if _agree(c.last, told, drift))
-        longer = (_extend(chain, told) for chain in fitting)
-        chains.append(max(longer, key=lambda chain: chain.votes, default=_extend(None, told)))
+    for mark in _numbered(boots):
+        fitting = (c for c in reversed(chains[-_LOOK_BACK:]) if _agree(c.last, mark, drift))
+        longer = (_extend(chain, mark) for chain in fitting)
+        chains.append(max(longer, key=lambda chain: chain.votes, default=_extend(None, mark)))
     for boot in boots:
         boot.marks, boot.rejected_marks = [], boot.rejected_marks + len(boot.marks)
     best = max(chains, key=lambda chain: chain.votes, default=None)
@@ -113,35 +122,37 @@ def trust_marks(boots: Sequence[Boot], drift: float = _MAX_DRIFT) -> None:
         best = best.before
 
 
-def _numbered(boots: Sequence[Boot]) -> list[_Told]:
-    found: list[_Told] = []
+def _numbered(boots: Sequence[Boot]) -> list[_Candidate]:
+    found: list[_Candidate] = []
     for boot in boots:
         began_s = -math.inf
         for board_s, true_s in boot.marks:
             if board_s - began_s >= _OCCASION_S:
                 began_s, occasion = board_s, len(found)
-            found.append(_Told(boot, board_s, true_s, len(found), occasion))
+            found.append(_Candidate(boot, board_s, true_s, len(found), occasion))
     return found
 
 
-def _agree(first: _Told, second: _Told, drift: float) -> bool:
+def _agree(first: _Candidate, second: _Candidate, drift: float) -> bool:
     board_s, true_s = second.board_s - first.board_s, second.true_s - first.true_s
     if first.boot is not second.boot:  # a boot cannot have begun before an earlier one
         return true_s - board_s >= -_OCCASION_S - drift * (first.board_s + second.board_s)
     return true_s > 0 and abs(true_s - board_s) <= MARK_ERROR_S + drift * board_s
 
 
-def _extend(chain: _Chain | None, told: _Told) -> _Chain:
-    so_far, is_worn = chain.votes if chain else _Votes(), told.board_s >= told.boot.worn_from_s
+def _extend(chain: _Chain | None, mark: _Candidate) -> _Chain:
+    so_far, is_worn = chain.votes if chain else _Votes(), mark.board_s >= mark.boot.worn_from_s
+    is_vouched = mark.board_s in mark.boot.vouched_s
+    is_new_occasion = not chain or chain.last.occasion != mark.occasion
     votes = _Votes(
-        so_far.vouched + (told.board_s in told.boot.vouched_s),
-        so_far.occasions + (not chain or chain.last.occasion != told.occasion),
-        so_far.is_possible and told.true_s >= BEFORE_JOULEBELT_S,
-        so_far.is_before_stop and told.true_s - told.board_s < told.boot.stop_s,
-        max(so_far.earliness, -told.number if is_worn else -math.inf),
-        told.number,
+        so_far.vouched + 1 if is_vouched else so_far.vouched,
+        so_far.occasions + 1 if is_new_occasion else so_far.occasions,
+        so_far.is_possible and mark.true_s >= BEFORE_JOULEBELT_S,
+        so_far.is_before_stop and mark.true_s - mark.board_s < mark.boot.stop_s,
+        max(so_far.earliness, -mark.number if is_worn else -math.inf),
+        mark.number,
     )
-    return _Chain(votes, told, chain)
+    return _Chain(votes, mark, chain)
 
 
 def date_boots(boots: Sequence[Boot]) -> float | None:
@@ -164,7 +175,11 @@ def date_boots(boots: Sequence[Boot]) -> float | None:
 
 
 def _fit_between(before: Boot, unknown: Sequence[Boot], after: Boot) -> None:
-    """After a watchdog reset or a quick change of battery, there is only one place to put them."""
+    """Dates the boots between two dated ones, if they fill nearly all the time between.
+
+    That is so after a watchdog reset or a quick change of battery. The time left over is shared
+    equally among the restarts.
+    """
     at_s = _last_seen_s(before)
     doubt_s = after.unix_s(0) - at_s - sum(boot.end_s * boot.rate for boot in unknown)
     if 0 <= doubt_s <= _MAX_DOUBT_S:
@@ -179,6 +194,7 @@ def _last_seen_s(boot: Boot) -> float:
 
 
 def _bound_undated(boots: Sequence[Boot]) -> None:
+    """Sets each boot's `earliest_s` and `latest_s` from the boots before and after it."""
     at_s = -math.inf
     for boot in boots:
         boot.earliest_s = at_s

@@ -1,4 +1,7 @@
-"""What may be wrong about whose some epochs are, each with the command that settles it."""
+"""Finds signs that data is filed under the wrong person, visit or group.
+
+Each doubt is a message for the user, with the command that settles it. Nothing is changed here.
+"""
 
 import math
 import shlex
@@ -36,11 +39,12 @@ def confirmed_wears(catalog: Catalog) -> set[str]:
 
 
 def or_confirm(person: Participant) -> str:
+    """The last clause of a doubt: how to dismiss it."""
     return f"if it is right as it is, run 'archive confirm {_quoted(person.label)}'."
 
 
 def _quoted(text: str) -> str:
-    """For a command that itself stands in single quotes."""
+    """Quotes an argument of a command that itself stands in single quotes."""
     return text if shlex.quote(text) == text else f'"{text}"'
 
 
@@ -55,13 +59,14 @@ def describe_conflict(catalog: Catalog, conflict: Conflict) -> str:
 
 
 def shared_code(person: Participant) -> list[str]:
+    """The doubt about a code that several participants have; empty if only this one has it."""
     if not (person.visits and person.namesakes):
         return []
     first, *later = sorted([person, *person.namesakes], key=lambda one: (len(one.label), one.label))
     other = later[0] if person is first else person
     label, count = _quoted(other.label), "two" if len(later) == 1 else len(later) + 1
-    odd = ", ".join(unlike(first.visits[-1].body, other.visits[-1].body))
-    apart = f"is taken for {count} people{f' ({odd})' if odd else ''}, who are kept apart"
+    changes = ", ".join(unlike(first.visits[-1].body, other.visits[-1].body))
+    apart = f"is taken for {count} people{f' ({changes})' if changes else ''}, who are kept apart"
     if not person.wears[0].name:
         return [f"{person.code} {apart}: name each, as in 'archive rename {label} NAME'."]
     return [
@@ -74,12 +79,13 @@ def _changed_bodies(catalog: Catalog, person: Participant) -> Iterator[str]:
     pieces = [piece for visit in person.visits for piece in visit.kept if piece.body]
     for one, other in pairwise(sorted(pieces, key=lambda piece: piece.earliest_s)):
         is_joined = one.wear != other.wear and any(r.same_person for r in one.corrections)
-        if (odd := unlike(one.body, other.body)) and not (is_joined or _was_seen(catalog, other)):
+        changes = unlike(one.body, other.body)
+        if changes and not (is_joined or _was_seen(catalog, other)):
             move = f"rename {_quoted(person.label)} NEW --wear {other.wear}"
             if one.wear == other.wear:
                 move = f"reassign {_quoted(person.label)} NEW --wear {other.wear} --from TIME"
             yield (
-                f"The body changes under this code ({', '.join(odd)}). If it is mistyped, use "
+                f"The body changes under this code ({', '.join(changes)}). If it is mistyped, use "
                 f"'archive correct'; if it is another person's, 'archive {move}'; "
                 f"{or_confirm(person)}"
             )
@@ -96,15 +102,16 @@ def _was_seen(catalog: Catalog, piece: RunPiece) -> bool:
 
 
 def _erased_before(catalog: Catalog, person: Participant) -> Iterator[str]:
-    """A wear that an erasure did not name may be the erased person's all the same."""
-    wears = [wear for visit in person.visits for wear in visit.wears]
+    """The doubt about wears that have an erased person's code or ID, but were not erased."""
+    wears = person.wears_in_visits
     erasure = ledger.erasure_of_code(catalog.records, person.code)
-    # A hand-out that was logged after it came with a warning, and went to someone new.
+    # A hand-out that was logged after the erasure came with a warning, and went to someone new.
     if erasure and any(wear.logged_ms >= erasure.made_ms for wear in wears):
         erasure = None
     for key, record in ledger.erased_wears(catalog.records).items():
-        if record.fingerprints and key in catalog.wears:
-            erasure = record if catalog.wears[key].participant == person.id else erasure
+        wear = catalog.wears.get(key)
+        if record.fingerprints and wear and wear.participant == person.id:
+            erasure = record
     if erasure and wears and confirmed_wears(catalog).isdisjoint(wear.id for wear in wears):
         yield (
             f"Someone with this code was erased on {erasure.made:%Y-%m-%d}, and these wears were "
@@ -114,7 +121,7 @@ def _erased_before(catalog: Catalog, person: Participant) -> Iterator[str]:
 
 
 def _after_an_erasure(nobody: Participant) -> Iterator[str]:
-    for wear in (wear for visit in nobody.visits for wear in visit.wears):
+    for wear in nobody.wears_in_visits:
         if wear.settings["name"].startswith(ERASED):
             yield (
                 "The board recorded on after its wearer was erased. If they wore it, run "
@@ -123,7 +130,7 @@ def _after_an_erasure(nobody: Participant) -> Iterator[str]:
 
 
 def _trimmed_unseen(catalog: Catalog, person: Participant) -> Iterator[str]:
-    """A trim also hides what its wear goes on to record, which may be a second wave."""
+    """The doubt about data that was synced into a trimmed end later: it may be a second visit."""
     wears = {wear.id for wear in person.wears}
     checks = [r for r in catalog.records if r.kind in (TRIM, CONFIRM) and wears & set(r.wears)]
     for trim in (record for record in checks if record.kind == TRIM and record.end):
@@ -144,13 +151,14 @@ def _unclear_visits(catalog: Catalog, person: Participant) -> Iterator[str]:
     label = _quoted(person.label)
     unlabelled = [visit for visit in person.visits if not visit.wears[0].settings["visit"]]
     confirmed = confirmed_wears(catalog)
-    if all(wear.id in confirmed for visit in person.visits for wear in visit.wears):
+    if all(wear.id in confirmed for wear in person.wears_in_visits):
         return
     if unlabelled and len(person.visits) > 1:
-        why = f"Wears without a visit's name that lie over {VISIT_GAP_DAYS} days apart are"
-        why = why if len(unlabelled) > 1 else "Wears without a visit's name are"
+        which = "Wears without a visit's name"
+        if len(unlabelled) > 1:
+            which += f" that lie over {VISIT_GAP_DAYS} days apart"
         yield (
-            f"{why} taken for separate visits. Name each, as in 'archive correct {label} "
+            f"{which} are taken for separate visits. Name each, as in 'archive correct {label} "
             f"{wear_flags(unlabelled[-1].wears)} --new-visit NAME'; {or_confirm(person)}"
         )
     for visit in person.visits:
@@ -169,10 +177,10 @@ def _unclear_visits(catalog: Catalog, person: Participant) -> Iterator[str]:
                 f"one, run 'archive correct {label} {wear_flags(second.wears)} --new-visit "
                 f"{_quoted(first.label)}'; {or_confirm(person)}"
             )
-    groups = {wear.settings["group"] for visit in person.visits for wear in visit.wears} - {""}
+    groups = {wear.settings["group"] for wear in person.wears_in_visits} - {""}
     if len(groups) > 1:
         yield (
-            f"They are in several groups ({', '.join(sorted(groups))}). If that is a slip, run "
+            f"They are in several groups ({', '.join(sorted(groups))}). If that is a mistake, run "
             f"'archive correct {label} --all-visits --group NAME'; {or_confirm(person)}"
         )
 

@@ -1,4 +1,8 @@
-"""Removing wears from an archive's bytes, and keeping them out."""
+"""Erases wears: deletes their data from the file, and again whenever a sync or merge brings it.
+
+An erasure is a ledger record that names wears. `enforce` deletes their epochs, and takes the person
+out of their settings and corrections. It runs after every erasure, sync and merge.
+"""
 
 import json
 import sqlite3
@@ -8,12 +12,12 @@ from typing import NamedTuple
 
 from joulebelt.archive import ledger
 from joulebelt.archive.catalog import Catalog
-from joulebelt.archive.choice import Choice, choose, describe_wear, wear_flags
+from joulebelt.archive.choice import Choice, choose, describe_wear, every_visit, wear_flags
 from joulebelt.archive.database import change_archive, open_archive
 from joulebelt.archive.doubts import describe_conflict
 from joulebelt.archive.ledger import DATE, ERASE, ERASED, REASSIGN, RENAME, TRIM, Correction
 from joulebelt.archive.migration import mark_erased_by_fingerprint
-from joulebelt.archive.schema import RUN_ID
+from joulebelt.archive.schema import IN_PIECE
 from joulebelt.archive.wears import Wear, without_person
 from joulebelt.errors import InputError
 
@@ -42,16 +46,17 @@ def erase(path: str | Path, name: Choice | str) -> int:
 
 class _Chosen(NamedTuple):
     wears: list[Wear]
-    code: str | None  # the person's, if nothing of them is to stay
+    code: str | None  # the person's code if the whole person is erased, else None
 
 
 def _chosen(catalog: Catalog, name: Choice | str) -> _Chosen:
-    """Every visit, unless one is named. Nothing, if it has been erased already."""
-    choice = replace(Choice(name) if isinstance(name, str) else name, all_visits=True)
+    """What to erase: every visit, unless one is named. Nothing, if it is erased already."""
+    choice = every_visit(name)
     code = choice.name or ""
     if choice.wears and ledger.erased_wears(catalog.records).keys() >= set(choice.wears):
         return _Chosen([], None)
     if code and not (choice.wears or catalog.matching(code)):
+        # Nobody has this code now, but an undone correction may still hold it.
         if any(record.settings.get("name") == code for record in _undone(catalog)):
             return _Chosen([], code)
         if ledger.erasure_of_code(catalog.records, code):
@@ -61,8 +66,8 @@ def _chosen(catalog: Catalog, name: Choice | str) -> _Chosen:
         raise InputError(f"{code} is not the name of a person: did you mean {person.label!r}?")
     if not choice.wears and code == person.code and person.namesakes:
         everyone = (person, *person.namesakes)
-        ways = "; ".join(f"{wear_flags(one.wears)} for {one.label}" for one in everyone)
-        raise InputError(f"{len(everyone)} people have the code {code}: name the wears, as {ways}")
+        flags = "; ".join(f"{wear_flags(one.wears)} for {one.label}" for one in everyone)
+        raise InputError(f"{len(everyone)} people have the code {code}: name the wears, as {flags}")
     for conflict in catalog.conflicts:
         is_about_them = any(wear.id in record.wears for record in conflict for wear in wears)
         if is_about_them and conflict[0].kind in (REASSIGN, RENAME):
@@ -81,7 +86,7 @@ def _undone(catalog: Catalog) -> list[Correction]:
 
 
 def compact(db: sqlite3.Connection) -> None:
-    """SQLite overwrites what it deletes, but not every copy that it left when moving rows."""
+    """Rewrites the file. SQLite overwrites what it deletes, but not old copies of moved rows."""
     db.execute("VACUUM")
 
 
@@ -106,14 +111,15 @@ def enforce(db: sqlite3.Connection) -> int:
 
 
 def _clean_ledger(db: sqlite3.Connection, catalog: Catalog) -> None:
+    """Takes the names, bodies and reasons of erased wears out of the corrections."""
     erased = ledger.erased_wears(catalog.records)
     names = {wear.id: wear.settings["name"] for wear in catalog.wears.values()}
-    marks = {wear: name for wear, name in names.items() if name.startswith(ERASED)}
-    marks |= {wear: ERASED + erasure.id for wear, erasure in erased.items()}
+    erased_names = {wear: name for wear, name in names.items() if name.startswith(ERASED)}
+    erased_names |= {wear: ERASED + erasure.id for wear, erasure in erased.items()}
     undone = {record.id for record in _undone(catalog)}
     for record in (record for record in catalog.ledger if record.kind != ERASE):
         kept: Correction | None = record
-        receivers = [marks.get(wear) for wear in record.new_wears.values()]
+        receivers = [erased_names.get(wear) for wear in record.new_wears.values()]
         to = record.settings.get("name", "")
         if record.id in undone and (erasure := ledger.erasure_of_code(catalog.records, to)):
             receivers = [ERASED + erasure.id]
@@ -121,7 +127,8 @@ def _clean_ledger(db: sqlite3.Connection, catalog: Catalog) -> None:
             kept = replace(record, settings={"name": receivers[0], "wearer": None}, reason="")
         # What a board recorded after an erasure by joulebelt 0.2 may be corrected like any time.
         known = {ERASED + key for key in record.knew}
-        lost = {w for w in record.wears if w in erased or (w in marks and marks[w] not in known)}
+        lost = erased_names.keys() & set(record.wears)
+        lost = {wear for wear in lost if wear in erased or erased_names[wear] not in known}
         if kept and lost:
             kept = _without_wears(kept, lost)
         if kept is None:
@@ -131,11 +138,11 @@ def _clean_ledger(db: sqlite3.Connection, catalog: Catalog) -> None:
 
 
 def _without_wears(record: Correction, erased: set[str]) -> Correction | None:
-    """What stays of a correction, some of whose wears are erased."""
+    """What stays of a correction when these of its wears are erased; None if nothing does."""
     bodies = {wear: known for wear, known in record.bodies.items() if wear not in erased}
     if len(erased) < len(record.wears):
         return replace(record, reason="", bodies=bodies)
-    # These shape time that may have been reassigned to someone else, here or in another archive.
+    # These kinds may affect time that was reassigned to someone else, here or in another archive.
     if record.kind in (REASSIGN, TRIM, DATE):
         return replace(record, name=ERASED, reason="")
     if zone := record.changes.get("timezone"):
@@ -145,17 +152,17 @@ def _without_wears(record: Correction, erased: set[str]) -> Correction | None:
 
 
 def _clean_device(db: sqlite3.Connection, catalog: Catalog, device: str) -> int:
+    """Deletes the device's erased epochs and damaged bytes. Returns the number of epochs."""
     # Damaged bytes cannot be read, so they may be anyone's settings.
     query = """UPDATE damage SET data = x'' WHERE length(data)
         AND run IN (SELECT id FROM runs WHERE device IN (?, 'unknown'))"""
     db.execute(query, (device,))
     epochs = 0
     for piece in catalog.pieces(device):
-        rows = f"run = ({RUN_ID}) AND start_s BETWEEN ? AND ?"
-        where = *piece.run.key, piece.first_s, piece.last_s
         if piece.is_erased and not piece.is_disputed:
-            epochs += db.execute(f"DELETE FROM epochs WHERE {rows}", where).rowcount
-        elif piece.run.settings["name"].startswith(ERASED):  # the energy would tell their body
+            epochs += db.execute(f"DELETE FROM epochs WHERE {IN_PIECE}", piece.key).rowcount
+        elif piece.run.settings["name"].startswith(ERASED):
+            # These epochs stay, but their stored energy would reveal the erased wearer's body.
             query = "UPDATE epochs SET active_j = 0, resting_j = 0 WHERE active_j + resting_j"
-            db.execute(f"{query} AND {rows}", where)
+            db.execute(f"{query} AND {IN_PIECE}", piece.key)
     return epochs

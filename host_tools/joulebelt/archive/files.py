@@ -1,4 +1,4 @@
-"""Whole archives: making, merging, checking and copying them."""
+"""Creates, merges, checks and backs up whole archives."""
 
 import os
 import re
@@ -13,23 +13,27 @@ from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.choice import describe_wear
 from joulebelt.archive.database import change_archive, connect, is_new, open_archive, plain_errors
 from joulebelt.archive.erasure import compact, enforce
-from joulebelt.archive.ledger import ERASE, Correction, read_ledger, store_record
+from joulebelt.archive.ledger import ERASE, Correction, erased_wears, read_ledger, store_record
 from joulebelt.archive.overview import conflicts
 from joulebelt.archive.schema import EPOCH_COLUMNS, RUN_COLUMNS, RUN_ID, version_of
 from joulebelt.archive.wear_ids import lowest_linked
 from joulebelt.errors import InputError
 from joulebelt.output import check_outputs
+from joulebelt.plural import counted
 
 _BACKUP_TIME = "%Y%m%d-%H%M%S"
+_IMPOSSIBLE_EPOCH = "length_s < 1 OR start_s < 0 OR seconds < 0"
 
 
 @dataclass
 class Merged:
+    """What a merge did to the archive."""
+
     created: bool
     epochs: int = 0  # that the archive did not have
     corrections: int = 0
-    erased_epochs: int = 0  # that came in or were there, and are gone
-    erased_wears: list[str] = field(default_factory=list)  # that were there, each described
+    erased_epochs: int = 0  # deleted by erasures, whichever archive they came from
+    erased_wears: list[str] = field(default_factory=list)  # descriptions of its wears now erased
     conflicts: list[str] = field(default_factory=list)
 
 
@@ -37,7 +41,7 @@ class Merged:
 class Checked:
     version: int
     epochs: int
-    faults: list[str]  # of the file itself
+    faults: list[str]  # damage to the file; empty if there is none
 
 
 def create(path: str | Path) -> None:
@@ -56,7 +60,7 @@ def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
             _check_whole(source, other)
     with change_archive(path, create=True) as db:
         before, known = _count(db, "epochs"), {record.id for record in read_ledger(db)}
-        own = _described_wears(db)
+        described = _described_wears(db)
         for other in others:
             with open_archive(other) as source:
                 source.execute("BEGIN")
@@ -66,8 +70,8 @@ def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
         merged.epochs = max(_count(db, "epochs") - before, 0)
         ledger = read_ledger(db)
         merged.corrections = sum(record.id not in known for record in ledger)
-        erased = {wear for record in ledger if record.kind == ERASE for wear in record.wears}
-        merged.erased_wears = [text for wear, text in own.items() if wear in erased]
+        erased = erased_wears(ledger)
+        merged.erased_wears = [text for wear, text in described.items() if wear in erased]
     if any(record.kind == ERASE for record in ledger):
         with open_archive(path) as db:
             compact(db)
@@ -81,15 +85,17 @@ def _described_wears(db: sqlite3.Connection) -> dict[str, str]:
 
 
 def _add(db: sqlite3.Connection, source: sqlite3.Connection) -> None:
+    """Copies the rows that `db` lacks from `source`. A run's row ID differs between the two."""
+
     def copy(table: str, rows: sqlite3.Cursor) -> None:
         places = ", ".join("?" * len(rows.description))
         db.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({places})", rows)
 
     for table in ("clock_marks", "events", "segments", "wears", "handouts"):
         copy(table, source.execute(f"SELECT * FROM {table}"))
-    own = {record.id: record for record in read_ledger(db)}
+    ours = {record.id: record for record in read_ledger(db)}
     for record in read_ledger(source):
-        store_record(db, _united(own[record.id], record) if record.id in own else record)
+        store_record(db, _united(ours[record.id], record) if record.id in ours else record)
     copy(
         "runs", source.execute(f"SELECT NULL, {RUN_COLUMNS}, revision, wear FROM runs ORDER BY id")
     )
@@ -106,14 +112,18 @@ def _add(db: sqlite3.Connection, source: sqlite3.Connection) -> None:
     _settle_wear_ids(db, lowest_linked(same_wears))
 
 
-def _united(own: Correction, other: Correction) -> Correction:
-    """A record from before version 3 names the wears that each archive had when it was migrated."""
+def _united(ours: Correction, theirs: Correction) -> Correction:
+    """Joins two archives' copies of one record.
+
+    They can differ: a record from before version 3 names the wears that each archive had when it
+    was migrated.
+    """
     lists = {
-        name: sorted({*getattr(own, name), *getattr(other, name)})
+        name: sorted({*getattr(ours, name), *getattr(theirs, name)})
         for name in ("wears", "knew", "devices")
     }
-    synced_s = dict(sorted([*own.synced_until_s.items(), *other.synced_until_s.items()]))
-    return replace(own, bodies=other.bodies | own.bodies, synced_until_s=synced_s, **lists)  # type: ignore[arg-type]
+    synced_s = dict(sorted([*ours.synced_until_s.items(), *theirs.synced_until_s.items()]))
+    return replace(ours, bodies=theirs.bodies | ours.bodies, synced_until_s=synced_s, **lists)  # type: ignore[arg-type]
 
 
 def _settle_wear_ids(db: sqlite3.Connection, lowest: dict[str, str]) -> None:
@@ -133,13 +143,17 @@ def _faults(db: sqlite3.Connection) -> list[str]:
     found = [row[0] for row in db.execute("PRAGMA main.integrity_check(5)") if row[0] != "ok"]
     if found:
         return [" ".join(text.split()) for text in found]
-    tests = {
-        "runs have unreadable settings": "runs WHERE NOT json_valid(settings)",
-        "corrections are unreadable": "corrections WHERE NOT json_valid(detail)",
-        "epochs belong to no run": "epochs WHERE run NOT IN (SELECT id FROM runs)",
-        "epochs are impossible": "epochs WHERE length_s < 1 OR start_s < 0 OR seconds < 0",
-    }
-    return [f"{number} {fault}" for fault, rows in tests.items() if (number := _count(db, rows))]
+    tests = [
+        ("run", "with unreadable settings", "runs WHERE NOT json_valid(settings)"),
+        ("correction", "that cannot be read", "corrections WHERE NOT json_valid(detail)"),
+        ("epoch", "without a run", "epochs WHERE run NOT IN (SELECT id FROM runs)"),
+        ("epoch", "with impossible times", f"epochs WHERE {_IMPOSSIBLE_EPOCH}"),
+    ]
+    return [
+        f"{counted(number, noun)} {fault}"
+        for noun, fault, rows in tests
+        if (number := _count(db, rows))
+    ]
 
 
 def _check_whole(db: sqlite3.Connection, path: str | Path) -> None:
@@ -155,9 +169,10 @@ def check(path: str | Path) -> Checked:
 
 
 def backup(path: str | Path, to: str | Path | None = None) -> Path:
-    """A checked copy, even during a sync.
+    """Checks the archive and copies it, even during a sync. Returns the copy's path.
 
-    In a folder it is named after the time. A name without an ending, like .db, is a folder.
+    `to` is a file if it has an ending such as .db, and otherwise a folder, in which the copy is
+    named after the time. None is the archive's folder.
     """
     path = Path(path)
     target = Path(to or path.parent)
@@ -190,7 +205,7 @@ def _copy(path: Path, target: Path) -> Path:
 def make_backup_folder(folder: Path) -> Path:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder: rename it, or name another folder")
-    # Not its parents: one that is missing is more likely a disk that is not plugged in.
+    # Parents are not made: a missing parent is more likely a disk that is not plugged in.
     if not folder.absolute().parent.is_dir():
         raise InputError(f"cannot back up to {folder}: there is no folder {folder.parent}")
     folder.mkdir(exist_ok=True)

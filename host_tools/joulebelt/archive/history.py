@@ -1,4 +1,4 @@
-"""The ledger as a user sees it, and taking a correction back."""
+"""Lists an archive's corrections for the user, and undoes them."""
 
 import sqlite3
 from dataclasses import dataclass
@@ -16,9 +16,9 @@ from joulebelt.errors import InputError
 class HistoryEntry:
     number: int  # from 1, by date; a merge or an erasure may change it
     made: datetime
-    person: str  # as they were called before it
+    person: str  # their label before the correction
     sentence: str
-    undone: datetime | None
+    undone: datetime | None  # when it was undone; None if it is in force
     can_undo: bool
     id: str = ""
     wears: tuple[str, ...] = ()
@@ -35,11 +35,12 @@ class HistoryEntry:
 
 
 def _entries(catalog: Catalog) -> dict[str, HistoryEntry]:
+    """By record's ID, oldest first."""
     undone = {record.undoes: record.made for record in reversed(catalog.ledger)}
     numbers, erased = ledger.numbers(catalog.ledger), ledger.erased_wears(catalog.ledger)
     entries = {}
     for record in (record for record in catalog.ledger if record.is_in_history):
-        # Undoing these would move time into an erased wear, or out of one.
+        # A record is final if undoing it would move time into an erased wear, or out of one.
         names = record.name, record.settings.get("name", "")
         is_final = any(name.startswith(ERASED) for name in names)
         is_final |= not erased.keys().isdisjoint(record.new_wears.values())

@@ -1,6 +1,6 @@
-"""Corrections as they are stored: dated records that name the wears which they change.
+"""The ledger: the archive's list of corrections, and how each record is stored and worded.
 
-An undo and an erasure are records too, so that merging two ledgers is taking their union.
+An undo and an erasure are records too, so merging two ledgers is taking their union.
 """
 
 import hashlib
@@ -23,7 +23,7 @@ CLOCK, CONFIRM, UNDO, ERASE = "clock", "confirm", "undo", "erase"
 
 Body = dict[str, Any]  # the arguments of Wearer
 
-ERASED = "(erased)\x1f"  # an erasure leaves this and its own ID in place of a name
+ERASED = "(erased)\x1f"  # an erased name is replaced by this prefix and the erasure's ID
 _BODY_WORDS = {
     "sex": "sex {}",
     "age_years": "age {:g} y",
@@ -36,27 +36,34 @@ _OTHER_WORDS = {"visit": "visit {!r}", "group": "group {!r}", "timezone": "time 
 
 @dataclass(frozen=True)
 class Correction:
-    """docs/archive.md says which kind uses which fields."""
+    """One record of the ledger. docs/archive.md says which kind uses which fields.
+
+    The field names are stored in archives as JSON keys, so they must not change.
+    """
 
     kind: str
-    wears: list[str] = field(default_factory=list)  # the only ones that it reaches
-    name: str = ""  # whose they were at the time, for the history
-    knew: list[str] = field(default_factory=list)  # IDs of their records in its archive by then
-    start: str | None = None  # ISO 8601, with the wearer's offset
+    wears: list[str] = field(default_factory=list)  # IDs of the only wears that it changes
+    name: str = ""  # their wearer's label when it was made, for the history
+    # IDs of the earlier records about these wears that its archive held when it was made. After a
+    # merge, two records can conflict only if neither "knew" the other.
+    knew: list[str] = field(default_factory=list)
+    start: str | None = None  # ISO 8601, with the wearer's offset; None for no limit
     end: str | None = None
     changes: dict[str, Any] = field(default_factory=dict)  # to the body, visit, group or zone
-    bodies: dict[str, list[Body | None]] = field(default_factory=dict)  # the wrong ones, by wear
-    settings: dict[str, Any] = field(default_factory=dict)  # laid over the board's
-    same_person: bool = False  # however unlike the other bodies of that name
-    devices: list[str] = field(default_factory=list)
-    synced_until_s: dict[str, float] = field(default_factory=dict)  # by device, at the time
-    boot: str = ""  # whose `uptime_s` was at `start`
+    # By wear, the recorded bodies that `changes` corrects. Any other body is left alone.
+    bodies: dict[str, list[Body | None]] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)  # these replace the board's settings
+    same_person: bool = False  # the user said that a rename joins one person's wears
+    devices: list[str] = field(default_factory=list)  # IDs of the devices that it concerns
+    # By device, the Unix time up to which the archive had data when the record was made.
+    synced_until_s: dict[str, float] = field(default_factory=dict)
+    boot: str = ""  # a record that dates a boot: this boot had `uptime_s` at the time `start`
     uptime_s: float = 0
-    undoes: str = ""
-    fingerprints: list[str] = field(default_factory=list)  # of erased codes
+    undoes: str = ""  # the ID of the record that an undo takes back
+    fingerprints: list[str] = field(default_factory=list)  # salted hashes of erased codes
     reason: str = ""
     id: str = field(default_factory=lambda: secrets.token_hex(8))
-    made_ms: int = 0
+    made_ms: int = 0  # Unix time
 
     @property
     def made(self) -> datetime:
@@ -64,26 +71,31 @@ class Correction:
 
     @property
     def span_s(self) -> tuple[float, float]:
-        """`start` and `end` in Unix time."""
-        from_s = datetime.fromisoformat(self.start).timestamp() if self.start else -inf
-        return from_s, datetime.fromisoformat(self.end).timestamp() if self.end else inf
+        return unix_span_s(self.start, self.end)
 
     @property
     def new_wears(self) -> dict[str, str]:
-        """By device: the time that is reassigned becomes a wear of its own."""
+        """By device, the ID of the wear that a reassignment makes. Empty for other kinds."""
         devices = self.devices if self.kind == REASSIGN else []
         return {device: derived_id(self.id, device) for device in devices}
 
     @property
     def is_in_history(self) -> bool:
-        """What is left of an erased wear's trims and dates only shapes time that it gave away."""
+        """Whether the history lists it.
+
+        It lists no undo. Of the records that remain about erased wears, it lists only
+        reassignments.
+        """
         return self.kind == REASSIGN or (self.kind != UNDO and self.name != ERASED)
 
     @property
     def body_changes(self) -> Body:
         return {key: value for key, value in self.changes.items() if key in _BODY_WORDS}
 
-    def laid_over(self, settings: dict[str, Any], wear: str, recorded: Body | None) -> dict:
+    def trims_end_of(self, wear: str) -> bool:
+        return self.kind == TRIM and bool(self.end) and wear in self.wears
+
+    def applied_to(self, settings: dict[str, Any], wear: str, recorded: Body | None) -> dict:
         """A wear's settings after this correction. `recorded` is the body that its board had."""
         if self.kind != CORRECT:
             return settings | self.settings
@@ -91,7 +103,8 @@ class Correction:
         # A body that the board was given later is not the mistake that was corrected.
         if self.body_changes and recorded in self.bodies.get(wear, [recorded]):
             body = body or self.settings.get("wearer")  # an erased wear has none
-            body = body and body | self.body_changes
+            if body:
+                body = body | self.body_changes
         others = {key: value for key, value in self.changes.items() if key in _OTHER_WORDS}
         return settings | self.settings | others | {"wearer": body}
 
@@ -108,7 +121,7 @@ class Correction:
             RENAME: f"Renamed to {to}",
             TRIM: f"Only the time {span} is kept",
             REASSIGN: f"The time {span or 'recorded'} given to {to}{wearer}",
-            DATE: f"An undated stretch placed {span}",
+            DATE: f"Undated time placed {span}",
             CLOCK: f"The PC's clock trusted at {_minute(self.start or '')}",
             CONFIRM: "Checked, and confirmed as it stands",
             ERASE: "A person was erased" if self.fingerprints else "A wear was erased",
@@ -116,15 +129,23 @@ class Correction:
         return f"{text}; reason: {self.reason.rstrip('.')}." if self.reason else f"{text}."
 
 
+def unix_span_s(start: str | None, end: str | None) -> tuple[float, float]:
+    """ISO 8601 times in Unix time. A limit that is None becomes infinite."""
+    from_s = datetime.fromisoformat(start).timestamp() if start else -inf
+    return from_s, datetime.fromisoformat(end).timestamp() if end else inf
+
+
 def _minute(iso: str) -> str:
     return iso[:16].replace("T", " ")
 
 
 def shown(name: str) -> str:
+    """A stored name as users see it: without the ID that follows an erased name."""
     return "(erased)" if name.startswith(ERASED) else name
 
 
 def fingerprint(salt: str, code: str, detail: str = "") -> str:
+    """A hash by which an erased code can be recognised without being stored."""
     return hashlib.sha256(f"{salt}\n{code}\n{detail}".encode(errors="replace")).hexdigest()[:16]
 
 
@@ -135,11 +156,12 @@ def erasure_of_code(ledger: Sequence[Correction], code: str) -> Correction | Non
 
 
 def erased_wears(ledger: Sequence[Correction]) -> dict[str, Correction]:
-    """Each with the first erasure that named it."""
+    """By the ID of each erased wear, the first erasure that named it."""
     return {wear: r for r in reversed(ledger) if r.kind == ERASE for wear in r.wears}
 
 
 def read_ledger(db: sqlite3.Connection) -> list[Correction]:
+    """Every record, oldest first."""
     rows = db.execute("SELECT kind, id, made_ms, detail FROM corrections ORDER BY made_ms, id")
     return [
         Correction(kind, id=id, made_ms=made_ms, **json.loads(detail))
@@ -148,6 +170,7 @@ def read_ledger(db: sqlite3.Connection) -> list[Correction]:
 
 
 def in_force(ledger: Sequence[Correction]) -> list[Correction]:
+    """The records that have not been undone, without the undos themselves."""
     undone = {record.undoes for record in ledger}
     return [record for record in ledger if record.kind != UNDO and record.id not in undone]
 
@@ -159,18 +182,20 @@ def numbers(ledger: Sequence[Correction]) -> dict[str, int]:
 
 
 def next_time_ms(db: sqlite3.Connection, table: str) -> int:
-    """Now, but after every row of that table, even if this PC's clock is behind."""
+    """The Unix time for a new row: now, or just after the table's last if the PC's is behind."""
     last_ms = db.execute(f"SELECT max(made_ms) FROM {table}").fetchone()[0] or 0
     return max(round(time.time() * 1000), last_ms + 1)
 
 
 def add_record(db: sqlite3.Connection, record: Correction) -> Correction:
+    """Stores a new record, and returns it with its `made_ms`."""
     record = replace(record, made_ms=next_time_ms(db, "corrections"))
     store_record(db, record)
     return record
 
 
 def store_record(db: sqlite3.Connection, record: Correction) -> None:
+    """Stores a record as it is, in place of any with the same ID."""
     detail = {key: value for key, value in asdict(record).items() if value}
     row = [detail.pop(key) for key in ("id", "made_ms", "kind")]
     query = "INSERT OR REPLACE INTO corrections VALUES (?, ?, ?, ?)"

@@ -1,7 +1,8 @@
-"""Giving wears to an archive of version 1 or 2, which knew people by their names and bodies.
+"""Gives wears and participants to an archive of version 1 or 2, which had no IDs for them.
 
-Those releases' guesses are made here one last time, so that the archive reads as it did. They knew
-a person by a handle: the name, or else the device's ID with something to tell its wearers apart.
+The releases that wrote those versions knew a person by a key, stored as "handle": the name, or else
+the device's ID and the wear's ID. They told people with one key apart by their bodies. This module
+repeats those rules once, so that the archive reads as it did.
 """
 
 import json
@@ -22,26 +23,27 @@ from joulebelt.archive.wear_ids import derived_id, is_issued, participant_id, we
 from joulebelt.archive.wears import is_same_wearer, link, read_wears, without_person
 from joulebelt.energy.bodies import unlike
 
-_OldTarget = dict[str, Any]  # whom an old record was about: its handle, bodies, devices, until_s
+_OldTarget = dict[str, Any]  # whom an old record was about: handle, bodies, devices, until_s
 
 
-def _handle(device: str, settings: dict[str, Any]) -> str:
-    apart = (settings["wear"] or "") if settings["wearer"] else "nobody"
-    return settings["name"] or f"{device}\x1f{apart}"
+def _owner_key(device: str, settings: dict[str, Any]) -> str:
+    wear = (settings["wear"] or "") if settings["wearer"] else "nobody"
+    return settings["name"] or f"{device}\x1f{wear}"
 
 
 def issue_wears(db: sqlite3.Connection) -> None:
     """Fills in each run's wear and each wear's participant, and makes corrections name wears."""
     records, targets = _read_old_ledger(db)
     runs = db.execute("SELECT id, device, boot, tag, settings FROM runs").fetchall()
-    for run_id, device_id, *_, text in runs:  # for dating, which asks who has several boots
-        handle = _handle(device_id, read_settings(text))
-        db.execute("UPDATE runs SET wear = ? WHERE id = ?", (handle, run_id))
+    # Dating must know which boots share a wearer, so at first the owner's key serves as the wear.
+    for run_id, device_id, *_, text in runs:
+        owner_key = _owner_key(device_id, read_settings(text))
+        db.execute("UPDATE runs SET wear = ? WHERE id = ?", (owner_key, run_id))
     standing = ledger.in_force(list(records.values()))
     devices = {key: read_device(db, key, standing) for key in sorted({run[1] for run in runs})}
     pieces = []
     for device in devices.values():
-        _divide(device)
+        _assign_wears(device)
         pieces += _name_wears(device, records, targets)
     with_epochs = {piece.run.key: piece.run for piece in pieces}
     for run_id, *key, text in runs:
@@ -58,6 +60,7 @@ def issue_wears(db: sqlite3.Connection) -> None:
 
 
 def _read_old_ledger(db: sqlite3.Connection) -> tuple[dict[str, Correction], dict[str, _OldTarget]]:
+    """By ID: each record, as yet without wears, and the fields that said whom it was about."""
     records, targets = {}, {}
     for key, made_ms, kind, text in db.execute("SELECT * FROM corrections ORDER BY made_ms, id"):
         detail = json.loads(text)
@@ -68,7 +71,8 @@ def _read_old_ledger(db: sqlite3.Connection) -> tuple[dict[str, Correction], dic
     return records, targets
 
 
-def _divide(device: Device) -> None:
+def _assign_wears(device: Device) -> None:
+    """Sets each run's wear. Without an ID from the board, a change of wearer begins a new one."""
     last = None
     for run in (run for boot in device.boots for run in boot.runs):
         if run.settings["wear"]:
@@ -90,7 +94,10 @@ def _wear_without_epochs(device: Device, key: list, settings: dict[str, Any]) ->
 def _limit_erasure(
     erasure: Correction, devices: Iterable[Device], given_from: set[str]
 ) -> Correction:
-    """It holds on the devices that it reached, for the runs that began before it."""
+    """An old erasure, limited to the devices that it reached and the runs that began before it.
+
+    `given_from` are the devices from which time had been reassigned to the erased person.
+    """
     marks_s = {}
     for device in devices:
         is_given = device.id in given_from
@@ -98,14 +105,14 @@ def _limit_erasure(
             boot for boot in device.boots if is_given or ERASED + erasure.id in boot.wears
         ]:
             marks_s[device.id] = [unix_s for boot in boots for _, unix_s in boot.clock.marks]
-    made_s, all_s = erasure.made_ms / 1000, [s for own_s in marks_s.values() for s in own_s]
+    made_s, all_s = erasure.made_ms / 1000, [s for times_s in marks_s.values() for s in times_s]
     if all_s and made_s < min(all_s):  # before all that it erased, so its PC's clock was behind
         made_s = max(all_s)
     return replace(
         erasure,
         devices=list(marks_s),
         end=datetime.fromtimestamp(made_s, UTC).isoformat(),
-        synced_until_s={device: max(own_s, default=0) for device, own_s in marks_s.items()},
+        synced_until_s={device: max(times_s, default=0) for device, times_s in marks_s.items()},
     )
 
 
@@ -136,8 +143,8 @@ def _name_wears(
             record.devices.append(device.id)
         if record.kind == TRIM:
             record.synced_until_s[device.id] = max(0, *(piece.ended_s for piece in reached))
-        for piece in reached if record.kind == CORRECT else ():
-            if piece.wear == piece.run.wear:
+        for piece in reached:
+            if record.kind == CORRECT and piece.wear == piece.run.wear:
                 record.bodies.setdefault(piece.wear, []).append(piece.run.settings["wearer"])
         if record.id not in undone:
             pieces = corrected(pieces, record)
@@ -145,7 +152,7 @@ def _name_wears(
 
 
 def _was_about(piece: RunPiece, kind: str, about: _OldTarget) -> bool:
-    if _handle(piece.run.device.id, piece.settings) != about["handle"]:
+    if _owner_key(piece.run.device.id, piece.settings) != about["handle"]:
         return False
     if kind == CORRECT or piece.body is None:
         return piece.body in about["bodies"]
@@ -153,22 +160,24 @@ def _was_about(piece: RunPiece, kind: str, about: _OldTarget) -> bool:
 
 
 def _link_people(db: sqlite3.Connection, pieces: list[RunPiece]) -> None:
-    """Under one handle, implausibly different bodies were different people."""
-    by_handle: dict[str, list[list[RunPiece]]] = defaultdict(list)
+    """Links wears to participants. Under one key, implausibly different bodies are two people."""
+    by_owner_key: dict[str, list[list[RunPiece]]] = defaultdict(list)
     for piece in sorted(pieces, key=lambda piece: piece.earliest_s):
-        people = by_handle[_handle(piece.run.device.id, piece.settings)]
-        if (person := _owner(piece, people)) is None:
+        people = by_owner_key[_owner_key(piece.run.device.id, piece.settings)]
+        if (person := _person_of(piece, people)) is None:
             people.append(person := [])
         person.append(piece)
     participants: dict[str, str] = {}
-    for person in (person for people in by_handle.values() for person in people):
+    for person in (person for people in by_owner_key.values() for person in people):
         participants = {p.wear: participant_id(person[0].wear) for p in person} | participants
     for wear in read_wears(db, ledger.in_force(ledger.read_ledger(db))).values():
-        first = by_handle[wear.name][0][0].wear if wear.name in by_handle else wear.id
+        first = by_owner_key[wear.name][0][0].wear if wear.name in by_owner_key else wear.id
         link(db, wear.id, participants.get(wear.id) or participant_id(first))
 
 
-def _owner(piece: RunPiece, people: list[list[RunPiece]]) -> list[RunPiece] | None:
+def _person_of(piece: RunPiece, people: list[list[RunPiece]]) -> list[RunPiece] | None:
+    """Which of these people, each a list of pieces, the piece belongs to; None for a new person."""
+
     def body(person: list[RunPiece]) -> Body | None:
         kept = [one for one in person if not one.is_trimmed] or person
         return next((one.body for one in reversed(kept) if one.body), None)
@@ -209,4 +218,6 @@ def _has_fingerprint(erasure: Correction, device: str, settings: dict[str, Any])
         return False
     body = settings["wearer"]
     detail = f"{body['sex']} {body['height_cm']:.0f}" if body else ""
-    return ledger.fingerprint(erasure.id, _handle(device, settings), detail) in erasure.fingerprints
+    return (
+        ledger.fingerprint(erasure.id, _owner_key(device, settings), detail) in erasure.fingerprints
+    )

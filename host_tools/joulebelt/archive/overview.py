@@ -1,5 +1,6 @@
-"""What `archive list` and `sync` tell: how each visit stands, and which devices are out."""
+"""Summarises an archive for `archive list` and `sync`: each visit, and the devices that are out."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from belt.energy.wearer import Wearer
 from joulebelt.archive import quality
 from joulebelt.archive.apply_corrections import SCHEDULE, RunPiece
 from joulebelt.archive.catalog import Catalog
-from joulebelt.archive.choice import Choice, choose, describe_wear
+from joulebelt.archive.choice import choose, describe_wear, every_visit
 from joulebelt.archive.database import open_archive
 from joulebelt.archive.doubts import (
     confirmed_wears,
@@ -20,17 +21,17 @@ from joulebelt.archive.doubts import (
     shared_code,
 )
 from joulebelt.archive.ledger import shown
-from joulebelt.archive.recordings import Loaded, load_visits, recordings_of
-from joulebelt.archive.runs import zone_named
+from joulebelt.archive.recordings import LoadedVisit, load_visits
 from joulebelt.archive.wears import Wear
 from joulebelt.outcomes.days import people
 from joulebelt.outcomes.rules import Rules
 from joulebelt.outcomes.visits import title
+from joulebelt.plural import counted
 
 
 @dataclass(frozen=True)
 class Standing:
-    """One person's visit."""
+    """How one person's visit stands: how much was recorded, and what went wrong."""
 
     name: str
     wearer: Wearer | None
@@ -40,7 +41,7 @@ class Standing:
     recorded_h: float
     valid_days: int
     problems: list[str]
-    finished: bool  # or else a board may still be recording for it
+    finished: bool  # False if a board may still be recording for it
     is_nobody: bool = False
     visit: str = ""
     group: str = ""
@@ -51,7 +52,7 @@ class Standing:
         return title(self.name, self.visit)
 
     def progress(self) -> str:
-        days = f"{self.valid_days} valid day{'' if self.valid_days == 1 else 's'}"
+        days = counted(self.valid_days, "valid day")
         so_far = "" if self.finished else " so far"
         recorded = quality.duration(self.recorded_h * 3600)
         return f"{self.title}: {days}{so_far}, in {recorded} recorded."
@@ -60,23 +61,22 @@ class Standing:
 def standings(
     path: str | Path, wearer: str | None = None, rules: Rules | None = None
 ) -> Iterator[Standing]:
-    """In order of name. `wearer` is a name, or a device's or a wear's ID."""
+    """Each visit that has epochs, by name. `wearer` is a name, or a device's or a wear's ID."""
     for loaded in load_visits(path, wearer):
         yield _standing(loaded, rules)
 
 
-def _standing(loaded: Loaded, rules: Rules | None) -> Standing:
-    catalog, person, visit, spells, doubted = loaded
-    parts = [part for spell in spells for part in spell]
-    times = [time for p in parts for time in (p.time(p.first_s), p.time(p.end_s)) if time]
-    recordings = [found for spell in spells for found in recordings_of(loaded, spell)]
+def _standing(loaded: LoadedVisit, rules: Rules | None) -> Standing:
+    catalog, person, visit, consecutive, doubted = loaded
+    recorded = [epochs for pieces in consecutive for epochs in pieces]
+    times = [time for p in recorded for time in (p.time(p.first_s), p.time(p.end_s)) if time]
+    recordings = loaded.recordings()
     joined = people(recordings, rules)
     valid = {day for one in joined for day in one.days.query("valid")["date"]}
     overlap_s = sum(one.overlap_s for one in joined)
-    problems = [text for spell in spells for text in quality.problems(spell)]
-    if overlap_s >= quality.NOTABLE_S and not confirmed_wears(catalog) >= {
-        w.id for w in visit.wears
-    }:
+    problems = [text for pieces in consecutive for text in quality.problems(pieces)]
+    wear_ids = tuple(wear.id for wear in visit.wears)
+    if overlap_s >= quality.NOTABLE_S and not confirmed_wears(catalog).issuperset(wear_ids):
         problems.append(
             f"Two devices recorded at once for {quality.duration(overlap_s)}, which count once. If "
             f"someone else wore one, use 'archive rename' with its --wear; {or_confirm(person)}"
@@ -90,21 +90,24 @@ def _standing(loaded: Loaded, rules: Rules | None) -> Standing:
     if person.is_nobody:
         problems = ["The board had no wearer: if someone wore it, use 'archive reassign'."]
     elif not visit.body:
-        problems.append("There is no body, and so no energy: use 'archive correct'.")
+        problems.append(
+            "Without the wearer's sex, age, height and mass there is no energy: "
+            "use 'archive correct'."
+        )
     return Standing(
         person.label,
         visit.wearer,
         list(dict.fromkeys(recording.source for recording in recordings)),
         min(times, default=None),
         max(times, default=None),
-        (sum(part.recorded_s for part in parts) - overlap_s) / 3600,
+        (sum(epochs.recorded_s for epochs in recorded) - overlap_s) / 3600,
         len(valid),
         [*doubted, *problems],
         not any(map(catalog.is_out, visit.wears)),
         person.is_nobody,
         visit.label,
         visit.group,
-        tuple(wear.id for wear in visit.wears),
+        wear_ids,
     )
 
 
@@ -113,21 +116,21 @@ def _is_off_schedule(piece: RunPiece) -> bool:
 
 
 def labels_matching(path: str | Path, name: str) -> list[str]:
-    """Of the person of that name, or of those who have worn the device of that ID."""
+    """The label of the person with that name, or of all who have worn the device with that ID."""
     with open_archive(path) as db:
         return [person.label for person in Catalog(db).matching(name)]
 
 
 def described_wears(path: str | Path, name: str) -> dict[str, str]:
-    """All of one person's, by ID."""
+    """By ID, a line that describes each of one person's wears."""
     with open_archive(path) as db:
         catalog = Catalog(db)
-        _, wears = choose(catalog, Choice(name, all_visits=True))
+        _, wears = choose(catalog, every_visit(name))
         return {wear.id: describe_wear(catalog, wear) for wear in wears}
 
 
 def conflicts(path: str | Path) -> list[str]:
-    """Between corrections, and between people who share a code."""
+    """A message for each pair of corrections in conflict, and each code that people share."""
     with open_archive(path) as db:
         catalog = Catalog(db)
         found = [describe_conflict(catalog, conflict) for conflict in catalog.conflicts]
@@ -140,7 +143,7 @@ def all_doubts(path: str | Path, name: str | None = None) -> list[tuple[str, str
     with open_archive(path) as db:
         catalog = Catalog(db)
         found = [(p.label, text) for p in catalog.matching(name) for text in doubts(catalog, p)]
-        if name is None:  # such as one about a wear that is erased
+        if name is None:  # add the conflicts that are nobody's, as about an erased wear
             told = {text for _, text in found}
             texts = (describe_conflict(catalog, conflict) for conflict in catalog.conflicts)
             found += [("", text) for text in texts if text not in told]
@@ -169,21 +172,18 @@ class HandedOut:
 
 
 def handed_out(path: str | Path) -> list[HandedOut]:
-    """Those that are due first come first."""
+    """The wears whose devices are still out, in the order in which they are due."""
     with open_archive(path) as db:
         catalog = Catalog(db)
         found = [
             _handed_out(catalog, wear) for wear in catalog.wears.values() if catalog.is_out(wear)
         ]
-    return sorted(
-        found, key=lambda out: (out.due is None, out.due and out.due.timestamp(), out.name)
-    )
+    return sorted(found, key=lambda out: (out.due.timestamp() if out.due else math.inf, out.name))
 
 
 def _handed_out(catalog: Catalog, wear: Wear) -> HandedOut:
-    zone = zone_named(wear.settings["timezone"] or "UTC")
     since, due = (
-        datetime.fromtimestamp(unix_s, zone) if unix_s and unix_s > 0 else None
+        datetime.fromtimestamp(unix_s, wear.zone) if unix_s and unix_s > 0 else None
         for unix_s in (catalog.began(wear)[0], wear.settings["stop_s"])
     )
     name = shown(wear.settings["name"]) if wear.is_erased else catalog.owner(wear).label

@@ -1,4 +1,7 @@
-"""What a reader should know of some recorded time, in sentences."""
+"""Describes the quality of recorded data in sentences: clock, battery, calibration and storage.
+
+Each function takes consecutive pieces of one device, with their epochs.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,19 +12,20 @@ import numpy as np
 from joulebelt.archive.apply_corrections import RunPiece
 from joulebelt.archive.ledger import DATE, Correction
 from joulebelt.archive.schema import EPOCH_COLUMNS
+from joulebelt.plural import counted
 from joulebelt.units import DAY_S
 
 START, LENGTH, SECONDS, FLAGS = map(
     EPOCH_COLUMNS.index, ("start_s", "length_s", "seconds", "flags")
 )
-NOTABLE_S = 600  # less time than this is not worth a word
+NOTABLE_S = 600  # shorter gaps and overlaps are not reported
 
 
 class PieceEpochs(NamedTuple):
     """A piece with its epochs, of which there is at least one."""
 
     piece: RunPiece
-    rows: np.ndarray  # EPOCH_COLUMNS
+    rows: np.ndarray  # one for each epoch, with EPOCH_COLUMNS; times are uptime
 
     @property
     def first_s(self) -> int:
@@ -36,7 +40,7 @@ class PieceEpochs(NamedTuple):
         return int(self.rows[:, LENGTH].sum())
 
     def time(self, uptime_s: float) -> datetime | None:
-        """On the wearer's clock."""
+        """That uptime on the wearer's clock; None if the boot is undated."""
         if not self.piece.clock.marks:
             return None
         unix_s = round(float(self.piece.clock.unix_s(uptime_s)))
@@ -53,94 +57,103 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds >= 60 else f"{seconds:.0f} s"
 
 
-def describe(parts: Sequence[PieceEpochs], records: Sequence[Correction]) -> dict[str, str]:
-    """`Recording.quality`, for parts that follow one another on one device."""
-    storage = _storage(parts) or ["Every record passed its checksum."]
+def describe(pieces: Sequence[PieceEpochs], records: Sequence[Correction]) -> dict[str, str]:
+    """`Recording.quality`: sentences by topic. `records` are the corrections in force."""
+    storage = _storage(pieces) or ["Every record passed its checksum."]
     sentences = {
-        "Clock": [_drift(parts), *_clock(parts)],
-        "Battery": _battery(parts),
-        "Calibration": [_calibration(parts)],
+        "Clock": [_drift(pieces), *_clock(pieces)],
+        "Battery": _battery(pieces),
+        "Calibration": [_calibration(pieces)],
         "Storage": storage,
-        "Corrections": _corrections(parts, records),
+        "Corrections": _corrections(pieces, records),
     }
     return {label: " ".join(found) for label, found in sentences.items() if found}
 
 
-def problems(parts: Sequence[PieceEpochs]) -> list[str]:
-    return [*_clock(parts), *_battery(parts), *_storage(parts)]
+def problems(pieces: Sequence[PieceEpochs]) -> list[str]:
+    """Only the sentences that say what went wrong."""
+    return [*_clock(pieces), *_battery(pieces), *_storage(pieces)]
 
 
-def _drift(parts: Sequence[PieceEpochs]) -> str:
-    drift = parts[0].piece.run.device.drift
+def _drift(pieces: Sequence[PieceEpochs]) -> str:
+    drift = pieces[0].piece.run.device.drift
     if drift is None:
         return "Drift has not been measured: that takes two syncs at least 6 hours apart."
     way = "fast" if drift > 0 else "slow"
-    return f"The board's clock runs {abs(drift) * DAY_S:.1f} s a day {way}; corrected."
+    return f"The board's clock runs {abs(drift) * DAY_S:.1f} s a day {way}; times allow for it."
 
 
-def _clock(parts: Sequence[PieceEpochs]) -> list[str]:
-    boots = dict.fromkeys(part.piece.run.boot for part in parts)
-    notes = [f"Restarts: {len(boots) - 1}."] * (len(boots) > 1)
-    notes += _pauses(parts, "stopped", "A program such as mpremote or Thonny")
-    if (off_s := _off_s(parts)) >= NOTABLE_S:
+def _clock(pieces: Sequence[PieceEpochs]) -> list[str]:
+    boots = dict.fromkeys(epochs.piece.run.boot for epochs in pieces)
+    notes = []
+    if restarts := len(boots) - 1:
+        notes.append(f"The board restarted {_times(restarts)}.")
+    notes += _pauses(pieces, "stopped", "A program such as mpremote or Thonny")
+    if (off_s := _off_s(pieces)) >= NOTABLE_S:
         notes.append(f"The board was off for {duration(off_s)}, as after a flat battery.")
-    if undated_s := sum(part.recorded_s for part in parts if not part.piece.clock.marks):
+    if undated_s := sum(epochs.recorded_s for epochs in pieces if not epochs.piece.clock.marks):
         notes.append(
             f"{duration(undated_s)} of data cannot be dated: 'archive date' places undated time "
             "from a diary."
         )
     if rejected := sum(boot.clock.rejected_marks for boot in boots):
         notes.append(
-            f"Settings of the clock ignored, because they contradict the rest: {rejected}."
+            f"The time from a PC was ignored {_times(rejected)}, because it contradicted the other "
+            "times that the board was given."
         )
-    if twice := dated_twice(parts):
+    if twice := dated_twice(pieces):
         notes.append(twice)
     return notes
 
 
-def _off_s(parts: Sequence[PieceEpochs]) -> float:
-    """From the last epoch of each dated boot to the start of the next, less the undated time."""
+def _times(count: int) -> str:
+    return "once" if count == 1 else counted(count, "time")
+
+
+def _off_s(pieces: Sequence[PieceEpochs]) -> float:
+    """How long the board was off: the time between its dated boots, less any undated recording."""
     off_s = undated_s = 0.0
     before = None
-    for part in parts:
-        clock = part.piece.clock
+    for epochs in pieces:
+        clock = epochs.piece.clock
         if not clock.marks:
-            undated_s += part.recorded_s
+            undated_s += epochs.recorded_s
             continue
         if before and before.piece.clock is not clock:
             between_s = float(clock.unix_s(0) - before.piece.clock.unix_s(before.end_s))
             off_s += max(between_s - undated_s, 0)
-        before, undated_s = part, 0
+        before, undated_s = epochs, 0
     return off_s
 
 
-def dated_twice(parts: Sequence[PieceEpochs]) -> str:
-    """Of recorded time that is dated a minute or more before an epoch that came earlier."""
-    unix_s = np.concatenate([part.piece.clock.unix_s(part.rows[:, START]) for part in parts])
+def dated_twice(pieces: Sequence[PieceEpochs]) -> str:
+    """A sentence on epochs dated a minute or more before an earlier epoch; empty if none is."""
+    unix_s = np.concatenate([epochs.piece.clock.unix_s(epochs.rows[:, START]) for epochs in pieces])
     is_behind = np.fmax.accumulate(unix_s.round()) - unix_s.round() >= 60
-    twice_s = np.concatenate([part.rows[:, SECONDS] for part in parts])[is_behind].sum()
+    twice_s = np.concatenate([epochs.rows[:, SECONDS] for epochs in pieces])[is_behind].sum()
     text = f"{twice_s / 60:.0f} min are dated twice, and so counted twice in their days."
     return text if twice_s else ""
 
 
-def _pauses(parts: Sequence[PieceEpochs], event: str, cause: str) -> list[str]:
+def _pauses(pieces: Sequence[PieceEpochs], event: str, cause: str) -> list[str]:
+    """A sentence on when the board logged this event, with `cause` as its subject; or none."""
     times = [
-        part.time(noted.uptime_s)
-        for part in parts
-        for noted in part.piece.run.boot.events
-        if noted.event == event and part.first_s < noted.uptime_s <= part.end_s
+        epochs.time(logged.uptime_s)
+        for epochs in pieces
+        for logged in epochs.piece.run.boot.events
+        if logged.event == event and epochs.first_s < logged.uptime_s <= epochs.end_s
     ]
     when = ", ".join(f"{time:%Y-%m-%d %H:%M}" if time else "an unknown time" for time in times)
     return [f"{cause} stopped the recording at {when}."] if times else []
 
 
-def _battery(parts: Sequence[PieceEpochs]) -> list[str]:
-    return _pauses(parts, "low battery", "A flat battery")
+def _battery(pieces: Sequence[PieceEpochs]) -> list[str]:
+    return _pauses(pieces, "low battery", "A flat battery")
 
 
-def _calibration(parts: Sequence[PieceEpochs]) -> str:
+def _calibration(pieces: Sequence[PieceEpochs]) -> str:
     notes = []
-    for run in (part.piece.run for part in parts):
+    for run in (epochs.piece.run for epochs in pieces):
         calibration = run.settings["calibration"]
         if calibration and calibration["sensor"] == run.sensor:
             notes.append(f"{run.sensor}, calibrated to {calibration['error_mg']:.1f} mg.")
@@ -149,13 +162,14 @@ def _calibration(parts: Sequence[PieceEpochs]) -> str:
     return " Later: ".join(dict.fromkeys(notes)) or "The sensor is not known."
 
 
-def _storage(parts: Sequence[PieceEpochs]) -> list[str]:
+def _storage(pieces: Sequence[PieceEpochs]) -> list[str]:
     notes = []
-    if damaged := sum(run.damaged for run in {part.piece.run for part in parts}):
+    if damaged := sum(run.damaged for run in {epochs.piece.run for epochs in pieces}):
         notes.append(
-            f"Damaged records in the board's log: {damaged}. Any epochs in them are a gap."
+            f"The board's log had {counted(damaged, 'damaged record')}: any epochs that were "
+            "stored there are a gap."
         )
-    if (missing_s := _unexplained_s(parts)) >= NOTABLE_S:
+    if (missing_s := _unexplained_s(pieces)) >= NOTABLE_S:
         notes.append(
             f"{duration(missing_s)} are missing although the board was on: either its flash was "
             "full, or another archive has them, which 'archive merge' brings in."
@@ -163,25 +177,25 @@ def _storage(parts: Sequence[PieceEpochs]) -> list[str]:
     return notes
 
 
-def _unexplained_s(parts: Sequence[PieceEpochs]) -> int:
-    """Time between the epochs of a boot, except where the board noted why it paused."""
+def _unexplained_s(pieces: Sequence[PieceEpochs]) -> int:
+    """The time missing between a boot's epochs, except where the board logged why it paused."""
     missing_s = 0
-    for before, part in zip([None, *parts], parts, strict=False):
-        boot = part.piece.run.boot
-        from_s = before.end_s if before and before.piece.run.boot is boot else part.first_s
-        ends_s = np.r_[from_s, part.rows[:-1, START] + part.rows[:-1, LENGTH]]
+    for before, epochs in zip([None, *pieces], pieces, strict=False):
+        boot = epochs.piece.run.boot
+        from_s = before.end_s if before and before.piece.run.boot is boot else epochs.first_s
+        ends_s = np.r_[from_s, epochs.rows[:-1, START] + epochs.rows[:-1, LENGTH]]
         is_noted = np.isin(ends_s, [event.uptime_s for event in boot.events])
-        missing_s += int((part.rows[:, START] - ends_s)[~is_noted].clip(min=0).sum())
+        missing_s += int((epochs.rows[:, START] - ends_s)[~is_noted].clip(min=0).sum())
     return missing_s
 
 
-def _corrections(parts: Sequence[PieceEpochs], records: Sequence[Correction]) -> list[str]:
-    laid = {record.id for part in parts for record in part.piece.corrections}
-    boots = {part.piece.run.boot for part in parts}
+def _corrections(pieces: Sequence[PieceEpochs], records: Sequence[Correction]) -> list[str]:
+    applied = {record.id for epochs in pieces for record in epochs.piece.corrections}
+    boots = {epochs.piece.run.boot for epochs in pieces}
     guessed = {boot.id for boot in boots if boot.clock.guessed}
     vouched = {boot.id for boot in boots if boot.clock.vouched_s}
     return [
         f"{record.made:%Y-%m-%d}: {record.sentence()}"
         for record in records
-        if record.id in laid or record.boot in (guessed if record.kind == DATE else vouched)
+        if record.id in applied or record.boot in (guessed if record.kind == DATE else vouched)
     ]

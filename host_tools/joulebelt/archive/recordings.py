@@ -1,4 +1,4 @@
-"""The archive as recordings: corrected, dated, flagged, and with every gap shown."""
+"""Reads an archive as recordings: corrected, dated and flagged, with a row for each gap."""
 
 import logging
 import sqlite3
@@ -21,7 +21,8 @@ from joulebelt.archive.catalog import Catalog, Participant, Visit
 from joulebelt.archive.database import is_archive, open_archive
 from joulebelt.archive.doubts import doubts
 from joulebelt.archive.quality import FLAGS, LENGTH, START, PieceEpochs
-from joulebelt.archive.schema import EPOCH_COLUMNS, RUN_ID
+from joulebelt.archive.runs import MODEL_OPTIONS
+from joulebelt.archive.schema import EPOCH_COLUMNS, IN_PIECE
 from joulebelt.energy.model_file import name_of
 from joulebelt.outcomes.wear import mark_not_worn
 from joulebelt.table import Recording, epoch_row, row_epoch, to_frame
@@ -31,55 +32,56 @@ __all__ = ["is_archive", "iter_people", "names", "read_archive"]
 log = logging.getLogger(__name__)
 
 _MAX_GAP_ROWS = 50_000  # five weeks of minutes; a board left in a drawer must not fill the memory
-MODEL_OPTIONS = ("model", "resting", "smooth")
 _ENERGY_SETTINGS = ("wearer", *MODEL_OPTIONS)
-# A column comes as one text, which is twice as fast as a Python object for each number.
+# Each column is fetched as one string, which is twice as fast as a Python object for each number.
 _EPOCHS = f"""
 SELECT {", ".join(f"group_concat({name})" for name in EPOCH_COLUMNS)} FROM epochs
-WHERE run = ({RUN_ID}) AND start_s BETWEEN ? AND ?"""
+WHERE {IN_PIECE}"""
 
 
-class Loaded(NamedTuple):
+class LoadedVisit(NamedTuple):
     """One person's visit, with its epochs."""
 
     catalog: Catalog
     person: Participant
     visit: Visit
-    spells: list[list[PieceEpochs]]  # as `Catalog.spells`
+    consecutive: list[list[PieceEpochs]]  # grouped as by `Catalog.consecutive_pieces`
     doubts: list[str]  # about the person
+
+    def recordings(self) -> list[Recording]:
+        return [found for pieces in self.consecutive for found in _recordings(self, pieces)]
 
 
 def names(path: str | Path) -> list[str]:
-    """Of the wearers who have epochs; a device's ID stands for one who has no name."""
+    """The labels of the wearers who have epochs. A wearer without a name has the device's ID."""
     with open_archive(path) as db:
         people = (person for person in Catalog(db).everyone() if not person.is_nobody)
         return [person.label for person in people if any(visit.pieces for visit in person.visits)]
 
 
 def iter_people(path: str | Path, wearer: str | None = None) -> Iterator[list[Recording]]:
-    """One person's recordings at a time, in order of name; those of nobody come first.
+    """One person's recordings at a time, in order of name, after any that had no wearer.
 
-    `wearer` is a name, or a device's or a wear's ID. The archive is not locked between two people.
+    `wearer` is a name, or a device's or a wear's ID; None is everyone. The archive is not locked
+    between two people.
     """
     for _, visits in groupby(_with_warnings(load_visits(path, wearer)), lambda one: one.person):
-        yield [
-            r for loaded in visits for spell in loaded.spells for r in recordings_of(loaded, spell)
-        ]
+        yield [recording for loaded in visits for recording in loaded.recordings()]
 
 
 def read_archive(path: str | Path) -> list[Recording]:
-    """One recording for each stretch of one wear, body and model, oldest first per device."""
+    """Every recording, by device and then oldest first."""
     found = {}
     for loaded in _with_warnings(load_visits(path)):
-        for spell in loaded.spells:
-            first = spell[0].piece
+        for pieces in loaded.consecutive:
+            first = pieces[0].piece
             place = first.run.device.id, loaded.catalog.pieces(first.run.device.id).index(first)
-            found[place] = recordings_of(loaded, spell)
+            found[place] = _recordings(loaded, pieces)
     return [recording for place in sorted(found) for recording in found[place]]
 
 
-def load_visits(path: str | Path, wearer: str | None = None) -> Iterator[Loaded]:
-    """Each visit that has epochs."""
+def load_visits(path: str | Path, wearer: str | None = None) -> Iterator[LoadedVisit]:
+    """Each visit that has epochs. `wearer` is as for `iter_people`."""
     with open_archive(path) as db:
         db.execute("BEGIN")  # one view, even if a sync is adding to it
         catalog = Catalog(db)
@@ -87,40 +89,44 @@ def load_visits(path: str | Path, wearer: str | None = None) -> Iterator[Loaded]
         db.rollback()
         for person in people:
             for visit in person.visits:
-                spells = catalog.spells(visit)
-                if wearer not in (None, person.label):
-                    spells = [s for s in spells if wearer in (s[0].run.device.id, s[0].wear)]
-                if loaded := [parts for spell in spells if (parts := load_parts(db, spell))]:
-                    yield Loaded(catalog, person, visit, loaded, doubts(catalog, person))
+                loaded = [
+                    load_epochs(db, pieces)
+                    for pieces in catalog.consecutive_pieces(visit)
+                    if wearer in (None, person.label, pieces[0].run.device.id, pieces[0].wear)
+                ]
+                if loaded := list(filter(None, loaded)):
+                    yield LoadedVisit(catalog, person, visit, loaded, doubts(catalog, person))
 
 
-def load_parts(db: sqlite3.Connection, pieces: Sequence[RunPiece]) -> list[PieceEpochs]:
-    parts = []
+def load_epochs(db: sqlite3.Connection, pieces: Sequence[RunPiece]) -> list[PieceEpochs]:
+    """Reads the pieces' epochs. A piece that has none is left out."""
+    loaded = []
     for piece in pieces:
-        texts = db.execute(_EPOCHS, (*piece.run.key, piece.first_s, piece.last_s)).fetchone()
+        texts = db.execute(_EPOCHS, piece.key).fetchone()
         if texts[START]:
             rows = np.column_stack([np.fromstring(text, np.int64, sep=",") for text in texts])
-            parts.append(PieceEpochs(piece, rows[np.argsort(rows[:, START])]))
-    return parts
+            loaded.append(PieceEpochs(piece, rows[np.argsort(rows[:, START])]))
+    return loaded
 
 
-def _with_warnings(visits: Iterator[Loaded]) -> Iterator[Loaded]:
-    told = set()
+def _with_warnings(visits: Iterator[LoadedVisit]) -> Iterator[LoadedVisit]:
+    warned = set()
     for loaded in visits:
         for doubt in loaded.doubts:
-            if (loaded.person.code, doubt) not in told:
-                told.add((loaded.person.code, doubt))
+            if (loaded.person.code, doubt) not in warned:
+                warned.add((loaded.person.code, doubt))
                 log.warning("%s: %s", loaded.person.label, doubt)
-        for spell in loaded.spells:
-            if twice := quality.dated_twice(spell):
+        for pieces in loaded.consecutive:
+            if twice := quality.dated_twice(pieces):
                 cause = "A PC's clock was wrong, or a simulation was rerun."
-                log.warning("%s: %s %s", spell[0].piece.run.device.id, twice, cause)
+                log.warning("%s: %s %s", pieces[0].piece.run.device.id, twice, cause)
         yield loaded
 
 
-def recordings_of(loaded: Loaded, spell: list[PieceEpochs]) -> list[Recording]:
-    groups = groupby(spell, lambda part: (_energy_settings(part.piece), _revision(part.piece)))
-    return [_recording(loaded, list(parts)) for _, parts in groups]
+def _recordings(loaded: LoadedVisit, pieces: list[PieceEpochs]) -> list[Recording]:
+    """Divides consecutive pieces into recordings, wherever the body or the model changes."""
+    groups = groupby(pieces, lambda p: (_energy_settings(p.piece), _revision(p.piece)))
+    return [_recording(loaded, list(group)) for _, group in groups]
 
 
 def _energy_settings(piece: RunPiece) -> list[Any]:
@@ -128,7 +134,7 @@ def _energy_settings(piece: RunPiece) -> list[Any]:
 
 
 def _needs_energy(piece: RunPiece) -> bool:
-    """The stored energy is another body's."""
+    """Whether a correction changed the body or model, so that the stored energy is wrong."""
     stored = [piece.run.settings[key] for key in _ENERGY_SETTINGS]
     return bool(piece.settings["wearer"]) and stored != _energy_settings(piece)
 
@@ -137,48 +143,48 @@ def _revision(piece: RunPiece) -> int:
     return REVISION if _needs_energy(piece) else piece.run.revision
 
 
-def _with_energy(part: PieceEpochs) -> PieceEpochs:
-    """As the board would have worked it out, had it been told the truth."""
-    if not _needs_energy(part.piece):
-        return part
-    body, *options = _energy_settings(part.piece)
-    estimator = Estimator(Wearer(**body), *options, expect_hr=bool(part.piece.settings["strap"]))  # type: ignore[misc]
-    rows = part.rows.copy()
+def _with_energy(epochs: PieceEpochs) -> PieceEpochs:
+    """The epochs with the energy that the board would have stored under the corrected settings."""
+    if not _needs_energy(epochs.piece):
+        return epochs
+    body, *options = _energy_settings(epochs.piece)
+    estimator = Estimator(Wearer(**body), *options, expect_hr=bool(epochs.piece.settings["strap"]))  # type: ignore[misc]
+    rows = epochs.rows.copy()
     for row in rows[:, START + 1 :]:
         epoch = row_epoch(row.tolist())
         estimator.apply(epoch)
         row[:] = epoch_row(epoch)
-    return PieceEpochs(part.piece, rows)
+    return PieceEpochs(epochs.piece, rows)
 
 
 def _with_gaps(rows: np.ndarray, from_s: int, epoch_s: int) -> np.ndarray:
     """`rows`, with empty epochs wherever time is unaccounted for since `from_s`."""
     ends_s = np.r_[from_s, rows[:-1, START] + rows[:-1, LENGTH]]
-    pieces = [rows]
+    blocks = [rows]
     for index in np.flatnonzero(rows[:, START] > ends_s):
         until_s = rows[index, START]
         starts_s = range(ends_s[index], until_s, epoch_s)[:_MAX_GAP_ROWS]
         gap = np.zeros((len(starts_s), len(EPOCH_COLUMNS)), np.int64)
         gap[:, START], gap[:, FLAGS] = starts_s, GAP
         gap[:, LENGTH] = np.minimum(epoch_s, until_s - gap[:, START])
-        pieces.append(gap)
-    joined = np.concatenate(pieces)
+        blocks.append(gap)
+    joined = np.concatenate(blocks)
     return joined[np.argsort(joined[:, START], kind="stable")]
 
 
-def _continues_from_s(previous: PieceEpochs | None, part: PieceEpochs) -> int:
-    """Where the previous part ended, in this one's uptime. Negative if the board was off."""
+def _continues_from_s(previous: PieceEpochs | None, epochs: PieceEpochs) -> int:
+    """Where the previous piece ended, in this piece's uptime: negative if before its boot."""
     if previous is None:
-        return part.first_s
-    clock = part.piece.clock
+        return epochs.first_s
+    clock = epochs.piece.clock
     if previous.piece.clock is clock:
-        return min(previous.end_s, part.first_s)
-    off_s = clock.unix_s(part.first_s) - previous.piece.clock.unix_s(previous.end_s)
-    return part.first_s - round(off_s / clock.rate) if off_s > 0 else part.first_s
+        return min(previous.end_s, epochs.first_s)
+    off_s = clock.unix_s(epochs.first_s) - previous.piece.clock.unix_s(previous.end_s)
+    return epochs.first_s - round(off_s / clock.rate) if off_s > 0 else epochs.first_s
 
 
 class _Timed(NamedTuple):
-    """A part's rows, with its gaps and the flags that dating sets."""
+    """A piece's rows with their times, its gaps, and the flags that dating sets."""
 
     rows: np.ndarray
     elapsed_s: np.ndarray
@@ -186,45 +192,46 @@ class _Timed(NamedTuple):
     zone: tzinfo
 
 
-def _timed(parts: list[PieceEpochs]) -> Iterator[_Timed]:
+def _timed(pieces: list[PieceEpochs]) -> Iterator[_Timed]:
     elapsed_s = 0
-    for previous, part in zip([None, *parts], parts, strict=False):
-        clock, epoch_s = part.piece.clock, part.piece.settings["epoch_s"]
-        from_s = _continues_from_s(previous, part)
-        rows = _with_gaps(part.rows, from_s, epoch_s)
+    for previous, epochs in zip([None, *pieces], pieces, strict=False):
+        clock, epoch_s = epochs.piece.clock, epochs.piece.settings["epoch_s"]
+        from_s = _continues_from_s(previous, epochs)
+        rows = _with_gaps(epochs.rows, from_s, epoch_s)
         start_s = rows[:, START]
         rows[clock.is_estimated(start_s + rows[:, LENGTH]), FLAGS] |= TIME_ESTIMATED
-        rows[:, FLAGS] |= 0 if clock.marks else UNDATED
+        if not clock.marks:
+            rows[:, FLAGS] |= UNDATED
         # Whole seconds, except where a slow clock would then give two epochs the same time.
         unix_s = clock.unix_s(start_s).round(0 if epoch_s > 1 else 3)
-        yield _Timed(rows[:, 1:], elapsed_s + start_s - from_s, unix_s, part.piece.zone)
-        elapsed_s += part.end_s - from_s
+        yield _Timed(rows[:, 1:], elapsed_s + start_s - from_s, unix_s, epochs.piece.zone)
+        elapsed_s += epochs.end_s - from_s
 
 
-def _epochs(parts: list[PieceEpochs]) -> pd.DataFrame:
+def _epoch_table(pieces: list[PieceEpochs]) -> pd.DataFrame:
     frames = []
-    for zone, group in groupby(_timed(parts), lambda timed: timed.zone):
+    for zone, group in groupby(_timed(pieces), lambda timed: timed.zone):
         rows, elapsed_s, unix_s, _ = zip(*group, strict=True)
         frames.append(to_frame(np.vstack(rows), np.hstack(elapsed_s), np.hstack(unix_s), zone))
     return pd.concat(frames, ignore_index=True)
 
 
-def _recording(loaded: Loaded, parts: list[PieceEpochs]) -> Recording:
-    last = parts[-1].piece
+def _recording(loaded: LoadedVisit, pieces: list[PieceEpochs]) -> Recording:
+    last = pieces[-1].piece
     settings = last.settings
-    epochs = mark_not_worn(_epochs([_with_energy(part) for part in parts]))
+    table = mark_not_worn(_epoch_table([_with_energy(epochs) for epochs in pieces]))
     wearer = Wearer(**settings["wearer"]) if settings["wearer"] else None
     if wearer is None:
-        epochs[["active_kcal", "total_kcal"]] = np.nan
+        table[["active_kcal", "total_kcal"]] = np.nan
     doubted = {"Wearer": " ".join(loaded.doubts)} if loaded.doubts else {}
     return Recording(
-        epochs,
+        table,
         wearer,
         name_of(settings["model"]),
         source=last.run.device.id,
         name=loaded.person.name,
         note=settings["note"],
-        quality=doubted | quality.describe(parts, loaded.catalog.records),
+        quality=doubted | quality.describe(pieces, loaded.catalog.records),
         model_options={key: settings[key] for key in MODEL_OPTIONS},
         revision=_revision(last),
         wear=last.wear,

@@ -1,6 +1,8 @@
-"""One device's runs, in order and dated, without their epochs.
+"""Reads one device's boots and runs from the archive, dated and in order, without their epochs.
 
-Nothing here depends on the order in which they came into the archive.
+A boot's ID is five hex digits that count the board's starts, then twelve random ones. A run's tag
+is a 16-bit number that tells it from the other runs of its boot. The result does not depend on the
+order in which the runs came into the archive.
 """
 
 import json
@@ -12,6 +14,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from functools import cache
+from itertools import takewhile
 from typing import Any
 
 from belt.store.settings import default_settings
@@ -23,6 +26,7 @@ from joulebelt.units import parse_zone
 
 log = logging.getLogger(__name__)
 
+MODEL_OPTIONS = ("model", "resting", "smooth")  # the settings that choose how energy is estimated
 _RUNS = """
 SELECT boot, board, settings, timezone, wear, tag, sensor, revision,
     (SELECT count(*) FROM damage WHERE run = id),
@@ -30,12 +34,12 @@ SELECT boot, board, settings, timezone, wear, tag, sensor, revision,
     (SELECT max(start_s) FROM epochs WHERE run = id),
     (SELECT start_s + length_s FROM epochs WHERE run = id ORDER BY start_s DESC LIMIT 1)
 FROM runs WHERE device = ? ORDER BY boot, tag"""
-_COUNTED = re.compile(r"([0-9a-f]{5})[0-9a-f]{12}")
+_BOOT_ID = re.compile(r"([0-9a-f]{5})[0-9a-f]{12}")
 
 
 @dataclass(eq=False)
 class StoredRun:
-    """A stretch of one boot with the same settings, as the board recorded it."""
+    """A run as the board recorded it, before any correction."""
 
     device: "Device"
     boot: "StoredBoot"
@@ -44,15 +48,15 @@ class StoredRun:
     wear: str
     tag: int
     sensor: str
-    revision: int
-    damaged: int
+    revision: int  # of the default model, in the firmware that recorded it
+    damaged: int  # how many damaged records are filed under it
     first_s: int  # the uptime at which its first epoch starts
-    last_s: int  # and its last
-    end_s: int
+    last_s: int  # the uptime at which its last epoch starts
+    end_s: int  # and at which that epoch ends
 
     @property
     def key(self) -> tuple[str, str, int]:
-        """For `schema.RUN_ID`."""
+        """The parameters of `schema.RUN_ID`."""
         return self.device.id, self.boot.id, self.tag
 
     @property
@@ -67,12 +71,12 @@ class StoredBoot:
     clock: Boot
     events: list[Event]
     runs: list[StoredRun] = field(default_factory=list)  # those that have epochs
-    wears: set[str] = field(default_factory=set)  # those that had a wearer
+    wears: set[str] = field(default_factory=set)  # the IDs of its wears that had a wearer
 
     @property
     def count(self) -> int:
         """How many times the board had started; -1 if the boot's ID was lost."""
-        match = _COUNTED.fullmatch(self.id)
+        match = _BOOT_ID.fullmatch(self.id)
         return int(match[1], 16) if match else -1
 
 
@@ -80,10 +84,11 @@ class StoredBoot:
 class Device:
     id: str
     boots: list[StoredBoot] = field(default_factory=list)
-    drift: float | None = None
+    drift: float | None = None  # of its clock, as `dating.date_boots` returns it
 
 
 def read_device(db: sqlite3.Connection, device_id: str, records: Sequence[Correction]) -> Device:
+    """Of the corrections in `records`, only those that date a boot are used."""
     device = Device(device_id)
     boots: dict[str, StoredBoot] = {}
     drifts = []
@@ -100,12 +105,14 @@ def read_device(db: sqlite3.Connection, device_id: str, records: Sequence[Correc
             drifts.append(max_drift(board))
     for boot in boots.values():
         _add_extent(boot)
-        boot.clock.vouched_s = [uptime_s for uptime_s, _ in _marks_told(boot, records, CLOCK)]
+        boot.clock.vouched_s = [
+            uptime_s for uptime_s, _ in _marks_from_records(boot, records, CLOCK)
+        ]
     by_count = sorted(boots.values(), key=lambda boot: (boot.count, boot.id))
     for group in _successions(by_count):
         trust_marks([boot.clock for boot in group], max(drifts, default=max_drift(None)))
     for boot in by_count:
-        if not boot.clock.marks and (diary := _marks_told(boot, records, DATE)):
+        if not boot.clock.marks and (diary := _marks_from_records(boot, records, DATE)):
             boot.clock.marks, boot.clock.guessed = diary[-1:], True
     device.boots = _in_order(by_count)
     device.drift = date_boots([boot.clock for boot in device.boots])
@@ -119,12 +126,16 @@ def read_settings(text: str) -> dict[str, Any]:
 
 
 def is_somebody(settings: dict[str, Any]) -> bool:
+    """Whether these settings have a wearer: a name or a body."""
     return bool(settings["name"] or settings["wearer"])
 
 
 def place_of(boot_id: str, tag: int) -> tuple[str, int]:
-    """A key that sorts a device's runs. A boot's tags count on from the end of its ID."""
-    first_tag = int(boot_id[-4:], 16) if _COUNTED.fullmatch(boot_id) else 0
+    """A key that sorts a device's runs: the boot's ID, and the run's number in that boot.
+
+    A boot's tags count up from the last four hex digits of its ID, and wrap at 16 bits.
+    """
+    first_tag = int(boot_id[-4:], 16) if _BOOT_ID.fullmatch(boot_id) else 0
     return boot_id, (tag - first_tag) & 0xFFFF
 
 
@@ -135,7 +146,7 @@ def _read_boot(db: sqlite3.Connection, boot_id: str) -> StoredBoot:
     return StoredBoot(boot_id, clock, [Event(*row) for row in events])
 
 
-@cache  # and so warns once
+@cache  # so that it warns once for each name
 def zone_named(name: str) -> tzinfo:
     try:
         return parse_zone(name)
@@ -145,17 +156,17 @@ def zone_named(name: str) -> tzinfo:
 
 
 def _add_extent(boot: StoredBoot) -> None:
+    """Sorts the boot's runs, and gives its clock their end, first wearer's time and stop."""
     boot.runs.sort(key=lambda run: run.first_s)
     boot.clock.end_s = max((run.end_s for run in boot.runs), default=0)
-    for run in boot.runs if boot.wears else ():
-        if is_somebody(run.settings):
-            break
-        boot.clock.worn_from_s = run.end_s
+    if boot.wears:
+        for run in takewhile(lambda run: not is_somebody(run.settings), boot.runs):
+            boot.clock.worn_from_s = run.end_s
     if boot.runs and boot.runs[0].is_first:
         boot.clock.stop_s = boot.runs[0].settings["stop_s"] or math.inf
 
 
-def _marks_told(boot: StoredBoot, records: Sequence[Correction], kind: str) -> list[Mark]:
+def _marks_from_records(boot: StoredBoot, records: Sequence[Correction], kind: str) -> list[Mark]:
     return [
         (record.uptime_s, datetime.fromisoformat(record.start).timestamp())
         for record in records
@@ -164,12 +175,15 @@ def _marks_told(boot: StoredBoot, records: Sequence[Correction], kind: str) -> l
 
 
 def _successions(by_count: list[StoredBoot]) -> Iterator[list[StoredBoot]]:
-    """Boots that surely came one after the other. The count starts again if a flash is wiped."""
+    """Groups of boots that surely followed one another: consecutive, and sharing a wear.
+
+    Wiping a flash restarts the count of boots. If a count occurs twice, each boot stands alone.
+    """
     counts = [boot.count for boot in by_count if boot.count >= 0]
-    is_one_life = len(set(counts)) == len(counts)
+    is_never_wiped = len(set(counts)) == len(counts)
     group: list[StoredBoot] = []
     for boot in by_count:
-        if group and not (is_one_life and group[-1].wears & boot.wears):
+        if group and not (is_never_wiped and group[-1].wears & boot.wears):
             yield group
             group = []
         group.append(boot)
@@ -177,7 +191,7 @@ def _successions(by_count: list[StoredBoot]) -> Iterator[list[StoredBoot]]:
 
 
 def _in_order(by_count: list[StoredBoot]) -> list[StoredBoot]:
-    """By time. A boot without one follows the boot from which it has its wearer."""
+    """Sorted by time. An undated boot follows the last earlier boot with its wear, or else any."""
     began_s: dict[StoredBoot, float] = {}
     for index, boot in enumerate(by_count):
         if boot.clock.marks:

@@ -1,4 +1,4 @@
-"""The archive's tables, and the way from each version to the next (docs/archive.md)."""
+"""The archive's SQL tables, and the upgrade of an older file to them (docs/archive.md)."""
 
 import secrets
 import sqlite3
@@ -8,10 +8,12 @@ from joulebelt.table import ADDED_FIELDS, NOT_ADDED, ROW_FIELDS
 VERSION = 3
 APPLICATION_ID = int.from_bytes(b"jblt")
 
-# In the order of ROW_FIELDS, whose names for the class means are those of the table, in g.
+# In the order of ROW_FIELDS. The mean MI of each class is stored in qmg, where tables give g.
 EPOCH_COLUMNS = ["start_s", *(name.replace("_mi_g", "_mi_qmg") for name in ROW_FIELDS)]
 RUN_COLUMNS = "device, boot, tag, board, sensor, firmware, settings, timezone"
 RUN_ID = "SELECT id FROM runs WHERE device = ? AND boot = ? AND tag = ?"
+# The condition that selects a piece's epochs. Its parameters are `RunPiece.key`.
+IN_PIECE = f"run = ({RUN_ID}) AND start_s BETWEEN ? AND ?"
 
 _FIRST_EPOCH_COLUMNS = EPOCH_COLUMNS[: -len(ADDED_FIELDS)]
 _VERSION_1 = f"""
@@ -62,9 +64,10 @@ def version_of(db: sqlite3.Connection) -> int:
 
 
 def show_as_current(db: sqlite3.Connection) -> None:
-    """Makes an older archive read like today's, on this connection alone.
+    """Makes an older archive read like the current version, without changing the file.
 
-    Temporary tables hide those of the file. Their runs have no wears yet: see migration.py.
+    Temporary tables hide the file's tables on this connection. Their runs have no wears until
+    `migration.issue_wears` has run.
     """
     added = {
         table: "".join(f", {value} AS {name}" for name, value in columns.items())
@@ -73,34 +76,35 @@ def show_as_current(db: sqlite3.Connection) -> None:
     if version_of(db) < 2:
         db.execute(f"CREATE TEMP VIEW epochs AS SELECT *{added['epochs']} FROM main.epochs")
         db.execute(f"CREATE TEMP TABLE runs AS SELECT *{added['runs']} FROM main.runs")
-        _run(db, _NEW_TABLES.format(temp="TEMP"))
+        _run_script(db, _NEW_TABLES.format(temp="TEMP"))
     else:
         for table in ("runs", "corrections", "archive"):
             db.execute(f"CREATE TEMP TABLE {table} AS SELECT * FROM main.{table}")
     for index in ("runs (id)", "runs (device, boot, tag)", "corrections (id)"):
         db.execute(f'CREATE UNIQUE INDEX temp."{index}" ON {index}')
-    _run(db, _VERSION_3.format(temp="TEMP"))
+    _run_script(db, _VERSION_3.format(temp="TEMP"))
 
 
 def upgrade(db: sqlite3.Connection) -> None:
-    """Gives an empty or older file today's tables, as a part of the caller's transaction."""
+    """Gives an empty or older file the current tables, within the caller's transaction."""
+    # Drop what `show_as_current` made.
     for kind, name in db.execute("SELECT type, name FROM temp.sqlite_master").fetchall():
         if kind != "index":
             db.execute(f"DROP {kind} temp.{name}")
     version = version_of(db)
     if version < 1:
-        _run(db, _VERSION_1)
+        _run_script(db, _VERSION_1)
     if version < 2:
         for table, columns in _ADDED.items():
             for name, value in columns.items():
                 db.execute(f"ALTER TABLE {table} ADD {name} INTEGER NOT NULL DEFAULT {value}")
-        _run(db, _NEW_TABLES.format(temp=""))
+        _run_script(db, _NEW_TABLES.format(temp=""))
         db.execute("INSERT INTO archive VALUES (?)", (secrets.token_hex(8),))
     if version < 3:
-        _run(db, _VERSION_3.format(temp=""))
+        _run_script(db, _VERSION_3.format(temp=""))
         db.execute(f"PRAGMA user_version = {VERSION}")
 
 
-def _run(db: sqlite3.Connection, script: str) -> None:
+def _run_script(db: sqlite3.Connection, script: str) -> None:
     for statement in script.split(";"):  # executescript would commit
         db.execute(statement)

@@ -1,4 +1,8 @@
-"""Reading one file of a board's log (docs/log-format.md)."""
+"""Parses a segment, one file of a board's log, into runs, clock marks, events and damage.
+
+A segment is a series of records with checksums (docs/log-format.md). A run's record holds its
+settings, a batch record some bit-packed epochs, and a tag in each says which run it belongs to.
+"""
 
 import json
 from dataclasses import dataclass, field
@@ -23,10 +27,10 @@ class NewerFormat(InputError):
 
 @dataclass
 class Run:
-    """Epochs under one set of settings. `about` is None if both copies of its record are lost."""
+    """A run's epochs in one segment."""
 
     tag: int
-    about: dict[str, Any] | None
+    about: dict[str, Any] | None  # its device, boot and settings; None if that record is lost
     rows: list[list[int]] = field(default_factory=list)  # start_s, then table.ROW_FIELDS
 
 
@@ -52,7 +56,11 @@ class _BitReader:
         self._at = 0
 
     def number(self, value: int, order: int) -> int:
-        """Reads what `BitWriter.number` wrote."""
+        """Reads what `BitWriter.number` wrote. `value` is ignored.
+
+        That is an exponential Golomb code of this order, or with a negative order that many plain
+        bits.
+        """
         first = self._at if order < 0 else self._bits.index("1", self._at)
         width = -order if order < 0 else first - self._at + order + 1
         self._at = first + width
@@ -62,6 +70,7 @@ class _BitReader:
 
 
 def _batch_rows(kind: int, payload: bytes) -> list[list[int]]:
+    """The epochs of a batch record, whose first byte counts them. ValueError if it is garbled."""
     batch = (Batch if kind == record.BATCH else Batch2)(_BitReader(payload[1:]))
     rows = []
     for index in range(payload[0]):
@@ -73,7 +82,7 @@ def _batch_rows(kind: int, payload: bytes) -> list[list[int]]:
     return rows
 
 
-def _about(payload: bytes) -> dict[str, Any]:
+def _parse_run(payload: bytes) -> dict[str, Any]:
     about = json.loads(payload)
     if about["format"] > record.FORMAT:
         raise NewerFormat
@@ -86,7 +95,7 @@ def _about(payload: bytes) -> dict[str, Any]:
     return {**texts, "revision": int(about.get("revision", 1)), "settings": settings}
 
 
-def _mark(payload: bytes) -> tuple[str, int, int]:
+def _parse_mark(payload: bytes) -> tuple[str, int, int]:
     mark = json.loads(payload)
     times_ms = int(mark["uptime_ms"]), int(mark["utc_ms"])
     if max(map(abs, times_ms)) >> _MAX_BITS:
@@ -94,10 +103,10 @@ def _mark(payload: bytes) -> tuple[str, int, int]:
     return str(mark["boot"]), *times_ms
 
 
-def _take(segment: Segment, kind: int, tag: int, payload: bytes) -> None:
+def _add_record(segment: Segment, kind: int, tag: int, payload: bytes) -> None:
     last = segment.runs[-1] if segment.runs and segment.runs[-1].tag == tag else None
     if kind == record.RUN:
-        about = _about(payload)
+        about = _parse_run(payload)
         if not last or last.about != about:
             segment.runs.append(Run(tag, about))
     elif kind in (record.BATCH, record.BATCH_2):
@@ -107,10 +116,12 @@ def _take(segment: Segment, kind: int, tag: int, payload: bytes) -> None:
         else:
             segment.runs.append(Run(tag, None, rows))
     elif kind == record.CLOCK:
-        segment.marks.append(_mark(payload))
+        segment.marks.append(_parse_mark(payload))
     elif kind == record.EVENT:
-        told = json.loads(payload)
-        segment.events.append(Event(str(told["boot"]), int(told["uptime_s"]), str(told["event"])))
+        event = json.loads(payload)
+        segment.events.append(
+            Event(str(event["boot"]), int(event["uptime_s"]), str(event["event"]))
+        )
     else:
         raise NewerFormat
 
@@ -121,7 +132,7 @@ def parse_segment(data: bytes) -> Segment:
     read_to = 0
     for at, kind, tag, payload in record.unpack(data):
         try:
-            _take(segment, kind, tag, payload)
+            _add_record(segment, kind, tag, payload)
         except NewerFormat:
             raise
         except (ValueError, TypeError, LookupError, OverflowError, RecursionError):

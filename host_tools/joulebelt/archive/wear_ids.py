@@ -1,4 +1,8 @@
-"""The IDs of wears and participants. A wear is one hand-out of one device to one participant."""
+"""Makes the IDs of wears and participants.
+
+`configure` issues a random ID for each wear. A wear from an earlier release, or one that a
+reassignment makes, gets an ID that is derived from facts about it.
+"""
 
 import hashlib
 import json
@@ -37,7 +41,7 @@ def participant_id(first_wear: str) -> str:
 
 
 def lowest_linked(links: Iterable[tuple[str, str]]) -> dict[str, str]:
-    """For each ID in these pairs, the lowest that a chain of pairs leads to."""
+    """Maps each ID in these pairs to the lowest ID that a chain of pairs connects it to."""
     groups: dict[str, set[str]] = {}
     for one, other in links:
         joined = groups.get(one, {one}) | groups.get(other, {other})

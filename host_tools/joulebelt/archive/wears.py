@@ -1,21 +1,23 @@
-"""The archive's wears: whose each is, and which wear a new run of a board's log belongs to."""
+"""Reads and stores an archive's wears, and decides which wear and participant a new run gets."""
 
 import json
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Any
 
 from belt.store.settings import default_settings
 from joulebelt.archive import ledger
 from joulebelt.archive.conflicts import split_conflicts
 from joulebelt.archive.ledger import CORRECT, ERASED, RENAME, Body, Correction
-from joulebelt.archive.runs import is_somebody, place_of, read_settings
+from joulebelt.archive.runs import is_somebody, place_of, read_settings, zone_named
 from joulebelt.archive.wear_ids import derived_id, is_issued, lowest_linked, participant_id, wear_id
 from joulebelt.energy.bodies import unlike
 
-# What the log of hand-outs knows better than a run: firmware 0.2 keeps only the last of them.
+# Settings taken from the logged hand-out, not from a run: of these, firmware 0.2 keeps only stop_s.
 _LOGGED = ("visit", "group", "columns", "handed_out_s", "stop_s")
+# Settings that say nothing of the wearer, and so survive an erasure.
 _IMPERSONAL = (
     *("version", "smooth", "epoch_s", "timezone", "pins", "calibration"),
     *("start_s", "stop_s", "idle", "handed_out_s"),
@@ -32,9 +34,9 @@ class Wear:
     settings: dict[str, Any]  # the latest, as corrected
     recorded_body: Body | None = None  # the latest that the board had
     logged_ms: int = 0  # when `configure` last logged it, if it did
-    last_run: tuple[str, int] | None = None  # as `place_of`, if any of it has been synced
-    is_reassigned: bool = False
-    passed_to: "Wear | None" = None  # the wear that has its time from some moment on, for good
+    last_run: tuple[str, int] | None = None  # its `place_of`; None if nothing has been synced
+    is_reassigned: bool = False  # made by a reassignment, not by a hand-out
+    passed_to: "Wear | None" = None  # the wear made by reassigning its time with no end
     is_erased: bool = False
 
     @property
@@ -47,12 +49,17 @@ class Wear:
         return "" if self.settings["name"].startswith(ERASED) else self.settings["name"]
 
     @property
+    def zone(self) -> tzinfo:
+        return zone_named(self.settings["timezone"] or "UTC")
+
+    @property
     def is_nobody(self) -> bool:
         return not (self.name or self.settings["wearer"])
 
 
 def read_wears(db: sqlite3.Connection, records: Sequence[Correction]) -> dict[str, Wear]:
     """By ID, with these corrections applied."""
+    # After a merge a wear may have two participants' IDs, which then mean one person.
     linked = lowest_linked(db.execute("SELECT id, participant FROM wears"))
     wears = {}
     runs = db.execute("SELECT boot, tag, wear, device, settings FROM runs").fetchall()
@@ -71,14 +78,15 @@ def read_wears(db: sqlite3.Connection, records: Sequence[Correction]) -> dict[st
         changed = [wears[key] for key in record.wears if key in wears]
         if record.new_wears:
             new = {wear.device: _reassigned(wear, record, linked) for wear in changed}
-            for giver in changed if not record.end else ():
-                giver.passed_to = giver.passed_to or new[giver.device]
+            if not record.end:
+                for giver in changed:
+                    giver.passed_to = giver.passed_to or new[giver.device]
             changed = list(new.values())
             wears |= {wear.id: wear for wear in changed}
         elif record.kind not in (CORRECT, RENAME):
             continue
         for wear in changed:
-            wear.settings = record.laid_over(wear.settings, wear.id, wear.recorded_body)
+            wear.settings = record.applied_to(wear.settings, wear.id, wear.recorded_body)
             if participant := record.settings.get("participant"):
                 wear.participant = linked.get(participant, participant)
     for key in ledger.erased_wears(records).keys() & wears.keys():
@@ -99,11 +107,15 @@ def without_person(settings: dict[str, Any], erasure: Correction) -> dict[str, A
 
 
 def link(db: sqlite3.Connection, wear: str, participant: str) -> None:
+    """Stores that this wear is that participant's."""
     db.execute("INSERT OR IGNORE INTO wears VALUES (?, ?)", (wear, participant))
 
 
 def wear_of_new_run(db: sqlite3.Connection, key: tuple[str, str, int], text: str) -> str:
-    """Its wear's ID, from its device, boot, tag and settings. A new wear gets its participant."""
+    """The ID of a run's wear. A wear that is new to the archive is given its participant.
+
+    `key` is the run's device, boot and tag, and `text` its settings as JSON.
+    """
     settings = read_settings(text)
     wear = wear_id(key[0], settings) if settings["wear"] else _continued(db, key, settings)
     _enrol(db, wear, settings)
@@ -111,7 +123,7 @@ def wear_of_new_run(db: sqlite3.Connection, key: tuple[str, str, int], text: str
 
 
 def _enrol(db: sqlite3.Connection, wear: str, settings: dict[str, Any]) -> None:
-    """Gives a new wear its participant: the one it was issued with, or who has its code."""
+    """Links a new wear to the participant in its settings, or with its code, or to a new one."""
     if not db.execute("SELECT 1 FROM wears WHERE id = ?", (wear,)).fetchone():
         issued = settings["participant"] if is_issued(settings) else None
         link(db, wear, issued or _holder(db, settings) or participant_id(wear))
@@ -124,7 +136,7 @@ def _continued(db: sqlite3.Connection, key: tuple[str, str, int], settings: dict
     if earlier := [run for run in runs if place_of(*run[:2]) < place_of(*key[1:])]:
         *_, wear, text = max(earlier, key=lambda run: place_of(*run[:2]))
         last = read_settings(text)
-        # Under a name, a new wear stays with its person, so any doubt may as well begin one.
+        # With a name, any change of body may begin a new wear: the name keeps it with its person.
         is_same_body = not settings["name"] or last["wearer"] in (None, settings["wearer"])
         if is_same_wearer(last, settings) and is_same_body:
             return wear
@@ -132,14 +144,14 @@ def _continued(db: sqlite3.Connection, key: tuple[str, str, int], settings: dict
 
 
 def is_same_wearer(one: dict[str, Any], other: dict[str, Any]) -> bool:
-    """For the settings of two runs in a row, neither of which has an ID for its wear."""
+    """Whether two consecutive runs, which have no wear's ID, have one wearer by their settings."""
     if one["wear"] or one["name"] != other["name"] or is_somebody(one) != is_somebody(other):
         return False
     return not unlike(one["wearer"], other["wearer"])
 
 
 def _holder(db: sqlite3.Connection, settings: dict[str, Any]) -> str | None:
-    """The participant who has this wear's code, unless it has been another's too."""
+    """The ID of the one participant with this code; None if not exactly one, or it was erased."""
     code, records = settings["name"], ledger.in_force(ledger.read_ledger(db))
     if not code or ledger.erasure_of_code(records, code):
         return None
@@ -152,6 +164,7 @@ def _holder(db: sqlite3.Connection, settings: dict[str, Any]) -> str | None:
 
 
 def log_handout(db: sqlite3.Connection, device: str, settings: dict[str, Any]) -> None:
+    """Stores the settings that a `configure` gave to a device."""
     _enrol(db, settings["wear"], settings)
     made_ms = ledger.next_time_ms(db, "handouts")
     row = settings["wear"], made_ms, device, json.dumps(settings, sort_keys=True)
