@@ -99,7 +99,7 @@ def test_garbled_dropped_and_repeated_bytes_change_nothing(board, archive, seed)
 
 def test_epochs_recorded_during_a_sync_are_not_dropped_with_their_segment(board, archive):
     def record_meanwhile(data, to_board):
-        board.record(5 * (b'"read"' in data))
+        board.record(5 if b'"read"' in data else 0)
         return data
 
     sync(board.client(record_meanwhile), archive)
@@ -152,7 +152,7 @@ def test_a_damaged_batch_is_reported_kept_and_shown_as_a_gap(board, archive, cap
     [recording] = read_archive(archive)
     assert len(recording.epochs) == 103
     assert recording.epochs["total_kcal"].isna().sum() == 5
-    assert "Damaged records in the board's log: 1" in recording.quality["Storage"]
+    assert "The board's log had 1 damaged record:" in recording.quality["Storage"]
 
 
 def flip_both_run_records(path):

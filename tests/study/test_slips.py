@@ -10,7 +10,7 @@ import pytest
 
 import joulebelt
 from joulebelt.archive import files
-from joulebelt.device import handout
+from joulebelt.device import handout_settings
 from tests.store.fakes import NOON_S
 from tests.study.people import minutes
 
@@ -420,7 +420,7 @@ def test_the_tables_visits_groups_and_other_columns_reach_the_tables(
 
 def test_a_zone_from_a_pc_is_taken_afresh_and_a_given_one_stays(run, new_board, monkeypatch):
     def zone_on(pc_zone, flags):
-        monkeypatch.setattr(handout, "local_zone_name", lambda: pc_zone)
+        monkeypatch.setattr(handout_settings, "local_zone_name", lambda: pc_zone)
         warned = "but this PC's is" in run(f"configure {flags}", board).err
         return board.settings["timezone"], warned
 

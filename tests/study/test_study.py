@@ -103,7 +103,7 @@ def test_three_boards_two_archives_and_every_slip(run, boards, archive, tmp_path
     three.plug()
     three.run(300)
     told = run("sync", three)
-    for words in ("cannot be dated", "Restarts: 2", "flat battery", "0 valid days so far"):
+    for words in ("cannot be dated", "restarted 2 times", "flat battery", "0 valid days so far"):
         assert words in told
     run("archive date Cleo-03 --start 2026-05-06T02:12")
 
@@ -137,7 +137,7 @@ def test_the_guide_takes_a_trial_from_hand_out_to_workbook(run, monkeypatch):
     text = GUIDE.read_text(encoding="utf-8")
     Path("wearers.csv").write_text(re.search(r"```csv\n(.*?)```", text, re.S)[1])
     blocks = re.findall(r"```sh\n(.*?)```", text, re.S)
-    monkeypatch.setattr("joulebelt.device.handout.local_zone_name", lambda: "UTC")
+    monkeypatch.setattr("joulebelt.device.handout_settings.local_zone_name", lambda: "UTC")
     with (
         VirtualBoard(
             SHAKEN, start=MONDAY - timedelta(days=1), firmware=False, speed=20, flash_kib=256

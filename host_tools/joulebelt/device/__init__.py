@@ -1,1 +1,1 @@
-"""Talking to a board: ports, protocol, install and sync."""
+"""Talks to a board over USB: finding it, installing, handing out, syncing and testing."""

@@ -1,4 +1,8 @@
-"""The firmware as it goes onto a board: one pack of modules, and the files that start it."""
+"""Builds the files that `install` puts on a board: belt.pack, main.py and boot.py.
+
+belt.pack holds every module of the firmware, compiled and compressed (see pack.py). main.py loads
+it, and boot.py lets a stopped board start again (docs/install.md).
+"""
 
 import ast
 import functools
@@ -50,10 +54,10 @@ _SMALLEST = "xiao_nrf52840"
 _NOT_ON_SMALLEST = re.compile(
     rf"boards/(?!__init__|{_SMALLEST})|belt/(heart/)?(strap|pulse)|belt/store/codec1"
 )
-# For a module that is still in use, and must not load its former parts at every boot.
+# Added to a module that some names have moved out of: it imports them only when they are asked for.
 _ON_DEMAND = """
 def __getattr__(name):
-    for new in {news}:
+    for new in {new_modules}:
         if hasattr(module := __import__(new, None, None, (name,)), name):
             return getattr(module, name)
     raise AttributeError(name)
@@ -69,29 +73,29 @@ def modules() -> dict[str, Path]:
 
 
 def _with_old_names(sources: dict[str, bytes]) -> dict[str, bytes]:
-    """A user's own program on the board may import a module by a name that it had before."""
+    """Adds a stub under each module's former name, which a user's program may still import."""
     sources = dict(sources)
-    for old, news in MOVED.items():
+    for old, new_modules in MOVED.items():
         if old.startswith("belt."):
             stem = old.replace(".", "/")
             path = f"{stem}/__init__.py" if f"{stem}/__init__.py" in sources else f"{stem}.py"
             # In a package, __getattr__ would hide the submodules.
             if f"{stem}.py" in sources:
-                text = _ON_DEMAND.format(news=tuple(news.split()))
+                text = _ON_DEMAND.format(new_modules=tuple(new_modules.split()))
             else:
-                text = "".join(f"from {new} import *\n" for new in news.split())
+                text = "".join(f"from {new} import *\n" for new in new_modules.split())
             sources[path] = sources.get(path, b"") + text.encode()
     return sources
 
 
-def _is_of_use(path: str, architecture: str | None, board: str | None) -> bool:
+def _is_needed(path: str, architecture: str | None, board: str | None) -> bool:
     if path.startswith("belt/signal/thumb_"):
         return (architecture or _BOARD_ARCHITECTURES.get(board or "", "arm")).startswith("arm")
     return not (board == _SMALLEST and _NOT_ON_SMALLEST.match(path))
 
 
 def _without_typing(source: bytes) -> bytes:
-    """Blanks what only a type checker or CPython needs. Every line keeps its number."""
+    """Blanks the lines that only a type checker or CPython needs, keeping all line numbers."""
     lines, module = source.split(b"\n"), ast.parse(source)
     calls_micropython = re.search(rb"(?<!@)micropython\.\w+\(", source)
     for node in module.body:
@@ -135,23 +139,29 @@ def _imports(statements: list[ast.stmt]) -> Iterator[str]:
 
 
 def architecture_for(mpy: int) -> str | None:
-    """What to compile for a board with this `sys.implementation._mpy`. None: give it source."""
-    number = mpy >> 10 & 15
+    """The mpy-cross architecture for a board with this `sys.implementation._mpy`.
+
+    None if the board cannot load what our mpy-cross makes, and so must be given source.
+    """
+    version, minor_version, number = mpy & 255, mpy >> 8 & 3, mpy >> 10 & 15
     if number >= len(_ARCHITECTURES) or not (architecture := _ARCHITECTURES[number]):
         return None
-    # Only a file with machine code states its minor version.
+    # Bytes 1 and 2 of an .mpy file give both versions, the minor only if it holds machine code.
     probe = _compile("probe", "@micropython.viper\ndef f(): pass\n", architecture)
-    return architecture if (probe[1], probe[2] & 3) == (mpy & 255, mpy >> 8 & 3) else None
+    return architecture if (probe[1], probe[2] & 3) == (version, minor_version) else None
 
 
 def build(architecture: str | None, board: str | None = None) -> dict[str, bytes]:
-    """The files to write, in that order. They lack what the profile `board` can never use."""
+    """The files to write, by name and in order: compiled, or source if `architecture` is None.
+
+    Modules that a board with the profile `board` can never use are left out.
+    """
     sources = {path: file.read_bytes() for path, file in modules().items()}
     if (architecture or "").startswith("arm"):
-        for name in "filters", "sums":  # their assembler twins do the same
+        for name in "filters", "sums":  # replaced by their assembler versions
             sources[f"belt/signal/{name}.py"] = f"from belt.signal.thumb_{name} import *\n".encode()
     sources = _with_old_names(sources)
-    sources = {p: text for p, text in sources.items() if _is_of_use(p, architecture, board)}
+    sources = {p: text for p, text in sources.items() if _is_needed(p, architecture, board)}
     contents = {path: _without_typing(source) for path, source in sources.items()}
     order = " ".join(_import_order(contents)).encode()
     if architecture:
@@ -164,7 +174,7 @@ def build(architecture: str | None, board: str | None = None) -> dict[str, bytes
 
 
 def blocks(size: int, block_bytes: int = 4096) -> int:
-    """What a file of this size takes on littlefs."""
+    """How many blocks a file of `size` bytes takes on littlefs."""
     return 0 if size <= _INLINE_BYTES else math.ceil(size / (block_bytes - POINTER_BYTES))
 
 
@@ -180,7 +190,7 @@ def _compile(name: str, source: str, architecture: str) -> bytes:
         path.write_text(source, "utf-8")
         arguments = (f"-march={architecture}", "-s", name, str(path))
         with mpy_cross.run(*arguments, stderr=subprocess.PIPE, text=True) as compiler:
-            complaint = compiler.communicate()[1]
+            errors = compiler.communicate()[1]
         if compiler.returncode:
-            raise DeviceError(f"mpy-cross cannot compile {name} for {architecture}: {complaint}")
+            raise DeviceError(f"mpy-cross cannot compile {name} for {architecture}: {errors}")
         return path.with_suffix(".mpy").read_bytes()

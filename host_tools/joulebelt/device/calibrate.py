@@ -1,4 +1,8 @@
-"""Calibrating a board: guiding its user through the still positions, and storing the result."""
+"""Calibrates a board's sensor: guides the user through the positions, and stores the result.
+
+The device is rested on each of its six sides, and then tilted. At rest the sensor should read
+exactly 1 g, which gives each axis's gain and offset.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,12 +20,14 @@ _ON_THAT_SIDE = np.cos(np.radians(35))  # wide: a case or a cable may not let it
 
 @dataclass(frozen=True)
 class Progress:
+    """The positions measured so far, and those still needed."""
+
     readings_g: np.ndarray  # one for each position so far, as `fit_calibration` takes them
     waited_s: float  # since the last new position; 0 if that has just been counted
 
     @property
     def sides(self) -> list[str]:
-        """Those that must still point up, such as "-x"."""
+        """The sides that have yet to point up, such as "-x"."""
         return missing_sides(self.readings_g, _ON_THAT_SIDE)
 
     @property
@@ -34,13 +40,16 @@ class Progress:
         return not (self.sides or self.tilts)
 
     def __str__(self) -> str:
-        left = [f"{' '.join(self.sides)} up"] * bool(self.sides)
-        left += [f"{self.tilts} tilted"] * bool(self.tilts)
+        left = []
+        if self.sides:
+            left.append(f"{' '.join(self.sides)} up")
+        if self.tilts:
+            left.append(f"{self.tilts} tilted")
         return f"To come: {' and '.join(left)}." if left else "That is all."
 
 
 def guide(stream: RawStream) -> Iterator[Progress]:
-    """Twice a second, until it is done or no new position has come for PATIENCE_S."""
+    """Yields the progress twice a second, until done or no position has come for PATIENCE_S."""
     positions = Positions(stream.rate_hz)
     waited_s = 0.0
     for chunk in stream:
@@ -55,12 +64,12 @@ def guide(stream: RawStream) -> Iterator[Progress]:
 
 
 def store(client: Client, calibration: Calibration, sensor: str) -> None:
-    """It applies from now on."""
+    """Sets the board's calibration for the named sensor. It applies from now on."""
     client.configure(calibration=calibration.as_setting(sensor))
 
 
 def store_from_trace(client: Client, calibration: Calibration) -> None:
-    """Refuses where the trace may have been calibrated already, by this board."""
+    """Stores a calibration fitted to a trace, unless the board may have calibrated that trace."""
     status = client.status()
     sensor, old = status["sensor"], status["settings"]["calibration"]
     if not sensor:

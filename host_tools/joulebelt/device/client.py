@@ -1,4 +1,8 @@
-"""The PC's end of the USB protocol (docs/protocol.md)."""
+"""The PC's end of the USB protocol: sends requests to a board, and reads replies and events.
+
+Each message is a line of JSON with a checksum (docs/protocol.md). A reply repeats its request's
+number. An event, which the board sends unasked, has the number 0.
+"""
 
 import contextlib
 import json
@@ -28,8 +32,8 @@ from joulebelt.units import parse_zone
 _TIMEOUT_S = 2.0
 _TRIES = 5
 # An ESP32 keeps 260 bytes of input and drops the rest, so long requests are spread out.
-_PIECE_BYTES = 128
-_PIECE_PAUSE_S = 0.02
+_WRITE_BYTES = 128
+_WRITE_PAUSE_S = 0.02
 _MAX_LINE_BYTES = 1 << 16
 _MAX_EVENTS = 10_000
 
@@ -70,6 +74,8 @@ def patience_s(usual_s: float) -> float:
 
 
 class Client:
+    """A connection to a board's firmware. `now` gives the Unix time to set its clock by."""
+
     def __init__(self, line: serial.Serial, now: Callable[[], float] = time.time) -> None:
         self.port = line.port
         self._line = line
@@ -94,11 +100,12 @@ class Client:
         raise self._not_running()
 
     def events(self, timeout_s: float = 10) -> Iterator[tuple[str, Any]]:
-        """Names and values, for as long as one comes every `timeout_s`."""
+        """Yields each event's name and value. DeviceError if none comes for `timeout_s`."""
         while True:
             for _ in range(_TRIES):
                 if self._events:
                     break
+                # The board stops sending events EVENT_WINDOW_BYTES after the last request.
                 if self._unacknowledged_bytes > EVENT_WINDOW_BYTES // 6:
                     self._send(-1, "ping", {})
                 if not any(message[0] == 0 for message in self._messages(timeout_s / _TRIES)):
@@ -117,7 +124,7 @@ class Client:
         return status
 
     def world_s(self, status: dict[str, Any]) -> float:
-        """Unix time. A virtual board has a world of its own, which may run faster than ours."""
+        """The Unix time: this PC's, or a virtual board's simulated time, which may run faster."""
         return status["world_ms"] / 1000 if status.get("world_ms") else self._now()
 
     def set_clock(self, places_span: bool = False) -> ClockMark:
@@ -150,19 +157,24 @@ class Client:
         text = json.dumps([number, command, arguments], ensure_ascii=False, separators=(",", ":"))
         data = frame(TO_BOARD, text.replace("\x7f", r"\u007f").encode(errors="replace"))
         if len(data) > MAX_REQUEST_BYTES:
-            raise InputError(f"'{command}' is too long for the board: shorten the note or model")
+            raise InputError(
+                f"the '{command}' request is too long for the board: shorten the note or model"
+            )
         self._last_sent, self._unacknowledged_bytes = data.strip(), 0
         with self._cable():
-            for first in range(0, len(data), _PIECE_BYTES):
-                time.sleep(_PIECE_PAUSE_S if first else 0)
-                self._line.write(data[first : first + _PIECE_BYTES])
+            for first in range(0, len(data), _WRITE_BYTES):
+                time.sleep(_WRITE_PAUSE_S if first else 0)
+                self._line.write(data[first : first + _WRITE_BYTES])
 
     def _messages(self, timeout_s: float, until_damage: bool = False) -> Iterator[list]:
-        """Each intact frame until the time is up. Events are also kept for `events`."""
+        """Yields each intact message until `timeout_s` is up, and queues events for `events`.
+
+        With `until_damage` a damaged message shortens the wait, since it was probably the reply.
+        """
         deadline = time.monotonic() + patience_s(timeout_s)
         while True:
             if self._last_sent and self._last_sent in self._input:
-                raise self._not_running()  # only the REPL echoes
+                raise self._not_running()  # MicroPython's prompt echoes; the firmware does not
             line, newline, rest = self._input.partition(b"\n")
             if not newline:
                 if time.monotonic() > deadline:
@@ -188,6 +200,7 @@ class Client:
 
     @contextlib.contextmanager
     def _cable(self) -> Iterator[None]:
+        """Reports an error of the port as a lost connection."""
         try:
             yield
         except OSError:
@@ -200,7 +213,10 @@ class Client:
 def connect(
     port: str | None = None, wait_s: float = 10, now: Callable[[], float] = time.time
 ) -> Iterator[Client]:
-    """A board whose firmware answers within `wait_s`. `now` gives the Unix time."""
+    """Connects to a board's firmware; NotRunning if that does not answer within `wait_s`.
+
+    `port` is as for `find_port`, and `now` gives the Unix time.
+    """
     with open_port(find_port(port)) as line:
         client = Client(line, now)
         # Any contact may be the last before the battery dies, so never leave a boot undated.

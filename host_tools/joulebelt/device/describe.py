@@ -1,4 +1,7 @@
-"""A board's status and settings, in words."""
+"""Puts a board's status, settings and problems into words, for the commands and the desk.
+
+`status` is the board's reply to that request (docs/protocol.md).
+"""
 
 import time
 from datetime import datetime
@@ -9,8 +12,8 @@ from joulebelt.archive.wear_ids import is_issued
 from joulebelt.energy.model_file import name_of
 from joulebelt.units import DAY_S, describe_wearer, parse_zone
 
-WARN_DAYS = 3
-# Until the board has a day of its own to go by: the demo day's, as in the published capacity.
+WARN_DAYS = 3  # warn if the flash will be full sooner than this
+# Assumed until the board has logged for a day. It is the demo day's, as in the published capacity.
 BYTES_PER_EPOCH = 10.1
 _LOW_MARGIN_V = 0.25  # above where recording stops: about a quarter of a lithium cell
 _CLOCK_ERROR_S = 3600  # by which a board that has kept the time may miss its start or stop
@@ -21,7 +24,7 @@ _CONFIGURE = (
 
 
 def days_left(status: dict[str, Any]) -> float:
-    """Until the flash is full, at the rate at which it has been filling."""
+    """Days until the flash is full, at the rate at which it has been filling."""
     log = status["log"]
     if log["written_s"] >= DAY_S:
         bytes_per_s = log["written_bytes"] / log["written_s"]
@@ -40,7 +43,7 @@ def duration(seconds: float) -> str:
 class Problem(NamedTuple):
     kind: str
     text: str
-    remedy: str  # at a terminal
+    remedy: str  # for someone at a terminal
     blocks: bool  # the board must not be worn like this
 
 
@@ -83,9 +86,10 @@ def _wear_problem(status: dict[str, Any]) -> Problem | None:
 
 
 def _span_problem(status: dict[str, Any], now_s: float) -> Problem | None:
+    """A board that is recording outside its start and stop, because it has lost the time."""
     if status.get("state") != "recording":
         return None
-    settings, text = status["settings"], "it lost the time with its power, and so records"
+    settings, text = status["settings"], "the board lost the time in a power cut, and so records"
     if now_s < (settings.get("start_s") or 0) - _CLOCK_ERROR_S:
         remedy = "give 'joulebelt configure' the --start again"
         return Problem("early", f"{text} before its start", remedy, False)
@@ -96,7 +100,7 @@ def _span_problem(status: dict[str, Any], now_s: float) -> Problem | None:
 
 
 def problems(status: dict[str, Any]) -> list[Problem]:
-    """What stands between this board and a good recording of its span."""
+    """All that could spoil this board's recording between now and its stop."""
     settings = status["settings"]
     now_s = status.get("world_ms", 0) / 1000 or time.time()
     wanted_s = (settings.get("stop_s") or 0) - max(settings.get("start_s") or 0, now_s)
@@ -117,14 +121,16 @@ def holds_unsynced_wear(status: dict[str, Any]) -> bool:
 
 
 def warnings(status: dict[str, Any]) -> list[str]:
-    """The problems, but for the sensor's, which the board's own fault describes."""
+    """Each problem with its remedy, except the sensor's: the status's `fault` describes that."""
     return [f"{p.text}: {p.remedy}" for p in problems(status) if p.kind != "sensor"]
 
 
 def status_rows(status: dict[str, Any]) -> dict[str, Any]:
     log = status["log"]
     battery_v = status.get("battery_v") or status.get("battery_last_v")
-    battery = battery_v and f"{battery_v:.2f} V" + ("" if status["battery_v"] else " off USB")
+    battery = None
+    if battery_v:
+        battery = f"{battery_v:.2f} V" if status["battery_v"] else f"{battery_v:.2f} V off USB"
     if (battery_days := status.get("battery_days_left")) is not None:
         trend = f"about {duration(battery_days * DAY_S)} left, by the voltage's trend"
         battery = f"{battery}; {trend}" if battery else trend
@@ -158,11 +164,14 @@ def settings_rows(settings: dict[str, Any]) -> dict[str, Any]:
         "Time zone": settings["timezone"],
         "Strap": settings["strap"],
         "Pins": " ".join(f"{name}={pin}".lower() for name, pin in sorted(settings["pins"].items())),
-        "Calibration": calibration and f"{calibration['sensor']}, {calibration['error_mg']:.1f} mg",
+        "Calibration": f"{calibration['sensor']}, {calibration['error_mg']:.1f} mg"
+        if calibration
+        else None,
     }
 
 
 def as_lines(rows: dict[str, Any]) -> str:
+    """The rows of `status_rows` or `settings_rows` as text, without the empty ones."""
     return "\n".join(f"{label:<12} {text}" for label, text in rows.items() if text)
 
 
@@ -173,5 +182,6 @@ def _local(unix_s: int | None, zone_name: str | None) -> str | None:
 
 
 def _axis(up_qmg: list[int]) -> str:
+    """The axis nearest to this direction, such as "-y"."""
     qmg, axis = max(zip(up_qmg, "xyz", strict=True), key=lambda pair: abs(pair[0]))
     return ("+" if qmg > 0 else "-") + axis

@@ -1,16 +1,13 @@
-"""Taking a board back for good: end the wear, sync it, and leave no trace of the wearer."""
+"""Finishes a wear: stops the recording, syncs the board, and wipes the wearer from its flash."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from joulebelt.device.client import Client, Refused
-from joulebelt.device.sync import Synced, sync
+from joulebelt.device.sync import Progress, Synced, sync
 from joulebelt.errors import DeviceError, InputError
 
-Progress = Callable[[int, int], object]  # bytes done, bytes in all
-
-_STEP_S = 6  # four erases, at their slowest
+_STEP_S = 6  # the wait for one step of a wipe: four erases of a flash block, at their slowest
 
 
 @dataclass

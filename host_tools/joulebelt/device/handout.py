@@ -1,37 +1,50 @@
-"""Giving a board its wearer, its settings and the span in which to record."""
+"""Hands a board out, as `joulebelt configure` does: sets its wearer, settings, start and stop.
 
-import json
+It decides whether the change begins a new wear and whether the wearer is a new person
+(docs/archive.md, "When a wear begins"), and logs the hand-out in the archive.
+"""
+
 import logging
-from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from belt.energy.resting import DEFAULT_RESTING
-from belt.energy.wearer import Wearer
 from belt.store.settings import default_settings
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.database import change_archive, is_new, open_archive
 from joulebelt.archive.runs import is_somebody
 from joulebelt.archive.wear_ids import is_issued
 from joulebelt.archive.wears import log_handout
-from joulebelt.device.client import Client, Refused, local_zone_name
+from joulebelt.device.client import Client, Refused
+from joulebelt.device.handout_settings import (
+    NO_LIMIT,
+    PC_ZONE,
+    UPGRADE,
+    Handout,
+    cleared_for_new_person,
+    for_firmware,
+    given_settings,
+    model_changes,
+    span_changes,
+    zone_changes,
+)
 from joulebelt.device.new_wear import LastWear, is_same_body
 from joulebelt.energy.bodies import unlike
-from joulebelt.energy.estimate import check_model
-from joulebelt.energy.model_file import for_device, resolve
-from joulebelt.errors import DeviceError, InputError
-from joulebelt.outcomes.visits import check_label, normalised
-from joulebelt.units import parse_zone
+from joulebelt.errors import InputError
+from joulebelt.outcomes.visits import normalised
+
+__all__ = [
+    "NO_LIMIT",
+    "PC_ZONE",
+    "Handout",
+    "Questioned",
+    "corrected_settings",
+    "from_table",
+    "hand_out",
+    "is_another_person",
+]
 
 log = logging.getLogger(__name__)
-
-NO_LIMIT = "none"
-PC_ZONE = "pc"
-_MAX_CHARACTERS = {"name": 64, "note": 200}
-_MAX_COLUMNS_BYTES = 400  # on the board, which repeats its settings in every file of its log
-_MODEL_KEYS = ("model", "resting", "smooth")
-_UPGRADE = "run 'joulebelt install', which keeps the log"
 
 
 class Questioned(InputError):
@@ -39,35 +52,18 @@ class Questioned(InputError):
 
     def __init__(self, name: str, changes: list[str], by_archive: bool = False) -> None:
         self.question = f"{name}'s body would change implausibly ({', '.join(changes)})"
-        self.by_archive = by_archive  # and not by the board's own last body
+        self.by_archive = by_archive  # the known body is the archive's, not the board's
         super().__init__(
             f"{self.question}, so nothing was changed: give another person their own --name, "
             "or add --yes if it is the same person"
         )
 
 
-@dataclass(frozen=True)
-class Handout:
-    """What is None keeps its value. A time without a zone is on the wearer's clock."""
-
-    name: str | None = None
-    note: str | None = None
-    wearer: Wearer | None = None
-    start: datetime | str | None = None  # or NO_LIMIT
-    stop: datetime | str | None = None
-    settings: dict[str, Any] = field(default_factory=dict)  # any others: docs/log-format.md
-    body_in_part: bool = False  # some of `wearer` was not given, and is the board's last
-    visit: str | None = None
-    group: str | None = None
-    columns: dict[str, str] | None = None  # the others of the table of wearers
-
-    @property
-    def body(self) -> dict[str, Any] | None:
-        return self.wearer.as_dict() if self.wearer else None
-
-
 def from_table(path: str | Path, name: str, visit: str | None = None, **keywords: Any) -> Handout:
-    """A person's row in a table of wearers. `visit` chooses among several."""
+    """The hand-out for a person's row in a table of wearers. `visit` chooses among their rows.
+
+    `keywords` go to `read_wearer_rows`.
+    """
     from joulebelt.readers.wearers import read_wearer_rows
 
     listed, bad_rows = read_wearer_rows(path, **keywords)
@@ -114,10 +110,10 @@ def corrected_settings(status: dict[str, Any], archive: Path | None) -> dict[str
 def hand_out(
     client: Client, handout: Handout, confirm: bool = False, archive: Path | None = None
 ) -> dict[str, Any]:
-    """Applies it all or nothing, sets the clock, and returns the board's status.
+    """Applies the hand-out, all or nothing, sets the clock, and returns the board's status.
 
-    `confirm` accepts a body that would otherwise raise Questioned. The hand-out is checked against
-    the `archive` and logged in it, which makes that file if need be.
+    `confirm` accepts a body that would otherwise raise Questioned. With an `archive`, which is made
+    if need be, the hand-out is checked against it and logged in it.
     """
     status = client.status()
     handout = replace(handout, name=handout.name and normalised(handout.name))
@@ -134,7 +130,7 @@ def hand_out(
                 "next wearer's --name and body, or run 'joulebelt finish'"
             )
         elif "wear" not in on_board:
-            log.warning("this firmware keeps no wear's ID, so nothing was logged: %s", _UPGRADE)
+            log.warning("this firmware is too old for the hand-out to be logged: %s", UPGRADE)
         elif is_issued(settings):
             log_handout(db, device, settings)
     return client.status()
@@ -143,16 +139,20 @@ def hand_out(
 def _configure(
     client: Client, status: dict[str, Any], handout: Handout, confirm: bool, last: LastWear
 ) -> dict[str, Any]:
-    """Returns the new settings, with those that the board has no place for."""
+    """Configures the board. Returns the new settings, with any that its firmware cannot store."""
     old, now_s = last.settings, client.world_s(status)
     if last.is_erased:
         _check_after_erasure(handout, old)
     is_new_person = _is_new_person(handout, last, confirm)
-    changes = (_for_another_person(handout, old) if is_new_person else {}) | _given(handout)
-    changes |= _model(handout, old | changes)
+    changes = (cleared_for_new_person(handout, old) if is_new_person else {}) | given_settings(
+        handout
+    )
+    changes |= model_changes(handout, old | changes)
     is_new_wear = is_new_person or _begins_wear(handout, last, status, now_s)
-    changes |= _zone(changes.pop("timezone", None), old, is_new_wear or handout.start is not None)
-    changes |= _span(handout, old | changes, now_s, is_new_wear)
+    changes |= zone_changes(
+        changes.pop("timezone", None), old, is_new_wear or handout.start is not None
+    )
+    changes |= span_changes(handout, old | changes, now_s, is_new_wear)
     is_new_wear |= changes.get("start_s") not in (None, old.get("start_s"))
     if is_new_wear and is_somebody(old | changes):
         carried = {key: old[key] for key in ("name", "wearer", "note")}  # as corrected
@@ -164,58 +164,56 @@ def _configure(
     if "idle" in last.on_board:
         changes["idle"] = False
     try:
-        settings = client.configure(**_for_firmware(changes, last))
+        settings = client.configure(**for_firmware(changes, last))
     except Refused as error:
         raise InputError(str(error)) from None
     lacking = {key: value for key, value in old.items() if key not in settings}
     return default_settings() | settings | lacking | changes
 
 
-def _given(handout: Handout) -> dict[str, Any]:
-    given: dict[str, Any] = {"name": handout.name, "note": handout.note}
-    for key, limit in _MAX_CHARACTERS.items():
-        if len(given[key] or "") > limit:
-            raise InputError(f"the {key} is too long: keep it within {limit} characters")
-    given["wearer"] = handout.body
-    given["visit"] = handout.visit and check_label("visit", handout.visit)
-    given["group"] = handout.group and check_label("group", handout.group)
-    given["columns"] = handout.columns
-    others = {key: value for key, value in handout.settings.items() if key not in _MODEL_KEYS}
-    return {key: value for key, value in given.items() if value is not None} | others
-
-
 def _is_new_person(handout: Handout, last: LastWear, confirm: bool) -> bool:
-    """Raises Questioned if a name would get a body that is unlike the one that it has."""
+    """Whether the board goes to another person. Raises Questioned for an implausible body."""
     old, body = last.settings, handout.body
     is_new = is_another_person(handout.name, old) or bool(last.is_erased and (handout.name or body))
-    if not (is_new or confirm) and (odd := unlike(old["wearer"], body)):
+    if not (is_new or confirm) and (changes := unlike(old["wearer"], body)):
         if old["name"]:
-            raise Questioned(old["name"], odd)
+            raise Questioned(old["name"], changes)
         if not handout.name:
             text = "this is taken for another person (%s): give each a --name to tell them apart"
-            log.warning(text, ", ".join(odd))
+            log.warning(text, ", ".join(changes))
         is_new = True
     holder = last.holder(handout.name or "")
-    if holder and holder.visits and not confirm and (odd := unlike(holder.visits[-1].body, body)):
-        raise Questioned(holder.label, odd, by_archive=True)
+    if (
+        holder
+        and holder.visits
+        and not confirm
+        and (changes := unlike(holder.visits[-1].body, body))
+    ):
+        raise Questioned(holder.label, changes, by_archive=True)
     return is_new
 
 
 def _begins_wear(handout: Handout, last: LastWear, status: dict[str, Any], now_s: float) -> bool:
-    """For the board's present wearer, or its first. A new start begins a wear too."""
+    """Whether the hand-out begins a new wear for the board's present wearer, or its first.
+
+    A new start begins a wear too, which the caller checks.
+    """
     on_board, body = last.on_board, handout.body
     if not is_somebody(on_board) or handout.name not in (None, on_board["name"]):
         return True
     if last.is_erased:
         return False
-    if last.was_passed_on or _given(handout).get("visit") not in (None, last.settings["visit"]):
+    if last.was_passed_on or given_settings(handout).get("visit") not in (
+        None,
+        last.settings["visit"],
+    ):
         return True
     if (last.is_trimmed or last.is_long_ago(now_s)) and (handout.name or body or handout.stop):
         return True
     if not is_issued(on_board):  # only a wear with an ID can carry a group, or be logged
         return bool(handout.name or handout.group or handout.columns)
     if handout.group and last.settings["group"] not in (handout.group, on_board.get("group")):
-        return True  # or a correction of the old wear's group would override it
+        return True  # in the old wear, the correction of its group would override the new one
     if not handout.name:
         return False
     # The wear may have been erased in an archive that is not at hand, and this be someone else.
@@ -234,108 +232,3 @@ def _check_after_erasure(handout: Handout, old: dict[str, Any]) -> None:
             "this board's wear was erased: give the next wearer's --name, --sex, --age, --height "
             "and --mass"
         )
-
-
-def _for_another_person(handout: Handout, old: dict[str, Any]) -> dict[str, Any]:
-    """What was noted, measured or planned for one wearer is not handed on to the next."""
-    cleared: dict[str, Any] = {"note": "", "start_s": None, "stop_s": None}
-    if old["wearer"]:
-        cleared["wearer"] = old["wearer"] | {"resting_hr_bpm": None}
-    if not isinstance(old["resting"], str):
-        cleared["resting"] = DEFAULT_RESTING
-    kept = {
-        "body": old["wearer"] and (handout.body_in_part or not handout.wearer),
-        "fitted model": isinstance(old["model"], dict) and "model" not in handout.settings,
-        "strap": old["strap"] and "strap" not in handout.settings,
-    }
-    if names := " and ".join(name for name, is_kept in kept.items() if is_kept):
-        new, last = handout.name or "the new wearer", old["name"] or "the last"
-        log.warning("%s takes over the %s of %s: check what follows", new, names, last)
-    return cleared
-
-
-def _for_firmware(changes: dict[str, Any], last: LastWear) -> dict[str, Any]:
-    """The changes that this board has a place for. Only an archive can make up for the others."""
-    kept = {key: value for key, value in changes.items() if key in last.on_board}
-    if len(json.dumps(kept.get("columns"))) > _MAX_COLUMNS_BYTES:
-        kept["columns"] = None
-    lost = [key for key in changes if changes[key] and not kept.get(key)]
-    if "start_s" in lost or "stop_s" in lost:
-        raise DeviceError("this firmware cannot start or stop by itself: run 'joulebelt install'")
-    if last.catalog and "wear" in last.on_board:
-        return kept
-    if "visit" in lost or "group" in lost:
-        log.warning("this firmware keeps no visit or group, so they are not set: %s", _UPGRADE)
-    if "columns" in lost:
-        log.warning(
-            "the board has no room for the table's other columns: --archive would keep them"
-        )
-    return kept
-
-
-def _zone(given: str | None, old: dict[str, Any], is_new_wear: bool) -> dict[str, Any]:
-    """A zone that came from a PC is taken afresh for each wear. One that was given stays."""
-    own, is_stale = local_zone_name(), is_new_wear and old.get("timezone_from_pc")
-    if given == PC_ZONE or (not given and (is_stale or not old["timezone"])):
-        return {"timezone": own, "timezone_from_pc": True}
-    zone = given or old["timezone"]
-    if (given or is_new_wear) and not _have_same_offsets(zone, own):
-        text = "the wearer's time zone is %s, but this PC's is %s: '--timezone pc' takes this PC's"
-        log.warning(text, zone, own)
-    return {"timezone": given, "timezone_from_pc": False} if given else {}
-
-
-def _have_same_offsets(one_zone: str, other_zone: str) -> bool:
-    """In summer and in winter."""
-    times = [datetime.now(UTC) + timedelta(days=days) for days in (0, 183)]
-    one, other = (parse_zone(name) for name in (one_zone, other_zone))
-    return all(t.astimezone(one).utcoffset() == t.astimezone(other).utcoffset() for t in times)
-
-
-def _model(handout: Handout, settings: dict[str, Any]) -> dict[str, Any]:
-    given = {key: handout.settings[key] for key in _MODEL_KEYS if key in handout.settings}
-    if not (given or handout.wearer or (settings["wearer"] and "epoch_s" in handout.settings)):
-        return {}
-    if not settings["wearer"]:
-        raise InputError(
-            "a model is checked against a body, and the wearer's --sex, --age, --height, --mass "
-            "are missing"
-        )
-    # Smoothing belonged to the model that is being replaced.
-    model = {key: settings[key] for key in _MODEL_KEYS}
-    model |= ({"smooth": False} if "model" in given else {}) | given
-    model["model"] = resolve(model["model"])
-    check_model(Wearer(**settings["wearer"]), **model, epoch_s=settings["epoch_s"])
-    return model | {"model": for_device(model["model"])}
-
-
-def _unix_s(time: datetime | str, zone_name: str, what: str) -> int | None:
-    if isinstance(time, str) and time.lower() == NO_LIMIT:
-        return None
-    from joulebelt.readers.text.dates import parse_start
-
-    try:
-        return round(parse_start(time, parse_zone(zone_name), None).timestamp())
-    except InputError:
-        raise InputError(
-            f"cannot read the {what} {time!r}: write it like 2026-05-31T08:30, or {NO_LIMIT}"
-        ) from None
-
-
-def _span(
-    handout: Handout, settings: dict[str, Any], now_s: float, is_new_wear: bool
-) -> dict[str, Any]:
-    """Only what is to change, since this PC's clock then places the span on the board."""
-    span: dict[str, Any] = {}
-    has_passed = (settings.get("stop_s") or now_s + 1) <= now_s
-    if has_passed and (is_new_wear or handout.start is not None):
-        span = {"start_s": None, "stop_s": None}  # it belonged to the wear before
-    for what, time in (("start", handout.start), ("stop", handout.stop)):
-        if time is not None:
-            span[f"{what}_s"] = _unix_s(time, settings["timezone"], what)
-    start_s, stop_s = ((settings | span).get(key) for key in ("start_s", "stop_s"))
-    if start_s and stop_s and stop_s <= start_s:
-        raise InputError("the stop is not after the start, so nothing would be recorded")
-    if stop_s and stop_s <= now_s and handout.stop is not None:
-        raise InputError("the stop has already passed: check it, and this PC's clock")
-    return span

@@ -1,10 +1,14 @@
-"""Copies the firmware to a board. Of the board's own files it changes main.py and boot.py."""
+"""Installs the firmware on a board (docs/install.md).
+
+Of the files that are there already, it changes main.py and boot.py, and keeps the log and the
+settings.
+"""
 
 import argparse
 import contextlib
 import hashlib
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from http.client import HTTPException
 
 from mpremote import mip
@@ -20,13 +24,14 @@ from joulebelt.device.client import Client, NotRunning, connect
 from joulebelt.device.profiles import PROFILES, find_profile, known_fault
 from joulebelt.device.repl import raw_repl
 from joulebelt.device.rescue import date_stopped_boot
+from joulebelt.device.sync import Progress
 from joulebelt.errors import DeviceError
 
 log = logging.getLogger(__name__)
 
-_OLDEST = (1, 23)
-_INCOMING = "belt.new"
-_STOP_NOTE = f"{FOLDER}/stop"  # of no use once we restart the board, and it takes a block
+_OLDEST = (1, 23)  # MicroPython
+_INCOMING = "belt.new"  # each file's name until its copy has been verified
+_STOP_NOTE = f"{FOLDER}/stop"  # a stopped firmware's note: useless after a restart
 _ANSWER_S = 3
 _BOOT_S = 20
 _SPARE_BLOCKS = 2  # littlefs moves a worn directory to a fresh pair of blocks
@@ -36,11 +41,12 @@ def install(
     port: str,
     mip_index: str | None = None,
     source: bool = False,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Progress | None = None,
 ) -> None:
-    """Leaves the firmware starting. A file is replaced only by a whole, verified copy.
+    """Copies the firmware and restarts the board. A file is replaced only by a verified copy.
 
-    `progress` is told the bytes copied so far, and their total.
+    `mip_index` is where to fetch aioble, if not from micropython-lib. With `source` the modules are
+    not compiled. `progress` is told the bytes copied so far, and their total.
     """
     _date_the_log(port)
     with raw_repl(port) as board:
@@ -69,7 +75,7 @@ def install(
 
 @contextlib.contextmanager
 def started(port: str) -> Iterator[Client]:
-    """The firmware that `install` left starting, told the time and ready for its self-test."""
+    """Connects after `install`, once the firmware has started, and sets its clock."""
     try:
         with connect(port, _BOOT_S) as client:
             client.configure()
@@ -81,21 +87,21 @@ def started(port: str) -> Iterator[Client]:
 
 
 def has_firmware(port: str) -> bool:
-    """Tells a stopped firmware from a blank board, and starts it again with its log dated."""
+    """Whether a board that does not answer has joulebelt or its log. Dates and restarts it."""
     with raw_repl(port) as board:
         date_stopped_boot(board)
         return board.fs_exists(bundle.PACK) or board.fs_exists(FOLDER)
 
 
 def _date_the_log(port: str) -> None:
-    """A running firmware's clock ends with it, and must first be compared with ours."""
+    """Gives a running firmware a clock mark, since its uptime is lost when it is stopped."""
     # However broken the old firmware is, it must not stand in the way of the new.
     with contextlib.suppress(DeviceError), connect(port, _ANSWER_S) as client:
         client.set_clock()
 
 
 def _files_for(board: SerialTransport, source: bool) -> dict[str, bytes]:
-    """Raises DeviceError if the board cannot run them."""
+    """The firmware's files for this board. Raises DeviceError if it cannot run them."""
     board.exec("import os, sys\ni = sys.implementation")
     version, name, mpy = board.eval(
         "(tuple(i.version[:3]), getattr(i, '_machine', sys.platform), getattr(i, '_mpy', 0))"
@@ -131,7 +137,7 @@ def _holds(board: SerialTransport, name: str, data: bytes) -> bool:
 
 
 def _make_room(board: SerialTransport, files: dict[str, bytes], names: list[str]) -> None:
-    """The old pack stays until the new one is whole, unless the two do not fit together."""
+    """Deletes the old pack if the new files fit only without it. DeviceError if they never fit."""
     block_bytes, _, _, free = board.eval("os.statvfs(os.getcwd())[:4]")
     lacking = _SPARE_BLOCKS - free
     lacking += sum(bundle.blocks(len(data), block_bytes) for data in files.values())
@@ -149,22 +155,21 @@ def _make_room(board: SerialTransport, files: dict[str, bytes], names: list[str]
 
 
 def _keep_other_main(board: SerialTransport, names: list[str]) -> None:
+    """Renames a main.py that is not joulebelt's to main.old1, or the next free number."""
     if board.eval(f"b'from belt.' not in open({bundle.MAIN!r}, 'rb').read()"):
         kept = next(n for i in range(1, len(names) + 2) if (n := f"main.old{i}") not in names)
         board.exec(f"os.rename({bundle.MAIN!r}, {kept!r})")
         log.info("the board's earlier main.py is now %s", kept)
 
 
-def _copy(
-    board: SerialTransport, files: dict[str, bytes], progress: Callable[[int, int], object]
-) -> None:
+def _copy(board: SerialTransport, files: dict[str, bytes], progress: Progress) -> None:
     copied, total = 0, sum(map(len, files.values()))
 
-    def tell(done: int, _: int) -> None:
+    def report(done: int, _: int) -> None:
         progress(copied + done, total)
 
     for name, data in files.items():
-        board.fs_writefile(_INCOMING, data, progress_callback=tell)
+        board.fs_writefile(_INCOMING, data, progress_callback=report)
         if not _holds(board, _INCOMING, data):
             board.fs_rmfile(_INCOMING)
             raise DeviceError(f"{name} arrived damaged: try another cable, and install again")
@@ -173,7 +178,7 @@ def _copy(
 
 
 def _add_aioble(board: SerialTransport, index: str | None) -> None:
-    """Only a chest strap needs it, so being offline does not fail the install."""
+    """Fetches the missing Bluetooth library. Only a strap needs it, so failure only warns."""
     if not _runs(board, "import bluetooth") or _runs(board, "import aioble.central, aioble.client"):
         return
     state = State()
@@ -186,4 +191,8 @@ def _add_aioble(board: SerialTransport, index: str | None) -> None:
     try:
         mip.do_mip(state, request)
     except (CommandError, HTTPException, OSError, ValueError) as error:
-        log.warning("no aioble (%s): to use a chest strap, install again when online", error)
+        log.warning(
+            "the board has no aioble, the Bluetooth library (%s): to use a chest strap, install "
+            "again when online",
+            error,
+        )

@@ -1,4 +1,7 @@
-"""A board's samples as they are taken, and what they show. Recording goes on meanwhile."""
+"""Streams a board's samples as they are taken, and works out each second's class and energy.
+
+The board goes on recording meanwhile.
+"""
 
 import base64
 from array import array
@@ -16,6 +19,7 @@ from belt.energy.wearer import Wearer
 from belt.epoch import ACTIVITIES, QMG_PER_G
 from belt.pipeline import Pipeline
 from belt.sensors.calibration import calibrated
+from joulebelt.archive.runs import MODEL_OPTIONS
 from joulebelt.device.client import Client
 from joulebelt.table import CYCLING, J_PER_KCAL
 from joulebelt.units import parse_zone
@@ -29,12 +33,12 @@ class Chunk:
 
     uptime_s: np.ndarray  # of each sample, by the board's clock
     xyz_g: np.ndarray  # shape (n, 3)
-    after_hole: bool
+    after_hole: bool  # samples were lost just before these
     hr_bpm: int | None = None  # the strap's latest
 
 
 class RawStream:
-    """Iterating yields chunks for ever. They are as the chip gave them, unless `calibration`."""
+    """Iterating yields Chunks for ever: uncalibrated, unless a `calibration` setting is given."""
 
     def __init__(self, client: Client, calibration: dict[str, Any] | None = None) -> None:
         self._client = client
@@ -50,9 +54,11 @@ class RawStream:
         for name, value in self._client.events():
             if name == "hr":
                 hr_bpm = value or None
-            if name != "raw" or value[1] <= self._began_ms:  # the latter: an earlier stream's
+            if name != "raw":
                 continue
             number, end_ms, text = value
+            if end_ms <= self._began_ms:  # left over from an earlier stream
+                continue
             raw = np.frombuffer(base64.b64decode(text), "<i2").reshape(-1, 3)
             end_s = end_ms / 1000
             after_hole = expected is not None and number != expected
@@ -89,7 +95,7 @@ class Live:
         self._pipeline = Pipeline(self.stream.rate_hz, status["up_qmg"])
         self.estimator = None
         if settings["wearer"]:
-            model = (settings[key] for key in ("model", "resting", "smooth"))
+            model = (settings[key] for key in MODEL_OPTIONS)
             self.estimator = Estimator(Wearer(**settings["wearer"]), *model)
         self._waiting_g = np.empty((0, 3))
         self._joules: deque[int] = deque(maxlen=_MEAN_OF_S)
@@ -103,10 +109,10 @@ class Live:
         return datetime.fromtimestamp(self._boot_s + uptime_s, self._zone)
 
     def seconds(self, chunk: Chunk) -> Iterator[Second]:
-        """Those that the stream's next chunk completes."""
+        """The seconds that this chunk, the stream's next, completes."""
         rate_hz = self.stream.rate_hz
         if chunk.after_hole:
-            self._pipeline.end_second()  # an empty one, which starts the filters afresh
+            self._pipeline.end_second()  # a second without samples restarts the filters
             self._waiting_g = self._waiting_g[:0]
         self._waiting_g = np.concatenate([self._waiting_g, chunk.xyz_g])
         while len(self._waiting_g) >= rate_hz:

@@ -1,4 +1,7 @@
-"""package.json, for `mpremote mip install`. Running this module rewrites it."""
+"""Generates package.json, the list of files that `mpremote mip install` copies to a board.
+
+Running this module rewrites that file.
+"""
 
 import json
 

@@ -1,4 +1,8 @@
-"""Whether a `configure` begins a new wear, and whose it is. The study's archive helps, if given."""
+"""Looks up a board's present wear in the archive, and makes the IDs and labels of its next wear.
+
+The archive may hold corrections that the board knows nothing of. Without an archive, the board's
+settings are all there is to go by.
+"""
 
 import logging
 from dataclasses import dataclass
@@ -6,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from joulebelt.archive.catalog import Catalog, Participant
-from joulebelt.archive.ledger import ERASED, TRIM, Body, erasure_of_code
+from joulebelt.archive.ledger import ERASED, Body, erasure_of_code
 from joulebelt.archive.runs import is_somebody
 from joulebelt.archive.wear_ids import is_issued, new_wear_id, participant_id, wear_id
 from joulebelt.archive.wears import Wear
@@ -18,7 +22,7 @@ LABELS = ("visit", "group", "columns")
 
 
 def is_same_body(one: Body | None, other: Body | None) -> bool:
-    """But for a board's single-precision floats."""
+    """Whether two bodies are equal, allowing for a board's single-precision floats."""
 
     def rounded(body: Body | None) -> dict[str, Any]:
         return {k: round(v, 2) if isinstance(v, float) else v for k, v in (body or {}).items()}
@@ -31,17 +35,19 @@ class LastWear:
     """The wear that a board is set to."""
 
     device: str
-    on_board: dict[str, Any]  # its settings
-    catalog: Catalog | None
+    on_board: dict[str, Any]  # the board's settings
+    catalog: Catalog | None  # None without an archive
 
     @cached_property
     def as_handed_out(self) -> Wear | None:
-        """That wear in the archive, if it is there."""
+        """The archive's record of this wear; None if it has none."""
         if not (self.catalog and is_somebody(self.on_board)):
             return None
         if self.on_board.get("wear"):
             return self.catalog.wears.get(wear_id(self.device, self.on_board))
-        for piece in self.catalog.pieces(self.device)[-1:]:
+        # Firmware that keeps no wear's ID: go by the name in the device's last synced run.
+        if pieces := self.catalog.pieces(self.device):
+            piece = pieces[-1]
             name = piece.run.settings["name"]
             if name == self.on_board["name"] or name.startswith(ERASED):
                 return self.catalog.wears[piece.run.wear]
@@ -49,8 +55,8 @@ class LastWear:
 
     @property
     def as_archived(self) -> Wear | None:
-        """The same, or the wear that its time has been reassigned to."""
-        return self.as_handed_out and self.as_handed_out.last_holder
+        """The wear that gets the board's new epochs: this one, unless its end was reassigned."""
+        return self.as_handed_out.last_holder if self.as_handed_out else None
 
     @property
     def is_erased(self) -> bool:
@@ -62,7 +68,7 @@ class LastWear:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """The board's, with what has been corrected in the archive since."""
+        """The board's settings, with what has since been corrected in the archive."""
         settings: dict[str, Any] = {"visit": "", "group": "", "columns": None} | self.on_board
         if self.as_archived and not self.is_erased:
             known = self.as_archived.settings
@@ -79,7 +85,7 @@ class LastWear:
         if not (self.catalog and self.as_archived):
             return False
         records = (*self.catalog.records, *self.catalog.held)
-        return any(r.kind == TRIM and r.end and self.as_archived.id in r.wears for r in records)
+        return any(record.trims_end_of(self.as_archived.id) for record in records)
 
     def is_long_ago(self, now_s: float) -> bool:
         """Whether it was handed out so long ago that another hand-out is another visit."""
@@ -89,23 +95,26 @@ class LastWear:
         return now_s - (handed_out_s or now_s) > VISIT_GAP_S
 
     def warn_of_spelling(self, labels: dict[str, Any]) -> None:
-        """Of a name, visit or group that the archive has only in another case."""
-        for key in ("name", "visit", "group") if self.catalog else ():
-            known = {wear.settings[key] for wear in self.catalog.wears.values()}  # type: ignore[union-attr]
+        """Warns of a name, visit or group that differs from the archive's only in letter case."""
+        if not self.catalog:
+            return
+        for key in ("name", "visit", "group"):
+            known = {wear.settings[key] for wear in self.catalog.wears.values()}
             given = labels.get(key) or ""
             alike = [text for text in sorted(known) if text.casefold() == given.casefold()]
             if alike and given not in known:
-                log.warning("the study has the %s %r, and %r is another", key, alike[0], given)
+                text = "the study has the %s %r, and %r counts as another: check the capitals"
+                log.warning(text, key, alike[0], given)
 
     def holder(self, code: str) -> Participant | None:
-        """Who has this code in the archive: the board's wearer, or else the only one who does."""
+        """Who has this code: the board's wearer, or the only person with it, or else None."""
         people = self.catalog.with_code(code) if self.catalog and code else []
         people = [person for person in people if self.as_archived in person.wears] or people
         people = [person for person in people if person.visits] or people[:1]
         return people[0] if len(people) == 1 else None
 
     def next_wear(self, name: str, is_same_person: bool, now_s: float) -> dict[str, Any]:
-        """The settings that begin a new wear."""
+        """The settings that begin a new wear: its IDs, labels and hand-out time (Unix `now_s`)."""
         wear = new_wear_id()
         is_same_person = is_same_person and name == self.settings["name"]
         labels = {"visit": "", "group": "", "columns": None}
@@ -122,14 +131,18 @@ class LastWear:
         return labels | {"wear": wear, "participant": participant, "handed_out_s": round(now_s)}
 
     def _participant(self) -> str | None:
+        """The wearer's ID as far as the board knows it. None leaves a sync to go by their name."""
         if is_issued(self.on_board) and self.on_board.get("participant"):
             return self.on_board["participant"]
-        return (
-            None if self.on_board["name"] else participant_id(wear_id(self.device, self.on_board))
-        )
+        if self.on_board["name"]:
+            return None
+        return participant_id(wear_id(self.device, self.on_board))
 
     def _warn_of_code(self, catalog: Catalog, code: str) -> Wear | None:
-        """Returns the wear under this code that is out on another device, if there is one."""
+        """Warns if the code was erased, is shared, or is out on another device.
+
+        Returns the wear that is out on another device, or None.
+        """
         people = catalog.with_code(code)
         if not people and (erasure := erasure_of_code(catalog.records, code)):
             log.warning(

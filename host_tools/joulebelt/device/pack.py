@@ -1,6 +1,6 @@
-"""belt.pack: many small files in one, which firmware/mount_pack.py reads on the board.
+"""Writes belt.pack: the firmware's modules, compressed into one file to save flash.
 
-Its parts, with numbers in little-endian order:
+firmware/mount_pack.py reads it on the board. Its layout, with numbers in little-endian order:
 
     loader   700 bytes: mount_pack.py as a zlib stream, so that a pack brings its own reader
     head     the sizes of the index and of the shared start, 2 bytes each
@@ -8,7 +8,8 @@ Its parts, with numbers in little-endian order:
     shared   the start of a zlib stream: a size (2), and names that many modules have
     streams  for each file, the rest of that zlib stream
 
-Each file can thus refer back to the shared names.
+Each file is decompressed as the shared start followed by its stream, so the names that many
+modules use are stored once.
 """
 
 import ast
@@ -21,14 +22,15 @@ from pathlib import PurePosixPath
 from joulebelt.paths import FIRMWARE_DIR
 
 _LOADER_BYTES = 700
-_WINDOW_BITS, _TIGHT_WINDOW_BITS = 10, 12  # the board needs such a window while it imports
+_WINDOW_BITS, _TIGHT_WINDOW_BITS = 10, 12  # zlib's window, which takes heap during an import
 _SHARED_BYTES = 3200
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 _ENTRY = struct.Struct("<IIH")
 _NAME = re.compile(rb"[\x06-\x50]?[A-Za-z_][\w.]{2,}\0?")  # in an .mpy file: length, name, zero
 
 
 def pack(contents: dict[str, bytes], tight: bool = False) -> bytes:
-    """From each file's path and bytes.
+    """The pack's bytes, from each file's path and bytes.
 
     Only a `tight` pack has shared names. It is a sixth smaller, but importing takes more heap.
     """
@@ -50,17 +52,16 @@ def pack(contents: dict[str, bytes], tight: bool = False) -> bytes:
 
 
 def _shared_names(contents: dict[str, bytes]) -> bytes:
-    """The commonest come last, where they stay longest in the window."""
+    """The names that several files use. The commonest come last, to stay longest in the window."""
     files = Counter(name for data in contents.values() for name in set(_NAME.findall(data)))
     names = sorted((count, name) for name, count in files.items() if count > 1)
     return b"".join(name for _, name in names)[-_SHARED_BYTES:]
 
 
 def _loader() -> bytes:
+    """mount_pack.py without its docstrings, compressed, and padded to _LOADER_BYTES."""
     module = ast.parse((FIRMWARE_DIR / "mount_pack.py").read_bytes())
     for node in ast.walk(module):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node):
             del node.body[0]
     return struct.pack(f"{_LOADER_BYTES}s", zlib.compress(ast.unparse(module).encode(), 9, 10))

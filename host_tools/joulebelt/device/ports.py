@@ -1,4 +1,4 @@
-"""Finding a board's serial port, and opening it without resetting the board."""
+"""Finds a board's serial port, and opens it without resetting the board."""
 
 import contextlib
 import os
@@ -14,11 +14,12 @@ from joulebelt.errors import DeviceError, InputError
 BAUD = 115200  # never 1200, which sends a XIAO into its bootloader
 _READ_WAIT_S = 0.05
 _WRITE_WAIT_S = 5
-_BUSY_WAIT_S = 2  # the desk page has each port for a moment, now and then
+_BUSY_WAIT_S = 2  # the desk opens each port briefly to poll it, so a busy port is retried
 _BUSY = "another program is using it; close that and try again"
-_LEAVES_S, _RETURNS_S = 2, 20
+_LEAVES_S, _RETURNS_S = 2, 20  # the longest waits for a reset board's port to go, and come back
 _SETTLES_S = 0.5  # a new port gets its permissions a moment later
 
+# By USB vendor and product ID.
 _BOARD_IDS = {
     (0x2E8A, 0x0005): "Raspberry Pi Pico",
     (0x2341, 0x025E): "Nano RP2040 Connect",
@@ -67,7 +68,7 @@ def is_on_usb(port: str) -> bool:
 
 
 def wait_for_return(port: str) -> None:
-    """A hard reset takes a board off USB, and its port away, for a second or two."""
+    """Waits while a hard reset takes the board off USB, for a second or two, and brings it back."""
     for present, most_s in (False, _LEAVES_S), (True, _RETURNS_S):
         deadline = time.monotonic() + most_s
         while is_on_usb(port) != present and time.monotonic() < deadline:
@@ -77,7 +78,7 @@ def wait_for_return(port: str) -> None:
 
 @contextlib.contextmanager
 def open_port(port: str) -> Iterator[serial.Serial]:
-    """An ESP32 resets whenever RTS is on without DTR, so DTR goes on first and off last."""
+    """Opens the port. An ESP32 resets if RTS is on without DTR, so DTR is on first, off last."""
     line = serial.Serial(
         baudrate=BAUD, timeout=_READ_WAIT_S, write_timeout=_WRITE_WAIT_S, exclusive=True
     )

@@ -1,4 +1,4 @@
-"""A board's own Python prompt, through `mpremote`. Taking it stops the firmware."""
+"""Opens a board's Python prompt (REPL) through `mpremote`, which stops the firmware."""
 
 import contextlib
 import errno
@@ -15,6 +15,7 @@ from joulebelt.errors import DeviceError
 
 _TIMEOUT_S = 10
 _TRIES = 2  # an ESP32 may reset as its port opens, and miss the first interrupt
+_SOFT_RESET = b"\x04"  # Ctrl-D
 _UNPLUGGED = (errno.EIO, errno.ENXIO, errno.ENODEV)
 
 
@@ -35,13 +36,13 @@ def raw_repl(port: str) -> Iterator[SerialTransport]:
     try:
         board = _Transport(port, timeout=patience_s(_TIMEOUT_S))
     except (TransportError, ValueError):
-        with open_port(port):  # mpremote keeps the reason to itself, and this gives it
+        with open_port(port):  # mpremote hides the cause; `open_port` raises an error that has it
             raise DeviceError(f"cannot open {port}: try again") from None
     on_usb = is_on_usb(port)
     hard = False
     try:
         _enter(board, port)
-        # A soft reset, which keeps the port, leaves an nrf blind to its cable until a hard one.
+        # After a soft reset an nRF board cannot detect its USB cable, so it gets a hard reset.
         hard = b"nrf" in board.exec("print(__import__('sys').platform)")
         yield board
     except TransportExecError as error:
@@ -55,7 +56,7 @@ def raw_repl(port: str) -> Iterator[SerialTransport]:
     finally:
         with contextlib.suppress(OSError):
             board.exit_raw_repl()
-            board.serial.write(b"__import__('machine').reset()\r" if hard else b"\x04")
+            board.serial.write(b"__import__('machine').reset()\r" if hard else _SOFT_RESET)
         try:
             board.close()
         except OSError:  # from dropping the control lines of a port that has gone
@@ -69,4 +70,4 @@ def _enter(board: SerialTransport, port: str) -> None:
         with contextlib.suppress(TransportError):
             board.enter_raw_repl()
             return
-    raise DeviceError(f"MicroPython does not answer on {port}: put it on the board first")
+    raise DeviceError(f"MicroPython does not answer on {port}: put MicroPython on it first")

@@ -1,4 +1,7 @@
-"""Syncing a board whose firmware is stopped or broken. It needs only MicroPython's REPL."""
+"""Syncs a board whose firmware is stopped or broken, through MicroPython's prompt (REPL).
+
+`sync_port` is where every sync begins: it tries the firmware first.
+"""
 
 import base64
 import binascii
@@ -18,7 +21,7 @@ from joulebelt.archive.segment import parse_segment
 from joulebelt.device.client import ClockMark, NotRunning, connect
 from joulebelt.device.ports import find_port
 from joulebelt.device.repl import raw_repl
-from joulebelt.device.sync import Progress, Synced, copy_log, hand_over, sync
+from joulebelt.device.sync import Progress, Synced, copy_log, register_sync, sync
 from joulebelt.errors import DeviceError
 
 log = logging.getLogger(__name__)
@@ -27,7 +30,8 @@ _CHUNK_BYTES = 2560  # holds the longest run record
 _DAY_MS = 86_400_000
 _TRIES = 3
 
-# The REPL starts in the folder where littlefs is mounted. It has no checksums, so we add them.
+# Run on the board, in the folder where littlefs is mounted. The REPL has no checksums, so `send`
+# adds one. A block that littlefs cannot read comes as zeros, which the PC files as damage.
 _HELPERS = f"""
 import binascii, machine, os, time
 def clocks():  # only a virtual board has a world of its own
@@ -50,6 +54,8 @@ def listing():
 
 
 class _Stopped:
+    """The log of a board at its REPL, as a `sync.Source`."""
+
     def __init__(self, board: SerialTransport, now: Callable[[], float]) -> None:
         self._board = board
         self._now = now
@@ -76,7 +82,11 @@ class _Stopped:
         return next(devices, "unknown"), self.mark()
 
     def mark(self, only_if_undated: bool = False) -> ClockMark | None:
-        """The time in the last boot, if its firmware was stopped and the ticks have run on."""
+        """A clock mark for the boot that was stopped; None if its uptime cannot be known.
+
+        Stopped firmware notes its uptime and MicroPython's tick count in the file `boot`. The ticks
+        run on, so they give the uptime now, for up to a day.
+        """
         try:
             note = self.read("boot", 0) if "boot" in self._sizes else b""
             boot, uptime_ms, ticks_ms, dated = note.decode().split()
@@ -134,7 +144,7 @@ def sync_port(
     synced = rescue(port, archive_path, keep, progress=progress)
     try:
         with connect(port) as client, open_archive(archive_path) as db:
-            hand_over(client, client.status(), db, synced, keep)
+            register_sync(client, client.status(), db, synced, keep)
         log.info("The board is running again.")
     except DeviceError:
         synced.warn("the board is still not recording: run 'joulebelt install'")

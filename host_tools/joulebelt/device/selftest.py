@@ -13,13 +13,13 @@ from joulebelt.errors import DeviceError
 
 OK, NOTE, FAILED = "ok", "note", "FAILED"
 
-# The client asks for a sign of life at a fifth of this, which would count as CPU load.
+# Long, because the client pings the board after a fifth of it, and a ping would count as CPU load.
 _TIMEOUT_S = 40
 _RATE_TOLERANCE = 0.12  # chips stray by several per cent, and epochs are cut by the clock
 _GRAVITY_GOOD_G = 0.05
 _GRAVITY_POSSIBLE_G = 0.35  # an ADXL345's offset alone reaches 0.25 g
-_STILL_G = 0.1
-_MOST_LOAD = 0.25
+_STILL_G = 0.1  # a wider range of readings on any axis means that the board moved
+_MOST_LOAD = 0.25  # the share of time that the CPU may be busy
 
 _REPORT_VERSION = 1
 _REPORTED_STATUS = (
@@ -39,7 +39,11 @@ class Check(NamedTuple):
 
 
 def selftest(client: Client) -> list[Check]:
-    """Takes about seven seconds, in which the board should lie still."""
+    """Measures and judges. It takes about seven seconds, in which the board should lie still.
+
+    A test that breaks off raises DeviceError, which the desk shows as a failed job. `judge` returns
+    it as a failed check instead, so that the command can still write its bug report.
+    """
     measured = measure(client)
     if "error" in measured:
         raise DeviceError(_broke_off(measured))
@@ -47,13 +51,16 @@ def selftest(client: Client) -> list[Check]:
 
 
 def measure(client: Client) -> dict[str, Any]:
+    """Runs the self-test on the board, and returns its measurements for `judge`."""
     client.request("selftest")
     return next(value for name, value in client.events(_TIMEOUT_S) if name == "selftest")
 
 
 def bug_report(client: Client, measured: dict[str, Any]) -> dict[str, Any]:
-    """Only what is listed here goes in, so that no later field can give a wearer away."""
-    status = battery.status_with_days(client)
+    """What to attach to a bug report. Only listed fields go in, so none can reveal a wearer."""
+    status = client.status()
+    readings = battery.history(client, status)
+    status = battery.with_days_left(status, readings)
     return {
         "version": _REPORT_VERSION,
         "pc": {
@@ -65,7 +72,7 @@ def bug_report(client: Client, measured: dict[str, Any]) -> dict[str, Any]:
         "settings": {key: status["settings"][key] for key in _REPORTED_SETTINGS},
         "checks": [check._asdict() for check in judge(measured)],
         "measured": measured,
-        "battery_history": battery.history(client, status),
+        "battery_history": readings,
     }
 
 
@@ -74,6 +81,7 @@ def _broke_off(report: dict[str, Any]) -> str:
 
 
 def judge(report: dict[str, Any]) -> list[Check]:
+    """A verdict for each check, from the result of `measure`."""
     if "error" in report:
         return [Check("selftest", FAILED, _broke_off(report))]
     if report["sensor"]:

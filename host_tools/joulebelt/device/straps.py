@@ -1,4 +1,4 @@
-"""Choosing a board's heart-rate strap."""
+"""Finds the Bluetooth heart-rate straps near a board, and reads a strap's address as typed."""
 
 import logging
 import re

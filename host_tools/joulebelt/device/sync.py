@@ -1,4 +1,4 @@
-"""Moving a board's log into the archive: read a segment, commit it, and only then delete it."""
+"""Moves a board's log into the archive: reads a segment, commits it, and only then deletes it."""
 
 import base64
 import contextlib
@@ -16,6 +16,7 @@ from joulebelt.device import sync_checks
 from joulebelt.device.client import Client, ClockMark, Refused, local_zone_name
 from joulebelt.device.sync_checks import Synced
 from joulebelt.errors import DeviceError, InputError
+from joulebelt.plural import counted
 
 Progress = Callable[[int, int], object]  # bytes done, bytes in all
 
@@ -23,13 +24,15 @@ Progress = Callable[[int, int], object]  # bytes done, bytes in all
 class Source(Protocol):
     """A log, served by running firmware or read from the REPL."""
 
-    def identify(self) -> tuple[str, ClockMark | None]: ...
-    def segments(self) -> list[tuple[str, int]]: ...
-    def read(self, name: str, offset: int) -> bytes: ...
-    def drop(self, name: str, size: int) -> None: ...
+    def identify(self) -> tuple[str, ClockMark | None]: ...  # the device's ID, and the time now
+    def segments(self) -> list[tuple[str, int]]: ...  # each one's name and size in bytes
+    def read(self, name: str, offset: int) -> bytes: ...  # some bytes from that offset on
+    def drop(self, name: str, size: int) -> None: ...  # deletes the segment
 
 
 class _Running:
+    """The log of a board whose firmware is running, as a Source."""
+
     def __init__(self, client: Client, device: str, mark: ClockMark) -> None:
         self._client, self._device, self._mark = client, device, mark
 
@@ -66,7 +69,7 @@ def sync(
     synced.created = database.is_new(archive_path)
     with database.open_archive(archive_path, create=True) as db:
         sync_checks.check_board(status, synced)
-        mark = hand_over(client, status, db, synced, keep)
+        mark = register_sync(client, status, db, synced, keep)
         _copy(_Running(client, synced.device, mark), db, synced, keep, progress)
         if trust_clock:
             sync_checks.vouch_for(db, synced.device, mark)
@@ -76,7 +79,7 @@ def sync(
     return synced
 
 
-def hand_over(
+def register_sync(
     client: Client, status: dict[str, Any], db: sqlite3.Connection, synced: Synced, keep: bool
 ) -> ClockMark:
     """Sets the board's clock, and tells it which archive is taking its log."""
@@ -95,6 +98,7 @@ def hand_over(
 def copy_log(
     source: Source, archive_path: str | Path, keep: bool, progress: Progress | None = None
 ) -> Synced:
+    """Moves a source's segments into the archive, as `sync` does. With `keep` none is deleted."""
     created = database.is_new(archive_path)
     with database.open_archive(archive_path, create=True) as db:
         device, mark = source.identify()
@@ -136,10 +140,10 @@ def _copy(
                     raise InputError(f"{synced.archive} has vanished: the rest stays on the board")
                 if not keep:
                     source.drop(name, size)
-        except DeviceError:  # what came before the cable was pulled may be of an erased wear
-            _leave_out_the_erased(db, synced)
+        except DeviceError:  # what came before the cable was pulled may belong to an erased wear
+            _enforce_erasures(db, synced)
             raise
-    _leave_out_the_erased(db, synced)
+    _enforce_erasures(db, synced)
 
 
 def _read(source: Source, name: str, size: int, advance: Callable[[int], None]) -> bytes:
@@ -147,13 +151,13 @@ def _read(source: Source, name: str, size: int, advance: Callable[[int], None]) 
     while len(data) < size:
         chunk = source.read(name, len(data))[: size - len(data)]
         if not chunk:
-            raise DeviceError(f"the board's {name} ended early: run sync again")
+            raise DeviceError(f"a file of the board's log ({name}) ended early: run sync again")
         data += chunk
         advance(len(chunk))
     return data
 
 
-def _leave_out_the_erased(db: sqlite3.Connection, synced: Synced) -> None:
+def _enforce_erasures(db: sqlite3.Connection, synced: Synced) -> None:
     changes = db.total_changes
     with database.transaction(db):
         epochs = erasure.enforce(db)
@@ -161,4 +165,4 @@ def _leave_out_the_erased(db: sqlite3.Connection, synced: Synced) -> None:
         erasure.compact(db)
     if epochs:
         synced.epochs = max(synced.epochs - epochs, 0)
-        synced.warn(f"epochs of a wear that was erased were not stored: {epochs:,}")
+        synced.warn(f"left out {counted(epochs, 'epoch')} of a wear that was erased")

@@ -1,4 +1,4 @@
-"""What a sync has to tell its user."""
+"""The result of a sync, and the checks that warn of a full flash, a wrong clock or archive."""
 
 import logging
 import sqlite3
@@ -16,6 +16,7 @@ from joulebelt.archive.overview import Standing, standings
 from joulebelt.archive.quality import duration
 from joulebelt.archive.segment import Segment
 from joulebelt.device.client import ClockMark
+from joulebelt.plural import counted
 
 log = logging.getLogger(__name__)
 
@@ -24,12 +25,14 @@ _OPEN_EPOCH_S = 120  # the longest epoch, and the time that a board takes to sta
 
 @dataclass
 class Synced:
+    """What a sync did."""
+
     device: str
     epochs: int = 0  # that the archive did not have
-    bytes: int = 0
-    damaged: int = 0  # stretches of the log that failed their checksum
+    bytes: int = 0  # read from the board
+    damaged: int = 0  # places in the log that failed their checksum
     archive: Path = field(default=Path(), compare=False)
-    created: bool = field(default=False, compare=False)  # the archive, by this sync
+    created: bool = field(default=False, compare=False)  # whether this sync made the archive
     warnings: list[str] = field(default_factory=list, compare=False)  # they are logged too
     _tags: set[int] = field(default_factory=set, compare=False, repr=False)  # of runs with epochs
 
@@ -38,12 +41,13 @@ class Synced:
         log.warning("%s", text)
 
     def note(self, name: str, segment: Segment) -> None:
+        """Notes the runs and the damage in a segment that has been read."""
         self._tags |= {run.tag for run in segment.runs if run.rows}
         self.damaged += len(segment.damage)
         for at, data in segment.damage:
             self.warn(
-                f"{len(data)} bytes of the board's log were damaged ({name}, at byte {at}); "
-                "any epochs in them are now a gap"
+                f"the board's log has {counted(len(data), 'damaged byte')} ({name}, at byte {at}); "
+                "any epochs that were stored there are now a gap"
             )
 
     @cached_property
@@ -60,10 +64,10 @@ class Synced:
         return [one for one in found if any(wear.id in one.wears for wear in wears)]
 
     def lines(self) -> list[str]:
-        """All that the user must be told, but for the warnings."""
-        epochs = f"{self.epochs:,} new epoch{'' if self.epochs == 1 else 's'}"
-        damage = f" Damaged records: {self.damaged}." if self.damaged else ""
-        lines = [f"{epochs} from {self.device} in {self.archive}.{damage}"]
+        """The summary for the user, without the warnings."""
+        lines = [f"{counted(self.epochs, 'new epoch')} from {self.device} in {self.archive}."]
+        if self.damaged:
+            lines[0] += f" The board's log had {counted(self.damaged, 'damaged record')}."
         if self.created:
             lines.append(f"Created a new archive: {self.archive.resolve()}")
         for person in self.people:
@@ -81,7 +85,10 @@ def check_board(status: dict[str, Any], synced: Synced) -> None:
 def check_last_archive(
     db: sqlite3.Connection, archive_id: str, last: dict[str, Any] | None, synced: Synced
 ) -> None:
-    """A copy of an archive has its ID, but not the mark of a sync that came later."""
+    """Warns if the board's `last` sync went to another archive, or to another copy of this one.
+
+    A copy has the same ID, but lacks the clock mark of that sync.
+    """
     if not last:
         return
     query = "SELECT 1 FROM clock_marks WHERE utc_ms = ?"
@@ -94,7 +101,11 @@ def check_last_archive(
 
 
 def check_all_here(db: sqlite3.Connection, status: dict[str, Any], synced: Synced) -> None:
-    """For firmware that does not remember its last archive, but logs from its start on."""
+    """Warns if the archive has less of this boot than its uptime.
+
+    This is for firmware 0.1, which does not remember its last archive but records from the moment
+    that it starts.
+    """
     query = "SELECT total(length_s) FROM epochs WHERE run IN (SELECT id FROM runs WHERE boot = ?)"
     missing_s = status["uptime_ms"] / 1e3 - db.execute(query, (status["boot"],)).fetchone()[0]
     if missing_s > _OPEN_EPOCH_S and not (synced.damaged or status["log"]["full"]):
@@ -105,6 +116,7 @@ def check_all_here(db: sqlite3.Connection, status: dict[str, Any], synced: Synce
 
 
 def vouch_for(db: sqlite3.Connection, device: str, mark: ClockMark) -> None:
+    """Adds a correction which says that this clock mark is right, for --trust-clock."""
     now = datetime.fromtimestamp(mark.utc_ms / 1e3, UTC).astimezone()
     record = Correction(CLOCK, devices=[device], boot=mark.boot, uptime_s=mark.uptime_ms / 1e3)
     with transaction(db):
@@ -114,6 +126,7 @@ def vouch_for(db: sqlite3.Connection, device: str, mark: ClockMark) -> None:
 def check_clock(
     db: sqlite3.Connection, mark: ClockMark, synced: Synced, is_real: bool = False
 ) -> None:
+    """Warns if dating rejects this PC's clock mark. `is_real` is False for a virtual board."""
     uptime_s, unix_s = mark.uptime_ms / 1e3, mark.utc_ms / 1e3
     boots = Catalog(db).device(synced.device).boots
     clock = next((boot.clock for boot in boots if boot.id == mark.boot), None)
@@ -127,7 +140,7 @@ def check_clock(
             f"That is more than the board can drift, so it is not trusted: {remedy}"
         )
     elif is_real and unix_s < BEFORE_JOULEBELT_S:
-        synced.warn(f"{says}, which cannot be: set it and sync again")
+        synced.warn(f"{says}, which is too long ago to be right: set it and sync again")
 
 
 def _local(unix_s: float) -> str:
