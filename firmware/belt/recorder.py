@@ -2,7 +2,7 @@
 
 import gc
 
-from belt import battery, schedule
+from belt import battery, pauses
 from belt.activity.upright import Upright
 from belt.compat import TYPE_CHECKING, const
 from belt.energy.estimator import Estimator
@@ -25,7 +25,6 @@ _UPRIGHT_EVERY_S = const(600)
 _BRISK_MS = const(5)  # while a reply may be waiting for room in the USB buffer
 _BRISK_WAITS = const(10)
 _STRAP_PERIOD_MS = const(250)
-_LOW_BATTERY = "low battery"
 _ENERGY_KEYS = ("wearer", "model", "resting", "smooth", "strap")
 
 
@@ -53,9 +52,7 @@ class Recorder:
         self._estimator: "Estimator | None" = None
         self._battery = battery.Battery(log.folder)
         self._wiper: "Any" = None
-        self._takes_time = False  # the next clock mark places a new start or stop
-        # After a loss of power: from the latest PC whose time lay within the span.
-        self._unsure_zero_utc_s: "int | None" = None
+        self._pauses = pauses.Pauses(clock, self._battery)
         self._epoch_began_s = clock.uptime_s
         self.settings = default_settings()
         try:
@@ -65,7 +62,7 @@ class Recorder:
         except ValueError as error:
             self.fault = str(error)  # features alone are still worth recording
         # Why nothing is being logged, or None; and the uptime at which the schedule changes that.
-        self.pause, self._change_s = schedule.plan(self.settings, clock.zero_utc_s, clock.uptime_s)
+        self.pause, self._change_s = self._pauses.plan(self.settings)
         self.link = Link(board)
         Commands(self.link, log, self)
         self.link.commands.update(
@@ -178,7 +175,7 @@ class Recorder:
             self._open_strap()
         if "pins" in changed:
             sampler.lose()
-        self._takes_time = "start_s" in changed or "stop_s" in changed
+        self._pauses.places_span = "start_s" in changed or "stop_s" in changed
         self._follow_plan()
         self.wake_sensor()  # so that a missing one shows before the board is handed out
 
@@ -202,17 +199,12 @@ class Recorder:
 
     def place_span(self) -> None:
         """Has the next clock mark turn the start and the stop into uptime."""
-        self._takes_time = True
+        self._pauses.places_span = True
 
     def clock_set(self, uptime_ms: int, utc_ms: int) -> None:
         """From the next epoch on, which may be short, epochs line up with UTC minutes."""
         self.clock.minute_at_s = (uptime_ms - utc_ms + 500) // 1000 % 60
-        zero_utc_s = (utc_ms - uptime_ms + 500) // 1000
-        # Only the PC that sets a span places it, so that another's wrong clock cannot end a wear.
-        if self._takes_time:
-            self.clock.zero_utc_s, self._takes_time = zero_utc_s, False
-        elif schedule.is_within(self.settings, utc_ms // 1000):
-            self._unsure_zero_utc_s = zero_utc_s
+        self._pauses.clock_set(self.settings, uptime_ms, utc_ms)
         self._follow_plan()
 
     def _end_second(self) -> None:
@@ -249,15 +241,10 @@ class Recorder:
 
     def _follow_plan(self) -> None:
         """Pauses or resumes, as the schedule and the battery say. The clock runs on either way."""
-        clock = self.clock
-        is_sure = clock.zero_utc_s is not None and not self._takes_time
-        zero_utc_s = clock.zero_utc_s or self._unsure_zero_utc_s
-        pause, self._change_s = schedule.plan(self.settings, zero_utc_s, clock.uptime_s)
-        if not pause and self._battery.is_low:  # stop before a write can brown out
-            pause = _LOW_BATTERY
+        pause, self._change_s = self._pauses.plan(self.settings)
         if pause != self.pause:
             self._change_pause(pause)
-        if pause == "ended" and is_sure and not self.settings["idle"]:
+        if self._pauses.is_final(pause) and not self.settings["idle"]:
             self.settings = dict(self.settings, idle=True)  # so that no restart records on
             try:
                 save_settings(self.log.folder, self.settings)
@@ -274,8 +261,8 @@ class Recorder:
         if not pause:
             self.sampler.enabled = True
             self._open_strap()
-        if pause != "idle":
-            event = pause or ("charged" if was == _LOW_BATTERY else "started")
+        event = pauses.event(was, pause)
+        if event:
             self.log.note(event, self.clock.uptime_s)
 
     def wake_sensor(self) -> None:
