@@ -1,4 +1,4 @@
-"""Puts the firmware together, and keeps it going until Ctrl-C."""
+"""The firmware's entry point: runs the recorder until Ctrl-C, and restarts it after an error."""
 
 import gc
 import io
@@ -13,7 +13,7 @@ from belt.recorder import Recorder
 from belt.store.log import Log
 
 _FAILURES_BEFORE_RESET = const(6)
-_HEALTHY_S = const(600)
+_HEALTHY_S = const(600)  # a recorder that ran this long clears the count of failures
 
 
 def main() -> None:
@@ -32,12 +32,12 @@ def main() -> None:
                 gc.collect()
                 recorder.run()
             except Exception as error:  # noqa: BLE001  no bug may end a participant's week
-                fault = "restarted after %r%s" % (error, _place(error))
+                fault = "restarted after %r%s" % (error, _error_location(error))
                 _report(error)
             _close(recorder)
             recorder = None
             failures = failures + 1 if clock.uptime_s - began_s < _HEALTHY_S else 1
-            _pause(board, clock, (1 << failures - 1) - 1)
+            _back_off(board, clock, (1 << failures - 1) - 1)  # 0, 1, 3, 7, 15, 31 s
     except KeyboardInterrupt:
         board.release()
         _close(recorder)
@@ -50,8 +50,8 @@ def main() -> None:
         board.reset()
 
 
-def _place(error: Exception) -> str:
-    """The file and line of the innermost frame. MicroPython gives them only as text."""
+def _error_location(error: Exception) -> str:
+    """Where an exception was raised, as " in FILE, line N". MicroPython gives it only as text."""
     text = io.StringIO()
     sys.print_exception(error, text)  # type: ignore[attr-defined]
     frames = [line for line in text.getvalue().split("\n") if line.startswith("  File ")]
@@ -69,12 +69,12 @@ def _close(recorder: "Recorder | None") -> None:
     try:
         if recorder:
             recorder.close()
-    except Exception as error:  # noqa: BLE001  it may be as broken as the loop was
+    except Exception as error:  # noqa: BLE001  the fault that ended the loop may recur here
         _report(error)
 
 
-def _pause(board: Board, clock: Clock, seconds: int) -> None:
-    """So that a fault which comes straight back wears out neither flash nor battery."""
+def _back_off(board: Board, clock: Clock, seconds: int) -> None:
+    """Waits before a restart, so that a repeating fault wears out neither flash nor battery."""
     gc.collect()
     for _ in range(seconds):
         while clock.now_ms() < 1000:

@@ -1,4 +1,9 @@
-"""What the recorder needs of `machine`: pins, console, sleep and watchdog, on every port."""
+"""The board's hardware, alike on every MicroPython port: pins, console, sleep and watchdog.
+
+What differs between boards comes from a *profile*, a dictionary in `boards/`; docs/boards.md
+explains its keys. Sleep stops USB, so the board stays awake while a PC is attached. It detects a PC
+by VBUS, the cable's 5 V line, or else by probing for USB frames (see usb_probe.py).
+"""
 
 import select
 import sys
@@ -17,13 +22,14 @@ if TYPE_CHECKING:
 
 time: "Any" = _time
 
-_OVERRIDES = "sda scl led vbus battery led_on battery_scale_mv low_mv sleep"  # five pins first
+# The profile's keys that `configure --pin` may change. The first five are pins.
+_OVERRIDES = "sda scl led vbus battery led_on battery_scale_mv low_mv sleep"
 _WATCHDOG_MS = const(8000)
-_AWAKE_AFTER_BOOT_S = const(30)  # so that a reset always gives a port
+_AWAKE_AFTER_BOOT_S = const(30)  # so that a PC can always connect after a reset
 _AWAKE_AFTER_USB_S = const(10)
-_BATTERY_READINGS = const(8)
+_BATTERY_READINGS = const(8)  # averaged
 _NO_BATTERY_MV = const(1500)  # no board runs on less
-_PAD_INPUT = const(1 << 6)
+_PAD_INPUT = const(1 << 6)  # the input-enable bit of an RP2350's pad register
 
 
 class Board:
@@ -34,7 +40,8 @@ class Board:
         self._awake_s = _AWAKE_AFTER_BOOT_S
         self._frame = self._lit = 0
         self._usb_probe = UsbProbe()
-        self._look_until: "int | None" = None  # ticks
+        # The ticks at which the USB probe ends; None: no probe.
+        self._probe_until: "int | None" = None
         self._byte = bytearray(1)
         self._input: "Any" = select.poll()
         self._input.register(sys.stdin, select.POLLIN)
@@ -42,8 +49,9 @@ class Board:
         self._output.register(sys.stdout, select.POLLOUT)
         version = sys.implementation.version[:2]
         wakes_early = version < stock.get("sleeps_from", version)
-        self._sleep = self._sleep_on if wakes_early else machine.lightsleep
-        starves_usb = version < stock.get("serves_usb_from", version)  # unless the console is used
+        self._sleep = self._sleep_fully if wakes_early else machine.lightsleep
+        # Some versions of MicroPython serve USB only while the console is being polled.
+        starves_usb = version < stock.get("serves_usb_from", version)
         self._idle = self._input.poll if starves_usb else time.sleep_ms
         self.write = sys.stdout.buffer.write
         self.reset = machine.reset
@@ -51,7 +59,7 @@ class Board:
         self.wire({})
 
     def wire(self, overrides: dict) -> None:
-        """Takes the profile with these changes. Raises ValueError, and keeps the old, if unfit."""
+        """Sets the pins up from the profile and `overrides`. On ValueError the old wiring stays."""
         for key in overrides:
             if key not in _OVERRIDES.split():
                 raise ValueError("no pin setting %s: use one of %s" % (key, _OVERRIDES))
@@ -60,19 +68,19 @@ class Board:
         used = [get(key) for key in _OVERRIDES.split()[:5] if get(key) is not None]
         try:
             if len(set(used)) < len(used):
-                raise ValueError("one is used twice")
+                raise ValueError("a pin is used twice")
             led_off = int(not get("led_on", 1))
             led = None if get("led") is None else pin(get("led"), pin.OUT, value=led_off)
             vbus = None if get("vbus") is None else _vbus(profile)
             adc = None if get("battery") is None else _adc(profile)
-            # A pin of the user's own is taken to see half of a lithium cell.
+            # The defaults suit a lithium cell behind a divider that halves its voltage.
             scale_mv, low_mv = int(get("battery_scale_mv", 6600)), int(get("low_mv", 3400) or 0)
             _i2c(profile)
         except (ValueError, TypeError) as error:
             raise ValueError("this board cannot use those pins (%s)" % error)
         for old in self._profile["sda"], self._profile["scl"]:
             if old not in profile.values():
-                pin(old, pin.IN)  # rp2 would go on reading it too, and never see an answer
+                pin(old, pin.IN)  # or rp2's I2C would still read it, and miss the sensor's answer
         if "battery_ground" in profile:
             pin(profile["battery_ground"], pin.OUT, value=0)
         self._profile, self._led, self._led_off, self._vbus = profile, led, led_off, vbus
@@ -80,13 +88,16 @@ class Board:
         self._may_sleep = get("sleep", 1)
 
     def unique_id(self) -> str:
-        at = self._stock.get("id")
+        at = self._stock.get("id")  # the address of the chip's ID, where the profile gives one
         if at:
             return "%08x%08x" % (machine.mem32[at] & 0xFFFFFFFF, machine.mem32[at + 4] & 0xFFFFFFFF)
         return hexlify(machine.unique_id()).decode()
 
     def open_i2c(self) -> "Any":
-        """A sensor cut off in mid-byte, as by a reset, holds SDA low until it is clocked out."""
+        """The I2C bus, after up to nine clock pulses to free it.
+
+        A sensor cut off in mid-byte, as by a reset, holds SDA low until the byte is clocked out.
+        """
         pin, scl = machine.Pin, self._profile["scl"]
         sda = pin(self._profile["sda"], pin.IN, pin.PULL_UP)
         for _ in range(9):
@@ -106,13 +117,15 @@ class Board:
         if not self._adc or (self._vbus and self._vbus()):
             return None
         total = sum(self._adc.read_u16() for _ in range(_BATTERY_READINGS))
+        # The mean reading, cut from 16 bits to 14, as a fraction of full scale.
         mv = (total // _BATTERY_READINGS >> 2) * self._scale_mv >> 14
         return mv if mv > _NO_BATTERY_MV else None
 
     def read_byte(self) -> int:
+        """The next byte from the console, or -1 if none is waiting."""
         for _ in self._input.ipoll(0):
             sys.stdin.buffer.readinto(self._byte)  # type: ignore[union-attr]
-            self._awake_s = _AWAKE_AFTER_BOOT_S  # the only sign of a host behind a UART bridge
+            self._awake_s = _AWAKE_AFTER_BOOT_S  # the only sign of a PC behind a UART bridge
             return self._byte[0]
         return -1
 
@@ -122,24 +135,24 @@ class Board:
         return False
 
     def wait(self, ms: int, radio_on: "Any" = False) -> None:
-        """In the deepest sleep that loses nothing. It may return early."""
+        """Waits `ms` in the deepest sleep that USB and the radio allow. It may return early."""
         if self._awake_s:
             self._input.poll(ms)
-        elif self._look_until is not None:
-            self._look(ms)
+        elif self._probe_until is not None:
+            self._probe(ms)
         elif self._may_sleep and not radio_on:
             self._sleep(ms)
         else:
             self._idle(ms)
 
-    def _look(self, ms: int) -> None:
-        """Apart from `wait`, whose frame would otherwise be too large to stay off the heap."""
-        self._input.poll(max(0, min(ms, time.ticks_diff(self._look_until, time.ticks_ms()))))
-        if self._sees_frames() or time.ticks_diff(self._look_until, time.ticks_ms()) <= 0:
-            self._look_until = None
+    def _probe(self, ms: int) -> None:
+        """Waits awake for a PC. Kept out of `wait`, so that its call frame stays off the heap."""
+        self._input.poll(max(0, min(ms, time.ticks_diff(self._probe_until, time.ticks_ms()))))
+        if self._sees_frames() or time.ticks_diff(self._probe_until, time.ticks_ms()) <= 0:
+            self._probe_until = None
 
-    def _sleep_on(self, ms: int) -> None:
-        """Where the network's timer ends `lightsleep`, though there is nothing to do."""
+    def _sleep_fully(self, ms: int) -> None:
+        """Sleeps for all of `ms`, on versions whose network timer ends `lightsleep` early."""
         due = time.ticks_add(time.ticks_ms(), ms)
         while ms > 0 and not self._input.poll(0):
             machine.lightsleep(ms)
@@ -155,20 +168,20 @@ class Board:
         slept = not self._awake_s
         if not slept:
             self._awake_s -= 1
-            self._look_until = None
+            self._probe_until = None
         if self._vbus:
             if self._vbus():
                 self._stay_awake()
                 if slept:
-                    self._knock()
+                    self._reattach()
         elif self._may_sleep and not self._sees_frames():
-            look_ms = self._usb_probe.probe_duration_ms(features)
-            if look_ms and slept:
-                self._knock()
-                self._look_until = time.ticks_add(time.ticks_ms(), look_ms)
+            probe_ms = self._usb_probe.probe_duration_ms(features)
+            if probe_ms and slept:
+                self._reattach()
+                self._probe_until = time.ticks_add(time.ticks_ms(), probe_ms)
 
     def _sees_frames(self) -> bool:
-        """A PC sends one every millisecond."""
+        """Whether USB's frame counter has moved. An attached PC sends a frame every millisecond."""
         last, self._frame = self._frame, machine.mem32[self._stock["usb_frame"]]
         if self._frame != last:
             self._stay_awake()
@@ -177,8 +190,8 @@ class Board:
     def _stay_awake(self) -> None:
         self._awake_s = max(self._awake_s, _AWAKE_AFTER_USB_S)
 
-    def _knock(self) -> None:
-        """Leaves the bus and returns, since a host gives up on a board that it found asleep."""
+    def _reattach(self) -> None:
+        """Leaves the USB bus for 2 ms, since a PC gives up on a board that it found asleep."""
         if "usb_attach" in self._stock:
             address, bit = self._stock["usb_attach"]
             machine.mem32[address] ^= bit
@@ -193,17 +206,17 @@ class Board:
             machine.mem32[self._stock["watchdog_scope"]] |= 1
 
     def release(self) -> None:
-        """Before the REPL. MicroPython cannot stop a watchdog, which would reset under mpremote."""
+        """Prepares for the REPL: disables the watchdog, whose reset would disrupt mpremote."""
         micropython.kbd_intr(-1)  # a second Ctrl-C must not cut the last flush short
         self.led(0)
         if "watchdog_ctrl" in self._stock:
-            machine.mem32[self._stock["watchdog_ctrl"]] &= ~(1 << 30)
+            machine.mem32[self._stock["watchdog_ctrl"]] &= ~(1 << 30)  # rp2's enable bit
         elif self._watchdog:
-            machine.WDT(timeout=1 << 29)  # esp32 takes a new time: six days
+            machine.WDT(timeout=1 << 29)  # an ESP32's cannot be stopped, so set it to six days
 
 
 def _vbus(profile: dict) -> "Any":
-    """A function that reads the pin."""
+    """A function that reads the VBUS pin: 1 while USB is plugged in."""
     name = profile["vbus"]
     pin = machine.Pin(name, machine.Pin.IN)
     if "pads" not in profile or not isinstance(name, int):
@@ -232,6 +245,6 @@ def _adc(profile: dict) -> "Any":
 
 def _i2c(profile: dict) -> "Any":
     sda = profile["sda"]
-    controller = sda >> 1 & 1 if sys.platform == "rp2" else 0
+    controller = sda >> 1 & 1 if sys.platform == "rp2" else 0  # rp2's alternate every two pins
     pin = machine.Pin
     return machine.I2C(controller, scl=pin(profile["scl"]), sda=pin(sda), freq=400_000)

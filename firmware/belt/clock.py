@@ -1,4 +1,7 @@
-"""Uptime, from `ticks_ms` alone: no port's calendar clock survives both sleep and reset."""
+"""The board's uptime, counted from `ticks_ms`.
+
+No MicroPython port has a calendar clock that survives both sleep and reset, so none is used.
+"""
 
 from belt.compat import TYPE_CHECKING
 
@@ -20,7 +23,7 @@ class Clock:
         self._second_began = time.ticks_ms()
 
     def now_ms(self) -> int:
-        """Time since `uptime_s`. It passes 1000 until `next_second` is called."""
+        """Milliseconds into the current second. It passes 1000 until `next_second` is called."""
         return self.ticks_diff(self.ticks_ms(), self._second_began)
 
     def next_second(self) -> None:
@@ -28,7 +31,7 @@ class Clock:
         self.uptime_s += 1
 
     def go_on(self, uptime_ms: int) -> None:
-        """Makes this the uptime."""
+        """Sets the uptime, to continue a boot after a reset."""
         self.uptime_s = uptime_ms // 1000
         self._second_began = self.ticks_add(self.ticks_ms(), -(uptime_ms % 1000))
 

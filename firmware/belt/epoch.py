@@ -3,6 +3,9 @@
 Acceleration is in quarter milli-g (`qmg`), the LIS3DH's own unit at ±8 g. Every field is an
 integer, and energy is computed from these fields alone, so a stored epoch gives the same energy on
 the PC as it did on the board.
+
+docs/signal.md defines the features. A second is *still* when its MI is inside the *dead band*, that
+is, under DEAD_BAND_QMG.
 """
 
 from belt.compat import const
@@ -10,6 +13,7 @@ from belt.compat import const
 QMG_PER_G = const(4000)
 EPOCH_LENGTHS_S = (1, 10, 30, 60)
 
+# The classes.
 LYING = const(0)
 SITTING = const(1)
 STANDING = const(2)
@@ -24,11 +28,12 @@ POSTURES = const(3)  # the first three classes: only they can be still
 # 6-12 mg; neither is movement that costs energy.
 DEAD_BAND_QMG = const(52)
 
+# The bits of `Epoch.flags`, in the order of FLAG_NAMES.
 GAP = const(1)  # samples are missing
 CLIPPED = const(2)  # the sensor reached the end of its range
 POSTURE_GUESSED = const(4)  # no walking has shown which way is up yet
 NO_HEART_RATE = const(8)  # heart rate was expected; the energy is from movement alone
-# The PC sets the next four and the last; a board never stores them.
+# Of the rest, a board stores only CYCLING_TYPICAL. The PC sets the others.
 TIME_ESTIMATED = const(16)
 UNDATED = const(32)
 IDLE_SLEEP = const(64)
@@ -58,27 +63,27 @@ class Epoch:
         self.class_s = [0] * 6  # seconds in each of ACTIVITIES
         self.still_s = [0] * 3  # of each posture's seconds, those inside the dead band
         self.class_mi_qmg = [0] * 6  # mean MI of each class's seconds that were not still
-        self.mi_qmg = 0  # this and the next four: means over `seconds`
-        self.v_qmg = 0
-        self.h_qmg = 0
+        self.mi_qmg = 0  # this and the next four are means over `seconds`
+        self.v_qmg = 0  # movement along gravity
+        self.h_qmg = 0  # movement across gravity
         self.enmo_qmg = 0
         self.mad_qmg = 0
-        self.counts_v = 0
-        self.counts_vm = 0
+        self.counts_v = 0  # ActiGraph counts on the vertical axis
+        self.counts_vm = 0  # the vector magnitude of the three axes' counts
         self.steps = 0
         self.hr_bpm = 0  # 0: none
-        self.active_j = 0
+        self.active_j = 0  # energy above resting
         self.resting_j = 0
         self.flags = 0
         self.f_qmg = self.u_qmg = UNKNOWN  # Ohkawara's filtered and unfiltered signals
         self.counts_x = self.counts_y = self.counts_z = UNKNOWN
         self.cycling_s = 0  # of class_s[OTHER]
-        self.cycling_mi_qmg = 0  # mean MI of those seconds
+        self.cycling_mi_qmg = 0  # mean MI while cycling
 
     def moving_s(self, activity: int) -> int:
         """Seconds of a class outside the dead band: those that `class_mi_qmg` averages."""
         return self.class_s[activity] - (self.still_s[activity] if activity < POSTURES else 0)
 
     def main_activity(self) -> int:
-        """An index into ACTIVITIES, so cycling is OTHER."""
+        """The class with the most seconds, as an index into ACTIVITIES. Cycling counts as OTHER."""
         return self.class_s.index(max(self.class_s))

@@ -1,4 +1,4 @@
-"""Samples to epochs. Integers only, and every buffer is made once.
+"""Turns raw samples into epochs, a second at a time, in integers and with preallocated buffers.
 
 The PC compiles `run_second` and all that it calls with numba, so those functions keep their state
 in named tuples of arrays, and use nothing else but integers and tuples.
@@ -17,11 +17,11 @@ from belt.signal.stage import MOST_SAMPLES, Signal, measure, new_signal, restart
 from belt.signal.state import clear, words
 from belt.totals import FLAGS, TOTAL_WORDS, add_to_totals, set_counts, to_epoch
 
-NO_DATA = const(-1)
+NO_DATA = const(-1)  # in place of a class, for a second with too few samples
 
-# The last words of an intake; see `take_samples`.
-FIRST = const(7)
-TAKEN = const(8)
+# Indexes into the intake: the array of gains, offsets and positions that `take_samples` reads.
+FIRST = const(7)  # the first sample to read
+TAKEN = const(8)  # how many samples the current second already has
 
 
 def run_second(count: int, signal: Signal, tracker: Tracker, totals: array) -> int:
@@ -35,7 +35,11 @@ def run_second(count: int, signal: Signal, tracker: Tracker, totals: array) -> i
 
 
 class Pipeline:
-    """A sample in qmg is raw * 4000 / lsb_per_g + offset_qmg, axis by axis."""
+    """Call `feed` with samples, `end_second` every second, and `take_epoch` every epoch.
+
+    A sample in qmg is raw * 4000 / lsb_per_g + offset_qmg, axis by axis. A raw value of ±`clip_lsb`
+    or beyond counts as clipped. `up_qmg`, if known, is what the sensor reads on an upright wearer.
+    """
 
     def __init__(
         self,
@@ -60,7 +64,7 @@ class Pipeline:
 
     @property
     def up_qmg(self) -> "tuple | None":
-        """What the sensor reads when its wearer is upright: the hint, or as learnt from walking."""
+        """What the sensor reads on an upright wearer, as given or learnt. None while unknown."""
         return learnt_up_qmg(self._tracker)
 
     def mark(self, flags: int) -> None:
@@ -78,7 +82,7 @@ class Pipeline:
             self.mark(CLIPPED)
 
     def end_second(self) -> int:
-        """Closes the second. Returns its index in ACTIVITIES, or NO_DATA if under half came."""
+        """Returns the second's index in ACTIVITIES, or NO_DATA if under half its samples came."""
         count = self._intake[TAKEN]
         self._intake[TAKEN] = 0
         if 2 * count >= self.rate_hz:

@@ -1,4 +1,9 @@
-"""The loop: drain the sensor, close epochs into the log, serve the console, sleep."""
+"""The main loop: reads the sensor, stores epochs in the log, answers USB commands and sleeps.
+
+The sensor queues samples in its FIFO while the board sleeps. To *drain* it is to read them all,
+which the loop does one to four times a second. Anything slow, such as a flash write, runs just
+after a drain, when the FIFO has the most room.
+"""
 
 import gc
 
@@ -20,15 +25,16 @@ if TYPE_CHECKING:
     from belt.clock import Clock
     from belt.store.log import Log
 
-_FLASH_EVERY_S = const(5)
-_UPRIGHT_EVERY_S = const(600)
-_BRISK_MS = const(5)  # while a reply may be waiting for room in the USB buffer
-_BRISK_WAITS = const(10)
-_STRAP_PERIOD_MS = const(250)
-_ENERGY_KEYS = ("wearer", "model", "resting", "smooth", "strap")
+_BLINK_EVERY_S = const(5)
+_UPRIGHT_EVERY_S = const(600)  # how often the learnt up direction may be saved
+_SHORT_WAIT_MS = const(5)  # the wait after USB traffic: a reply may need room in the USB buffer
+_SHORT_WAITS = const(10)  # how many such waits follow the traffic
+_STRAP_PERIOD_MS = const(250)  # between polls of a heart-rate strap
+_ENERGY_KEYS = ("wearer", "model", "resting", "smooth", "strap")  # the settings of an Estimator
 
 
 def _estimator(settings: dict) -> "Estimator | None":
+    """None without a wearer: epochs are then logged without energy."""
     if not settings["wearer"]:
         return None
     model = settings["model"], settings["resting"], settings["smooth"]
@@ -37,6 +43,8 @@ def _estimator(settings: dict) -> "Estimator | None":
 
 
 class Recorder:
+    """Ties the board, the sensor, the energy model, the log and the USB link together."""
+
     def __init__(self, board: "Any", clock: "Clock", log: "Log") -> None:
         self.board = board
         self.clock = clock
@@ -44,10 +52,10 @@ class Recorder:
         self.uptime_ms = clock.uptime_ms
         self.fault: "str | None" = None  # the last thing that went wrong
         self.strap: "Any" = None
-        self.task: "Any" = None  # has poll(), which is called after each drain
-        self.metering = False
-        self.busy_us = 0  # outside the waits, while metering
-        self.sampler = Sampler(board.open_i2c, self._end_second, self._fit_sensor)
+        self.task: "Any" = None  # a running self-test, whose poll() is called after each drain
+        self.metering = False  # whether the self-test is timing the loop
+        self.busy_us = 0  # time spent outside the waits, while metering
+        self.sampler = Sampler(board.open_i2c, self._end_second, self._use_sensor)
         self._upright = Upright(log.folder)
         self._estimator: "Estimator | None" = None
         self._battery = battery.Battery(log.folder)
@@ -74,6 +82,7 @@ class Recorder:
         )
 
     def run(self) -> None:
+        """Records for ever. Only an exception or Ctrl-C ends it."""
         board, clock, sampler, link = self.board, self.clock, self.sampler, self.link
         self._open_strap()
         while clock.now_ms() >= 1000:
@@ -82,16 +91,16 @@ class Recorder:
         sampler.drained_ms = clock.now_ms()
         sampler.connect()
         if not sampler.sensor:
-            self._fit_sensor()
+            self._use_sensor()
         board.start_watchdog()
-        brisk = 0
+        short_waits = 0
         woke_us = None
         # Looking a method up costs MicroPython as much as calling it.
         read_clock, drain, serve, wait = clock.now_ms, sampler.drain, link.poll, board.wait
         while True:
             now_ms = read_clock()
-            if now_ms >= 1000 and not clock.uptime_s % _FLASH_EVERY_S and sampler.running:
-                board.led(1)  # until the second has ended: the flash costs no wake-up of its own
+            if now_ms >= 1000 and not clock.uptime_s % _BLINK_EVERY_S and sampler.running:
+                board.led(1)  # `_end_second` turns it off, so the blink needs no extra wake-up
             drain(now_ms)
             if self.strap and not self.strap.poll():
                 self._close_strap()
@@ -99,16 +108,17 @@ class Recorder:
                 self.task.poll()
             # A command may write to flash, so it is served only here, with the FIFO empty.
             if serve():
-                brisk = _BRISK_WAITS
+                short_waits = _SHORT_WAITS
                 continue
             period_ms = _STRAP_PERIOD_MS if self.strap else sampler.period_ms
             if not sampler.enabled and not self.strap:
                 period_ms = 1000
+            # Until the first multiple of the period after the last drain.
             wait_ms = (sampler.drained_ms // period_ms + 1) * period_ms - read_clock()
             if wait_ms > 0:
-                if brisk:
-                    brisk -= 1
-                    wait_ms = min(wait_ms, _BRISK_MS)
+                if short_waits:
+                    short_waits -= 1
+                    wait_ms = min(wait_ms, _SHORT_WAIT_MS)
                 if woke_us is not None:
                     self.busy_us += clock.ticks_diff(clock.ticks_us(), woke_us)
                 wait(wait_ms, self.strap)
@@ -124,14 +134,15 @@ class Recorder:
         self._close_strap()
 
     def status(self) -> dict:
+        """The recorder's fields of the `status` reply; docs/protocol.md lists them."""
         sampler, battery_mv = self.sampler, self.board.battery_mv()
         last_mv = self._battery.last_mv
         status = {
             "state": self.pause or ("recording" if sampler.running else "no sensor"),
             "fault": sampler.fault or self.fault,
             "sensor_fault": sampler.fault,
-            "battery_v": battery_mv and battery_mv / 1000,
-            "battery_last_v": last_mv and last_mv / 1000,
+            "battery_v": battery_mv / 1000 if battery_mv else None,
+            "battery_last_v": last_mv / 1000 if last_mv else None,
             "battery_low_v": self.board.low_mv / 1000,
             "strap": self.strap.state if self.strap else None,
             "losses": sampler.losses,
@@ -152,10 +163,10 @@ class Recorder:
             estimator = _estimator(settings)
         if estimator:
             estimator.check_epoch_length(settings["epoch_s"])
-        reworn = any(key in changed for key in ("wearer", "name", "wear", "up_qmg"))
+        is_new_wear = any(key in changed for key in ("wearer", "name", "wear", "up_qmg"))
         pipeline = sampler.pipeline
-        if reworn or "calibration" in changed:
-            up_qmg = settings["up_qmg"] if reworn else pipeline.up_qmg
+        if is_new_wear or "calibration" in changed:
+            up_qmg = settings["up_qmg"] if is_new_wear else pipeline.up_qmg
             pipeline = sampler.new_pipeline(up_qmg, settings["calibration"])
         if "pins" in changed:
             self.board.wire(settings["pins"])
@@ -168,24 +179,25 @@ class Recorder:
         self.settings, self._estimator, self.fault = settings, estimator, None
         sampler.pipeline = pipeline
         self._begin_run()
-        if reworn:
+        if is_new_wear:
             self._upright.forget()
         if "strap" in changed or not self.strap:
-            gc.collect()  # the old pipeline, before the radio's code needs the room
+            gc.collect()  # frees the old pipeline, to make room for the radio's code
             self._open_strap()
         if "pins" in changed:
             sampler.lose()
         self._pauses.places_span = "start_s" in changed or "stop_s" in changed
         self._follow_plan()
-        self.wake_sensor()  # so that a missing one shows before the board is handed out
+        self.wake_sensor()  # so that a missing sensor shows before the board is handed out
 
-    def _fit_sensor(self) -> None:
+    def _use_sensor(self) -> None:
+        """Begins a run with a pipeline for the sensor that was just found, or for no sensor."""
         self._end_epoch()
         up_qmg = self._upright.up_qmg or self.settings["up_qmg"]
         sampler = self.sampler
         try:
             sampler.pipeline = sampler.new_pipeline(up_qmg, self.settings["calibration"])
-        except ValueError as error:  # it was set while this sensor was away, so never checked
+        except ValueError as error:  # a calibration stored without its sensor is unchecked
             self.fault = "%s: calibrate again" % error
             self.settings = dict(self.settings, calibration=None)
             sampler.pipeline = sampler.new_pipeline(up_qmg, None)
@@ -193,27 +205,28 @@ class Recorder:
 
     def _begin_run(self) -> None:
         board, sensor = self.board, self.sampler.sensor
-        self.log.begin(
-            self.settings, board.unique_id(), board.name, sensor and sensor.name, REVISION
-        )
+        sensor_name = sensor.name if sensor else None
+        self.log.begin(self.settings, board.unique_id(), board.name, sensor_name, REVISION)
 
     def place_span(self) -> None:
-        """Has the next clock mark turn the start and the stop into uptime."""
+        """Makes the next clock mark the one that converts the start and stop to uptime."""
         self._pauses.places_span = True
 
     def clock_set(self, uptime_ms: int, utc_ms: int) -> None:
-        """From the next epoch on, which may be short, epochs line up with UTC minutes."""
+        """Takes a PC's time. After one short epoch at most, epochs line up with UTC minutes."""
         self.clock.minute_at_s = (uptime_ms - utc_ms + 500) // 1000 % 60
         self._pauses.clock_set(self.settings, uptime_ms, utc_ms)
         self._follow_plan()
 
     def _end_second(self) -> None:
+        """The once-a-second work: the clock, LED, watchdog, end of an epoch, pauses and battery."""
         clock, sampler = self.clock, self.sampler
         clock.next_second()
         now_s, epoch_s = clock.uptime_s, self.settings["epoch_s"]
         healthy = sampler.running and self._estimator and not self.log.full
-        self.board.led(0 if healthy or self.pause else now_s & 1)
+        self.board.led(0 if healthy or self.pause else now_s & 1)  # slow blink: needs attention
         self.board.tick(sampler.pipeline.features if sampler.running else None)
+        # An epoch ends at its full length, or sooner at a boundary of UTC time.
         if now_s - self._epoch_began_s >= epoch_s or not (now_s - clock.minute_at_s) % epoch_s:
             self._end_epoch()
         if self.pause and sampler.enabled and not (sampler.tap or self.task):
@@ -245,15 +258,15 @@ class Recorder:
         if pause != self.pause:
             self._change_pause(pause)
         if self._pauses.is_final(pause) and not self.settings["idle"]:
-            self.settings = dict(self.settings, idle=True)  # so that no restart records on
+            self.settings = dict(self.settings, idle=True)  # so that it stays off after a restart
             try:
                 save_settings(self.log.folder, self.settings)
             except OSError:
-                pass  # the flash is full, and so records nothing either
+                pass  # the flash is full, so nothing could be recorded anyway
 
     def _change_pause(self, pause: "str | None") -> None:
-        was = self.pause
-        if was:
+        old_pause = self.pause
+        if old_pause:
             self._end_epoch()
         else:
             self.close()
@@ -261,12 +274,12 @@ class Recorder:
         if not pause:
             self.sampler.enabled = True
             self._open_strap()
-        event = pauses.event(was, pause)
+        event = pauses.event(old_pause, pause)
         if event:
             self.log.note(event, self.clock.uptime_s)
 
     def wake_sensor(self) -> None:
-        """For a look at it during a pause. It is switched off again when nobody is looking."""
+        """Switches the sensor on during a pause, until no `live` stream or self-test reads it."""
         if not self.sampler.enabled and not self._battery.is_low:
             self.sampler.enabled = True
             self.sampler.connect()
@@ -280,11 +293,12 @@ class Recorder:
                 self.fault = "no heart rate: %s" % error
 
     def _radio(self) -> "Any":
+        """The Strap, with Bluetooth switched on first if necessary."""
         if not self.strap:
             self.strap = open_strap(self.settings["strap"], self.clock)
         return self.strap
 
-    # These three are seldom used, so their code is loaded when they are.
+    # These three commands are seldom used, so their code is imported on demand to spare the heap.
     def _live(self) -> dict:
         from belt.link import live
 

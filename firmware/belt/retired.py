@@ -1,4 +1,8 @@
-"""Released functions that the firmware no longer calls. moved.py offers them in their old homes."""
+"""Functions of the first release that the firmware no longer calls, kept for users' programs.
+
+moved.py keeps them importable from their old modules. signal/stage.py, activity/tracker.py and
+totals.py now do their work. Samples are x, y, z interleaved, in qmg; `count` is how many there are.
+"""
 
 from array import array
 
@@ -10,7 +14,7 @@ from belt.epoch import DEAD_BAND_QMG, POSTURE_GUESSED, POSTURES, QMG_PER_G, RUNN
 from belt.signal.kernels import add_counts, cascade, magnitudes, sum_along, take_samples, to_30_hz
 from belt.signal.vector import UNIT, divide, length, unit
 
-# The words of `add_second`'s totals.
+# Indexes into the totals of `add_second`.
 _CLASS_S = const(0)
 _STILL_S = const(6)
 _CLASS_MI = const(9)
@@ -20,6 +24,7 @@ _FLAGS = const(24)
 
 
 def calibrate(raw: array, first: int, out: array, start: int, count: int, scale: array) -> int:
+    """Scales raw samples from `first` on into `out` from `start` on. Returns 1 if any clipped."""
     return take_samples(raw, count, out, array("i", list(scale[:7]) + [first, start]))
 
 
@@ -28,14 +33,17 @@ def axis_sum(data: array, count: int, axis: int) -> int:
 
 
 def excess(lengths: array, count: int, level: int) -> int:
+    """The sum of the amounts by which the lengths exceed `level`."""
     return sum(max(lengths[i] - level, 0) for i in range(count))
 
 
 def moment(lengths: array, count: int) -> int:
+    """The sum of the lengths, each weighted by the half samples by which it precedes the middle."""
     return sum(lengths[i] * (count - 1 - 2 * i) for i in range(count))
 
 
 def abs_along(data: array, count: int, x: int, y: int, z: int) -> int:
+    """The sum of the samples' absolute components along the unit vector x, y, z."""
     axes = array("i", (x, y, z, 0) * 3)
     sum_along(data, count, axes)
     return axes[-1]

@@ -1,4 +1,8 @@
-"""From the sensor's FIFO into the pipeline, each sample in the second in which it was taken."""
+"""Moves samples from the sensor's FIFO into the pipeline, and reconnects a lost sensor.
+
+The FIFO is the sensor chip's queue of samples; to *drain* it is to read them all. Samples carry no
+time, so each is assigned to its second by counting back from the newest, which was taken just now.
+"""
 
 from array import array
 
@@ -12,9 +16,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_DEEP_FIFO = const(160)  # samples: a second's worth, and a slow erase
+# The size of the read buffer in samples, for a FIFO that is drained once or four times a second.
+_DEEP_FIFO = const(160)  # a second's worth, with room for the delay of a slow flash erase
 _SHALLOW_FIFO = const(40)
-_SILENT_S = const(3)
+_SILENT_S = const(3)  # a sensor that gives no sample for longer than this is lost
 
 
 def drain_period_ms(sensor: "Any") -> int:
@@ -22,15 +27,15 @@ def drain_period_ms(sensor: "Any") -> int:
 
 
 class Sampler:
-    """`on_second()` is called as each second ends, `on_sensor()` when another kind is found."""
+    """Calls `on_second()` as each second ends, and `on_sensor()` on finding a new kind of chip."""
 
     def __init__(self, open_i2c: "Callable", on_second: "Callable", on_sensor: "Callable") -> None:
         self._open_i2c = open_i2c
         self._on_second = on_second
         self._on_sensor = on_sensor
         self.sensor: "Any" = None  # the last one found
-        self.running = False
-        self.enabled = True
+        self.running = False  # the sensor is started and answers
+        self.enabled = True  # the sensor is wanted: False after `stop`
         self.fault: "str | None" = None  # why it is not running
         self.losses = 0  # times that samples went missing
         self.samples = 0  # read so far, modulo 2^29
@@ -43,7 +48,7 @@ class Sampler:
         self._empty_s = 0
 
     def new_pipeline(self, up_qmg: "Any", calibration: "dict | None") -> Pipeline:
-        """One that suits the sensor, to begin now."""
+        """A pipeline for the present sensor. If begun in mid-second, it starts with a GAP."""
         sensor = self.sensor
         if sensor:
             lsb_per_g, offset_qmg = calibrated(sensor, calibration)
@@ -55,6 +60,7 @@ class Sampler:
         return pipeline
 
     def connect(self) -> None:
+        """Finds and starts the sensor. On failure `running` is False and `fault` says why."""
         self.running = False
         try:
             sensor = find_sensor(self._open_i2c())
@@ -86,12 +92,12 @@ class Sampler:
         self.pipeline.mark(GAP)
 
     def drain(self, now_ms: int) -> None:
-        """Reads the FIFO, and ends every second that is over `now_ms` into the current one."""
+        """Reads the FIFO, and ends each second that has passed. `now_ms` is `Clock.now_ms()`."""
         count = first = 0
         if self.running:
             count = self._read()
             if count == self._capacity and not self.sensor.overran:
-                # More is waiting, so the last of these is not new.
+                # The buffer is full and more samples wait, so the last one read predates now.
                 now_ms = min(self.drained_ms + count * 1000 // self.sensor.rate_hz, now_ms)
         elif now_ms > self.drained_ms:
             self.pipeline.mark(GAP)
@@ -102,12 +108,13 @@ class Sampler:
                 self.tap(self._buffer, count)
         while now_ms >= 1000:
             now_ms -= 1000
-            end = count - now_ms * self.pipeline.rate_hz // 1000
+            end = count - now_ms * self.pipeline.rate_hz // 1000  # later samples: the next second's
             if end > first:
                 self.pipeline.feed(self._buffer, first, end - first)
                 first = end
             self.pipeline.end_second()
-            self._empty_s += not count
+            if not count:
+                self._empty_s += 1
             self._on_second()
         if count > first:
             self.pipeline.feed(self._buffer, first, count - first)
@@ -118,7 +125,7 @@ class Sampler:
             self.connect()
 
     def _read(self) -> int:
-        """Apart from `drain`, whose frame would otherwise be too large to stay off the heap."""
+        """The number of samples read. Kept out of `drain`, so its call frame stays off the heap."""
         try:
             count = self.sensor.read_into(self._buffer)
         except OSError:

@@ -1,8 +1,8 @@
-"""Whether now is inside the span that `configure --start --stop` asked for."""
+"""The schedule: whether a time is inside the span that `configure --start --stop` asked for."""
 
 from belt.compat import const
 
-NEVER_S = const(0x3FFFFFFF)
+NEVER_S = const(0x3FFFFFFF)  # an uptime that is never reached: MicroPython's largest small integer
 
 
 def is_within(settings: dict, unix_s: int) -> bool:
@@ -10,13 +10,13 @@ def is_within(settings: dict, unix_s: int) -> bool:
 
 
 def plan(settings: dict, zero_utc_s: "int | None", uptime_s: int) -> "tuple[str | None, int]":
-    """Why the board must not record, if it must not, and the uptime at which that next changes.
+    """The pause that the schedule calls for, or None; and the uptime at which that next changes.
 
-    `zero_utc_s` is the Unix time at uptime 0. A board that lost it with its power records, since
-    the PC can leave out what lies outside the span, but cannot make up what is missing.
+    `zero_utc_s` is the Unix time at uptime 0, or None after a power loss. The board then records,
+    since the PC can leave out what lies outside the span, but cannot make up what is missing.
     """
     if settings["idle"]:
-        return "ended" if settings["wearer"] or settings["name"] else "idle", NEVER_S
+        return ("ended" if settings["wearer"] or settings["name"] else "idle"), NEVER_S
     if zero_utc_s is None:
         return None, NEVER_S
     start_s = (settings["start_s"] or zero_utc_s) - zero_utc_s

@@ -1,4 +1,4 @@
-"""An epoch's running totals: seconds go in, and an Epoch comes out."""
+"""Adds up each second's features, class and steps, and turns those totals into an Epoch."""
 
 from belt.compat import TYPE_CHECKING, const, micropython, ptr32
 from belt.epoch import CYCLING, DEAD_BAND_QMG, GAP, OTHER, POSTURES, Epoch
@@ -8,10 +8,11 @@ from belt.signal.vector import divide, length
 if TYPE_CHECKING:
     from array import array
 
-_FEATURES = const(0)  # the sums of a second's first features, up to gravity's z
-_CLASS_S = const(10)  # for each class, and for CYCLING
-_STILL_S = const(17)
-_CLASS_MI = const(20)
+# Indexes into the totals, an array of 32-bit words.
+_FEATURES = const(0)  # the sums of stage.py's features, from MI_QMG to gravity's z
+_CLASS_S = const(10)  # seconds in each class, including CYCLING
+_STILL_S = const(17)  # still seconds in each posture
+_CLASS_MI = const(20)  # the sum of MI over each class's seconds that were not still
 _STEPS = const(27)
 FLAGS = const(28)
 TOTAL_WORDS = const(29)
@@ -37,6 +38,7 @@ def _add_features(totals: ptr32, features: ptr32) -> int:
 
 
 def add_to_totals(totals: "array", features: "array", activity: int, steps: int) -> None:
+    """Adds one second, of the class `activity`."""
     _add_features(totals, features)
     totals[_CLASS_S + activity] += 1
     if activity < POSTURES and features[MI_QMG] < DEAD_BAND_QMG:
@@ -47,7 +49,7 @@ def add_to_totals(totals: "array", features: "array", activity: int, steps: int)
 
 
 def to_epoch(totals: "array", length_s: int) -> Epoch:
-    """All but its counts."""
+    """The epoch for these totals, without its counts (see `set_counts`) or energy."""
     epoch = Epoch(length_s)
     class_s, class_mi = list(totals[_CLASS_S:_STILL_S]), list(totals[_CLASS_MI:_STEPS])
     cycling_s, cycling_mi = class_s.pop(CYCLING), class_mi.pop(CYCLING)
@@ -63,7 +65,7 @@ def to_epoch(totals: "array", length_s: int) -> Epoch:
             if class_mi[activity]:
                 epoch.class_mi_qmg[activity] = divide(class_mi[activity], epoch.moving_s(activity))
         epoch.cycling_s = cycling_s
-        epoch.cycling_mi_qmg = cycling_s and divide(cycling_mi, cycling_s)
+        epoch.cycling_mi_qmg = divide(cycling_mi, cycling_s) if cycling_s else 0
         for name, word in _MEANS:
             setattr(epoch, name, divide(totals[_FEATURES + word], seconds))
         epoch.steps = totals[_STEPS]
@@ -71,8 +73,8 @@ def to_epoch(totals: "array", length_s: int) -> Epoch:
 
 
 def set_counts(epoch: Epoch, axes: list, totals: "array", up: "tuple | None") -> None:
-    """The vertical axis is the one nearest to up or, while that is unknown, to gravity."""
-    upright = [abs(part) for part in up or totals[_FEATURES + GRAVITY : _CLASS_S]]
+    """Sets the counts from those of x, y and z. Vertical is the axis nearest `up`, or gravity."""
+    upright = [abs(component) for component in up or totals[_FEATURES + GRAVITY : _CLASS_S]]
     epoch.counts_x, epoch.counts_y, epoch.counts_z = axes
     epoch.counts_v = axes[upright.index(max(upright))]
     epoch.counts_vm = max(length(*axes), epoch.counts_v)

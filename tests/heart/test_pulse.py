@@ -1,3 +1,5 @@
+"""Decoding a strap's messages, and the mean heart rate of an epoch."""
+
 import struct
 
 import pytest

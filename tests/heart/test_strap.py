@@ -1,3 +1,5 @@
+"""Connecting to a strap, losing it and listing straps, on a simulated radio."""
+
 import sys
 
 import pytest

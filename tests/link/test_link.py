@@ -1,3 +1,5 @@
+"""The USB link's frames, requests and events."""
+
 import json
 from pathlib import Path
 

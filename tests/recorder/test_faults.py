@@ -1,3 +1,5 @@
+"""What the recorder does about faults, on the virtual board."""
+
 import numpy as np
 import pandas as pd
 import pytest

@@ -1,3 +1,5 @@
+"""The recorder's normal work, on the virtual board."""
+
 from datetime import UTC, datetime
 
 import pandas as pd

@@ -1,3 +1,5 @@
+"""What differs between boards and MicroPython ports, on the virtual board."""
+
 import subprocess
 import sys
 
@@ -59,7 +61,7 @@ def test_pico_w_leaves_the_radios_pins_alone_unless_told(rig):
 
 
 def test_board_that_does_not_knock_stays_invisible(rig):
-    no_knock = "from belt.board import Board\nBoard._knock = lambda self: None"
+    no_knock = "from belt.board import Board\nBoard._reattach = lambda self: None"
     r = rig(profile="nano_rp2040", boot_py=no_knock)
     r.board.unplug()
     r.board.run(70.1)

@@ -1,3 +1,5 @@
+"""The sensor drivers under MicroPython itself."""
+
 import json
 import subprocess
 import sys

@@ -1,3 +1,5 @@
+"""Fitting a sensor's gain and offset from still positions."""
+
 import itertools
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""The pipeline from samples to epochs."""
+
 from array import array
 
 import numpy as np

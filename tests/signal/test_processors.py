@@ -60,8 +60,8 @@ def full_scale(wave):
 def test_arm_is_bit_identical_on_real_signal(rate_hz):
     all_g = hip_g()
     # Sitting, standing, walking and running.
-    stretch_g = np.concatenate([all_g[at:][: 20 * rate_hz] for at in (13000, 22000, 29000, 31000)])
-    assert_arm_matches_64_bits(np.rint(stretch_g * QMG_PER_G), rate_hz)
+    excerpts_g = np.concatenate([all_g[at:][: 20 * rate_hz] for at in (13000, 22000, 29000, 31000)])
+    assert_arm_matches_64_bits(np.rint(excerpts_g * QMG_PER_G), rate_hz)
 
 
 @pytest.mark.slow

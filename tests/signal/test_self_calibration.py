@@ -1,3 +1,5 @@
+"""Calibrating a trace from its own still periods."""
+
 import logging
 from itertools import product
 

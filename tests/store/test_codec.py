@@ -1,3 +1,5 @@
+"""The log's compression of epochs loses nothing."""
+
 from hypothesis import given
 from hypothesis import strategies as st
 

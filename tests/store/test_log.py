@@ -1,3 +1,5 @@
+"""Writing the log's segments, and syncing them."""
+
 import json
 import os
 

@@ -1,6 +1,8 @@
-"""The activity class of each second. No rule depends on how the device is clipped on.
+"""Decides each second's class by rules. No rule depends on how the device is clipped on.
 
-The rules read MAD rather than MI, which rings for seconds after every change of posture.
+The rules combine the steps (steps.py), the posture (posture.py), and a small network's odds of
+cycling and of *gait*, which is walking or running (network.py). They mostly read MAD, since MI's
+filter rings for seconds after every change of posture. docs/classes.md has them as a table.
 """
 
 from belt.activity.network import GAIT_ODDS, RIDE_ODDS
@@ -11,35 +13,38 @@ from belt.epoch import CYCLING, OTHER, RUNNING, WALKING
 if TYPE_CHECKING:
     from array import array
 
+# A second is busy when it reaches both of these.
 _BUSY_MAD_QMG = const(64)
 _BUSY_MI_QMG = const(160)
-_BUSY_S = const(5)
+_BUSY_S = const(5)  # this many busy seconds in a row, upright and without gait, are OTHER
 _STRIDING_MAD_QMG = const(200)  # a slow but steady walk
-_PEDALLING_MI_QMG = const(280)  # a vehicle's buzz is less, and so begins no ride
-_VIGOROUS_MAD_QMG = const(600)
-_RUN_ON_MAD_QMG = const(1800)
+_PEDALLING_MI_QMG = const(280)  # a vehicle's vibration is less, and so begins no ride
+_VIGOROUS_MAD_QMG = const(600)  # without gait, this is OTHER at once
+_RUN_ON_MAD_QMG = const(1800)  # running, once begun, continues down to this
 _RUN_MAD_QMG = const(2100)  # beyond the fastest walk
-_JUMP_MAD_QMG = const(2600)
+_JUMP_MAD_QMG = const(2600)  # gait this hard that is not running is OTHER
 _RUN_STEPS_PER_MIN = const(130)
 
-# In the network's odds, 16 to a factor of e.
+# These are log odds, in which 16 is a factor of e. The evidence of a ride is the running sum of
+# each second's odds of cycling.
 _STEPPING_ODDS = const(32)  # what steps in a row add to the odds of gait
 _DOUBT_ODDS = const(24)  # taken from each second's odds of cycling until a ride has begun
-_MOST_GAINED = const(48)  # by the evidence of a ride in one second
-_MOST_LOST = const(64)
-_LOST_OUT_OF_SADDLE = const(2)
-_RIDE_EVIDENCE = const(192)
+_MOST_GAINED = const(48)  # the most that one second adds to the evidence
+_MOST_LOST = const(64)  # the most that one second takes away
+_LOST_OUT_OF_SADDLE = const(2)  # the same, while the rider seems to stand on the pedals
+_RIDE_EVIDENCE = const(192)  # a ride begins here
 _MOST_EVIDENCE = const(384)
 
-# The state. It begins with the network's two odds; with both 0, steps alone make gait.
-_LAST = const(2)
-_BUSY = const(3)
+# Indexes into the state. Words 0 and 1 are the network's odds; with both 0, steps alone make gait.
+_LAST = const(2)  # the previous second's class
+_BUSY = const(3)  # busy seconds in a row
 _EVIDENCE = const(4)
-_RIDING = const(5)
+_RIDING = const(5)  # 1 during a ride
 ACTIVITY_WORDS = const(6)
 
 
-def _locomotion(last: int, mad_qmg: int, steps_per_min: int) -> int:
+def _gait_class(last: int, mad_qmg: int, steps_per_min: int) -> int:
+    """The class of a second if it is gait. `last` is the previous second's class."""
     if mad_qmg >= _RUN_MAD_QMG and steps_per_min >= _RUN_STEPS_PER_MIN:
         return RUNNING
     if mad_qmg >= _RUN_ON_MAD_QMG and last == RUNNING:
@@ -48,11 +53,11 @@ def _locomotion(last: int, mad_qmg: int, steps_per_min: int) -> int:
 
 
 def _follow_ride(state: "array", mi_qmg: int, out_of_saddle: bool) -> None:
-    """A ride begins once the evidence has mounted up, and ends when it has all gone."""
+    """Adds a second to the evidence. A ride begins at _RIDE_EVIDENCE, and ends at 0."""
     odds = state[RIDE_ODDS]
     if not state[_RIDING]:
         odds = odds - _DOUBT_ODDS if mi_qmg >= _PEDALLING_MI_QMG else -_MOST_LOST
-    elif out_of_saddle and odds < -_LOST_OUT_OF_SADDLE:  # it looks like walking, but for the lean
+    elif out_of_saddle and odds < -_LOST_OUT_OF_SADDLE:  # only the lean tells this from walking
         odds = -_LOST_OUT_OF_SADDLE
     if odds > _MOST_GAINED:
         odds = _MOST_GAINED
@@ -69,7 +74,10 @@ def _follow_ride(state: "array", mi_qmg: int, out_of_saddle: bool) -> None:
 def classify(
     state: "array", pose: "array", gravity: tuple, mi_qmg: int, mad_qmg: int, gait: tuple
 ) -> int:
-    """`pose` is the state of posture.py, and `gait` is from steps.py."""
+    """Returns one second's class, and updates `state` and `pose`, the state of posture.py.
+
+    `gravity` is a unit vector, and `gait` is the result of `steps.gait`.
+    """
     steps, in_a_row, even, steps_per_min = gait
     cosine = uprightness(pose, gravity)
     upright = cosine >= COS_LYING
@@ -80,14 +88,14 @@ def classify(
         state[_BUSY] = 0
     elif state[_BUSY] < _BUSY_S:
         state[_BUSY] += 1
-    on_the_move = _locomotion(state[_LAST], mad_qmg, steps_per_min)
+    gait_class = _gait_class(state[_LAST], mad_qmg, steps_per_min)
     if state[_EVIDENCE] or state[RIDE_ODDS] > 0:
-        out_of_saddle = vigorous and COS_LYING <= cosine < COS_11_6 and on_the_move == WALKING
+        out_of_saddle = vigorous and COS_LYING <= cosine < COS_11_6 and gait_class == WALKING
         _follow_ride(state, mi_qmg, out_of_saddle)
 
     if upright:
         stepping = steps > 0 or (in_a_row > 0 and striding)
-        # Steps that are most of the movement are gait, whatever the network makes of them.
+        # Steps that are most of the movement are gait, whatever the network's odds.
         bouncing = stepping and striding and 3 * mad_qmg >= 2 * mi_qmg
         is_gait = bouncing or state[GAIT_ODDS] + (_STEPPING_ODDS if stepping else 0) > 0
     else:
@@ -96,7 +104,7 @@ def classify(
     if state[_RIDING] and busy:
         activity = CYCLING
     elif is_gait:
-        activity = on_the_move
+        activity = gait_class
         state[_BUSY] = 0
         on_foot(pose, stepping)
         if even >= 2 and striding and activity != OTHER and state[RIDE_ODDS] <= 0:

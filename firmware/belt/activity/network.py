@@ -1,23 +1,31 @@
-"""A small learnt network in fixed point: the odds that a second is gait, and that it is cycling."""
+"""A small neural network that gives the odds that a second is walking or running, or cycling.
+
+It has one hidden layer of rectified linear units, in fixed point. rhythm.py makes its inputs, and
+weights.py holds its fitted weights. *Gait* is walking or running.
+"""
 
 from belt.activity.rhythm import INPUTS
 from belt.compat import const, micropython, ptr16, ptr32
 
-UNITS = const(17)  # the last one is constant: the outputs' bias
-ZERO_WEIGHT = const(0x8000)  # weights are stored plus this
+UNITS = const(17)  # hidden units; the last is constant, and serves as the outputs' bias
+ZERO_WEIGHT = const(0x8000)  # added to each stored weight, to make it unsigned
 INPUT_BITS = const(15)  # fraction bits of the inputs' weights
-_UNIT_BITS = const(6)  # of a hidden unit
-OUTPUT_BITS = const(8)  # of the outputs' weights
+_UNIT_BITS = const(6)  # fraction bits of a hidden unit
+OUTPUT_BITS = const(8)  # fraction bits of the outputs' weights
 
 # Odds are natural logarithms, with _ODDS_BITS fraction bits.
 _ODDS_BITS = const(4)
-GAIT_ODDS = const(0)  # against a posture
-RIDE_ODDS = const(1)  # against the likelier of those two
+GAIT_ODDS = const(0)  # index of the odds of gait against a posture
+RIDE_ODDS = const(1)  # index of the odds of cycling against the likelier of gait and a posture
 
 
 @micropython.viper
 def judge(inputs: ptr32, weights: ptr16, odds: ptr32) -> int:
-    """`weights` has a row for each unit: one for each input, then for gait and for cycling."""
+    """Runs the network on `inputs`, and writes `odds[GAIT_ODDS]` and `odds[RIDE_ODDS]`.
+
+    `weights` has a row for each hidden unit: a weight for each input, then the unit's weights in
+    the outputs for gait and for cycling.
+    """
     count = int(INPUTS)
     gait = 0
     ride = 0

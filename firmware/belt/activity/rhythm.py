@@ -1,32 +1,33 @@
-"""What the network is told of a second. Nothing in it depends on how the device is clipped on.
+"""Computes the inputs of the network in network.py: a second's rhythm, size and steps.
 
 The rhythm is how much the band-passed acceleration has changed after 0.05, 0.15, 0.4 and 0.8 s,
-along gravity and across it: a movement that repeats after one of those times has changed little.
-See signal/filters.py for `pad`.
+along gravity and across it: a movement that repeats after one of those lags has changed little. No
+input depends on how the device is clipped on. Call the three functions in order, once a second. See
+signal/filters.py for viper and `pad`.
 """
 
 from belt.compat import const, micropython, ptr32
 from belt.signal.stage import GRAVITY, H_QMG, MAD_QMG, MI_QMG, SAMPLES, V_QMG
 
-_POINTS = const(20)  # taken from a second at any rate; the band ends at 10 Hz
-_LAGS = const(0x10080301)  # in points, a byte each
+_POINTS = const(20)  # samples picked from each second, at any rate: enough for a band to 10 Hz
+_LAGS = const(0x10080301)  # 1, 3, 8 and 16 points, packed a byte each
 _STRIDE = const(3277)  # 2**16 / _POINTS
-_TOP = const(2047)  # a point is in 2 mg and held within 4 g, so that no sum overflows
-_FLOOR = const(32)  # added to every measure: below this it would tell of the sensor alone
+_TOP = const(2047)  # a point is in units of 2 mg and limited to 4 g, so that no sum overflows
+_FLOOR = const(32)  # added before the logarithm, so that the sensor's noise does not matter
 
-# The measures. The first eight are the rhythm: along, then across gravity, for each lag.
+# Indexes of the measures. The first eight are the rhythm: along, then across gravity, for each lag.
 _RHYTHM = const(8)
-_STEP_BAND = const(8)
-_HIGHEST = const(9)
+_STEP_BAND = const(8)  # the size of the signal that steps.py finds peaks in
+_HIGHEST = const(9)  # this and the next: the extremes of acceleration along gravity
 _LOWEST = const(10)
-_TURN = const(11)  # of gravity since the second before
+_TURN = const(11)  # how far gravity's direction moved since the last call
 _MI = const(12)
 _V = const(13)
 _H = const(14)
 _MAD = const(15)
-_LOGGED = const(16)  # the measures so far are given as logarithms
+_LOGGED = const(16)  # the measures before this index are given as logarithms
 _STEPS = const(16)
-_EVEN = const(17)
+_EVEN = const(17)  # evenly spaced steps in a row
 MEASURES = const(18)
 # The inputs are the measures, their running sums over about 4 s, and a constant.
 BIAS_INPUT = const(256)
@@ -34,15 +35,18 @@ INPUTS = const(37)
 
 # The history: a ring of points (x, y, z, along gravity), stored plus _SHIFT to keep them positive.
 _SHIFT = const(8192)
-_RING_MASK = const(127)
-_NEXT = const(128)
+_RING_MASK = const(127)  # the ring has 32 points of 4 words
+_NEXT = const(128)  # index of the word that says where the next point goes
 _LAST_GRAVITY = const(129)
 HISTORY_WORDS = const(132)
 
 
 @micropython.viper
 def keep_points(moving: ptr32, features: ptr32, history: ptr32, inputs: ptr32) -> int:
-    """Measures the rhythm, and the highest and lowest acceleration along gravity."""
+    """Measures the rhythm and the extremes along gravity, and adds the points to `history`.
+
+    `moving` is the second's band-passed samples, and `features` are those of signal/stage.py.
+    """
     pad = 0x10000
     pad = (pad * pad) >> 27
     at = int(GRAVITY)
@@ -139,7 +143,10 @@ def measure_sizes(step_band: ptr32, features: ptr32, history: ptr32, inputs: ptr
 
 @micropython.viper
 def to_inputs(inputs: ptr32, steps: int, even: int) -> int:
-    """Takes logarithms, 16 to a doubling, so that a sensor's gain only shifts them a little."""
+    """Turns the measures into inputs: adds the steps, takes logarithms, updates running sums.
+
+    In the logarithms a doubling adds 16, so an error in a sensor's gain only shifts them a little.
+    """
     inputs[_STEPS] = (steps if steps < 3 else 3) << 4
     inputs[_EVEN] = even << 3
     at = 0
@@ -147,6 +154,7 @@ def to_inputs(inputs: ptr32, steps: int, even: int) -> int:
         value = inputs[at]
         if at < _LOGGED:
             value += _FLOOR
+            # Halve the value until it is from 16 to 31, which then interpolates within a doubling.
             level = -32
             while value >= 256:
                 value >>= 3

@@ -1,4 +1,4 @@
-"""The activity stage as the pipeline sees it: its state, and one call a second.
+"""Finds each second's class and steps, by running this folder's modules in order.
 
 numba compiles `track` and all that it calls, so those use only integers, tuples and arrays.
 """
@@ -20,15 +20,18 @@ from belt.signal.state import clear, new_filter, restart_filter, words
 from belt.signal.vector import UNIT, divide, unit
 
 _HINT_S = const(3)  # a given up direction weighs as much as this much walking
-QUIET_MI_QMG = const(100)  # under this the network is not asked
-_QUIET_ODDS = const(-32)
+QUIET_MI_QMG = const(100)  # under this MI the network is not run
+_QUIET_ODDS = const(-32)  # the log odds of gait and of cycling in such a second
 
+# The state of classes.py, posture.py, the step filter and steps.py; then rhythm.py's history and
+# inputs, and the network's weights.
 Tracker = namedtuple(
     "Tracker", ("classes", "pose", "step_band", "steps", "history", "inputs", "weights")
 )
 
 
 def new_tracker(rate_hz: int, up_qmg: "tuple | list | None") -> Tracker:
+    """`up_qmg` is what the sensor reads on an upright wearer, or None to learn it from walking."""
     tracker = Tracker(
         words(ACTIVITY_WORDS),
         words(POSTURE_WORDS),
@@ -45,7 +48,7 @@ def new_tracker(rate_hz: int, up_qmg: "tuple | list | None") -> Tracker:
 
 
 def restart_tracker(tracker: Tracker) -> None:
-    """After a gap. Which way is up is kept."""
+    """Forgets the recent signal after a gap, but keeps the upright direction."""
     restart_filter(tracker.step_band)
     restart_steps(tracker.steps)
     clear(tracker.classes)
@@ -55,7 +58,8 @@ def restart_tracker(tracker: Tracker) -> None:
 
 
 def learnt_up_qmg(tracker: Tracker) -> "tuple | None":
-    up = tuple(divide(part * QMG_PER_G, UNIT) for part in tracker.pose[:3])
+    """What the sensor reads on an upright wearer; None while that is unknown."""
+    up = tuple(divide(component * QMG_PER_G, UNIT) for component in tracker.pose[:3])
     return up if any(up) else None
 
 

@@ -5,7 +5,7 @@ import struct
 
 from belt.compat import const
 
-_FORMAT = "<Bhhh"
+_FORMAT = "<Bhhh"  # of the file: a version, then x, y and z in qmg
 _VERSION = const(1)
 _MOVED_QMG = const(400)  # about 6 degrees: less is not worth a write
 
@@ -23,6 +23,7 @@ class Upright:
             self.up_qmg = struct.unpack(_FORMAT, data)[1:]
 
     def keep(self, up_qmg: "tuple | None") -> None:
+        """Saves the direction, unless it is None or close to the one already saved."""
         old = self.up_qmg
         if up_qmg and (not old or max(abs(a - b) for a, b in zip(up_qmg, old)) > _MOVED_QMG):
             self.up_qmg = up_qmg

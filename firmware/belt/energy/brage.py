@@ -1,4 +1,9 @@
-"""Brage 2004: counts, heart rate, and the branched model that weighs one against the other.
+"""The energy models of Brage 2004, from counts, heart rate, or both.
+
+The *branched* model is a weighted mean of an estimate from movement and one from heart rate. Three
+thresholds sort a minute into one of four *boxes*, and `p` gives heart rate's weight in each: `x` is
+in counts/min, and `y` (above `x`) and `z` (below it) are in beats above resting. Below the *flex*
+point, in counts/min, the movement line is replaced by one through the origin.
 
 At 3,000 counts/min and 90 bpm, resting 50: 206.88 J/kg/min from counts, 250.40 from heart rate,
 207.30 unbranched, and 216.02 from box 2 of the post hoc model.
@@ -14,10 +19,11 @@ if TYPE_CHECKING:
 # The paper prints no a priori thresholds for the group, so Table 2's post hoc ones stand in.
 _Y = {"resting_hr": 0.4, "const": 50}
 _Z = {"resting_hr": -1, "const": 60}
-_HR = (0.011, 5.82)
+_HR = (0.011, 5.82)  # J/kg/min for the square of the beats above resting, and for each beat
 
 
 def _group(**more: object) -> dict:
+    """The paper's group calibration for counts, with a variant's further keys."""
     more.update({"line": (0.053, 47.88), "flex": 497, "low_slope": 0.15})
     return more
 
@@ -49,7 +55,7 @@ class Branched(PerMinute):
         self.uses_hr = self.needs_hr and self._resting_hr > 0
 
     def movement(self, signal: float) -> float:
-        """J/kg/min."""
+        """J/kg/min from movement alone. `signal` is counts/min, or the model's other signal."""
         raise NotImplementedError
 
     def pulse(self, beats: float) -> float:
@@ -65,6 +71,7 @@ class Branched(PerMinute):
         return 3 if beats > self._z else 4
 
     def j_per_kg_min(self, signal: float, hr_bpm: float) -> float:
+        """Activity energy. With `hr_bpm` 0, or no resting heart rate, it is from movement alone."""
         if not (hr_bpm and self.uses_hr):
             return self.movement(signal)
         beats = max(0, hr_bpm - self._resting_hr)

@@ -1,7 +1,10 @@
-"""Chen and Sun 1997: kJ/min = a H^p1 + b V^p2, with H and V at 60 x mean g (our derivation).
+"""The energy models of Chen and Sun 1997: kJ/min = a H^p1 + b V^p2.
 
-A man of 70 kg, 175 cm and 30 years at H = 0.15 g and V = 0.20 g: 15.514 kJ/min by the linear
-model, 19.131 by the nonlinear one.
+H and V are the horizontal and vertical movement, as 60 times their mean in g (a scale that this
+project derived). The coefficients depend on the wearer's body.
+
+A man of 70 kg, 175 cm and 30 years at H = 0.15 g and V = 0.20 g: 15.514 kJ/min by the linear model,
+19.131 by the nonlinear one.
 """
 
 from belt.compat import TYPE_CHECKING
@@ -27,6 +30,7 @@ PUBLISHED = {
 
 def kj_per_min(h_g: float, v_g: float, a: float, b: float, p1: float, p2: float) -> float:
     """Eq. 4, and Eq. 3 when both powers are 1. Plain arithmetic, so that it takes arrays too."""
+    # The masks keep no movement at no energy where a power is 0, since 0 ** 0 is 1.
     return a * (h_g > 0) * (60 * h_g) ** p1 + b * (v_g > 0) * (60 * v_g) ** p2
 
 

@@ -1,4 +1,8 @@
-"""Coefficients that are linear functions of the wearer, as in Chen's Eqs. 7-12 and Choi's Eq. 2."""
+"""Evaluates a model's coefficients for one wearer.
+
+A coefficient is a number, or a linear function of the body, as in Chen's Eqs. 7-12 and Choi's Eq.
+2. A *spec* is a model's dictionary of coefficients.
+"""
 
 from belt.compat import TYPE_CHECKING
 
@@ -32,7 +36,7 @@ def values(coefficients: "list | tuple", wearer: "Wearer") -> list:
 
 
 def for_subgroup(spec: dict, wearer: "Wearer") -> dict:
-    """The model with the keys of the first subgroup that the wearer belongs to."""
+    """A copy of `spec`, overridden by the first of its `subgroups` that the wearer belongs to."""
     known = traits(wearer)
     spec = dict(spec)
     for group in spec.get("subgroups", ()):

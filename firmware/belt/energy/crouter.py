@@ -1,7 +1,8 @@
-"""Crouter 2010: two curves in vertical counts per 10 s, one for steady gait and one for the rest.
+"""The energy model of Crouter 2010: one curve in counts for steady gait, and one for the rest.
 
-A span of 10 s is steady if any run of six spans that holds it varies by at most 10%. That is known
-up to 50 s later, so each epoch is charged its own span and what it changes in the five before.
+The input is vertical counts in spans of 10 s. A span is steady if it lies in any window of six
+spans whose counts vary by at most 10%. That is known up to 50 s later, so an epoch's energy is that
+of its span, plus any correction to the five spans before.
 
 918 counts are 4.99 MET when steady; 421 that are not steady are 5.83.
 """
@@ -18,13 +19,13 @@ if TYPE_CHECKING:
 PUBLISHED: dict = {"crouter": {}}
 
 _SPAN_S = const(10)
-_RUN = const(6)
-_INACTIVE_COUNTS = const(8)
-_STEADY_VARIATION = 0.1
+_WINDOW_SPANS = const(6)
+_INACTIVE_COUNTS = const(8)  # per 10 s; up to this, no activity energy
+_STEADY_VARIATION = 0.1  # the standard deviation over the mean
 
 
 def met(counts: float, steady: bool) -> float:
-    """Above the counts of inactivity."""
+    """The MET for counts per 10 s, which must be above _INACTIVE_COUNTS."""
     if steady:
         return 2.294275 * exp(0.00084679 * counts)
     x = log(counts)
@@ -32,13 +33,13 @@ def met(counts: float, steady: bool) -> float:
 
 
 def _is_steady(counts: list) -> bool:
-    mean = sum(counts) / _RUN
-    variance = sum((count - mean) ** 2 for count in counts) / (_RUN - 1)
+    mean = sum(counts) / _WINDOW_SPANS
+    variance = sum((count - mean) ** 2 for count in counts) / (_WINDOW_SPANS - 1)
     return variance <= (_STEADY_VARIATION * mean) ** 2
 
 
 class Span:
-    """Ten seconds, which shorter epochs fill."""
+    """The totals of ten seconds, from one epoch or several shorter ones."""
 
     def __init__(self) -> None:
         self.length_s = self.seconds = self.counts = 0
@@ -67,13 +68,13 @@ class Model:
 
     def joules(self, epoch: "Epoch") -> float:
         if self.spans[-1].length_s >= _SPAN_S:
-            self.spans = self.spans[1 - _RUN :] + [Span()]
+            self.spans = self.spans[1 - _WINDOW_SPANS :] + [Span()]
         spans, last = self.spans, self.spans[-1]
         last.length_s += epoch.length_s
         last.seconds += epoch.seconds
         last.counts += epoch.counts_v
-        whole_run = len(spans) == _RUN and last.length_s >= _SPAN_S
-        steady = whole_run and _is_steady([span.counts_per_10s() for span in spans])
+        whole_window = len(spans) == _WINDOW_SPANS and last.length_s >= _SPAN_S
+        steady = whole_window and _is_steady([span.counts_per_10s() for span in spans])
         change_j = 0.0
         for span in spans:
             span.steady = span.steady or steady

@@ -1,7 +1,8 @@
-"""A fitted curve of movement, alone or in the place of the counts line in Brage's branches.
+"""An energy model for a user's own calorimetry: a fitted curve of one movement signal.
 
-J/kg/min = const + linear s + sqrt s^0.5 + previous s' + previous_sqrt s'^0.5, where s' is the
-minute before: oxygen uptake trails movement.
+J/kg/min = const + linear s + sqrt s^0.5 + previous s' + previous_sqrt s'^0.5, where s is this
+minute's signal and s' the previous minute's, since oxygen uptake lags movement. With heart rate,
+the curve replaces the counts line in the branched model of brage.py.
 """
 
 from belt.compat import TYPE_CHECKING

@@ -1,6 +1,7 @@
-"""Freedson 1998 and Freedson VM3, each with Williams's work-energy line below its cut point.
+"""The energy models Freedson 1998 and Freedson VM3: a straight line in counts and body mass.
 
-As in ActiLife, the result is taken as activity energy as it stands.
+Below each model's cut point, Williams's work-energy line is used. As in ActiLife, the result is
+taken to be activity energy: resting energy is not subtracted.
 """
 
 from belt.compat import TYPE_CHECKING
@@ -10,7 +11,7 @@ from belt.energy.resting import J_PER_KCAL
 if TYPE_CHECKING:
     from belt.energy.wearer import Wearer
 
-# kcal/min per count/min, per kg and constant; used from `cut` counts/min.
+# `line` gives kcal/min: per count/min, per kg, and a constant. It applies from `cut` counts/min.
 PUBLISHED = {
     "freedson": {"signal": "counts_v", "cut": 1952, "line": (0.00094, 0.1346, -7.37418)},
     "freedson-vm3": {"signal": "counts_vm", "cut": 2454, "line": (0.001064, 0.087512, -5.500229)},

@@ -1,9 +1,10 @@
-"""The default model. docs/models.md gives the origin of each number.
+"""The default energy model, `generalized`. docs/models.md gives the origin of each number.
 
-Movement is priced on two curves in F: one for gait at any speed, and a dearer one for chores. The
-ratio U / F mixes them, not the class, so the classifier cannot make energy jump. Holding a posture
-costs a share of resting energy, and cycling its typical cost. Heart rate, when there is one, pulls
-the result towards its own line, the harder the further it is above rest.
+The cost of movement comes from two curves in F, the acceleration above 0.7 Hz: one for gait
+(walking and running) at any speed, and a steeper one for chores. The ratio U / F mixes them (see
+sway.py), not the class, so the classifier cannot make energy jump. Holding a posture costs a share
+of resting energy, and cycling has a typical cost. Heart rate, if present, gives a second estimate,
+whose weight grows the further it is above rest.
 """
 
 from belt.compat import TYPE_CHECKING, const
@@ -51,7 +52,7 @@ _DOWN_WEIGHT = 0.21  # when heart rate says less than movement: Brage's post hoc
 
 
 def effective_kg(mass_kg: float, exponent: float) -> float:
-    """What multiplies the rates per kg. The power law is not trusted outside 50-100 kg."""
+    """The mass to multiply W/kg by: cost follows a power of mass, trusted only for 50-100 kg."""
     return mass_kg * (max(50, min(mass_kg, 100)) / 70) ** (exponent - 1)
 
 
@@ -94,14 +95,14 @@ class Model:
         self.resting_hr_bpm = wearer.resting_hr_bpm or spec["usual_resting_hr"]
 
     def _held_w(self, activity: int, life: float) -> float:
-        """What the posture costs, without any movement."""
+        """The watts of holding a posture, without any movement. `life` is `sway.life_in`."""
         if activity == LYING:
             return 0
         upright = 0 if activity == SITTING else _STANDING_SHARE
         return (life * self._spec["sitting"] + upright) * self._resting_w
 
     def moving_w(self, activity: int, mi_g: float, effort: "Effort | None" = None) -> float:
-        """Without an `effort`, it is the usual one for the class."""
+        """Watts above rest for a class at an MI in g. `effort` None: the class's usual one."""
         if effort is None:
             effort = _USUAL_IN_POSTURE if activity < POSTURES else _USUAL_IN_GAIT
         f_g = mi_g * effort.f_per_mi
@@ -111,16 +112,20 @@ class Model:
         watts = _dot(gait, terms)
         if activity == CYCLING:
             watts = _CYCLING_W_PER_KG
-        elif activity == SITTING:  # shaken, as in a car: his Eq. 2
+        elif activity == SITTING:  # shaken, as in a car: van Hees's Eq. 2
             watts = min(watts, (263 * f_g + 14) / 60)
         chores_w = _dot(self._spec["chores"], chore_terms(f_g))
         return (watts + effort.chores * (chores_w - watts)) * self._kg
 
     def pulse_w(self, hr_bpm: float) -> float:
+        """Watts above rest from heart rate alone."""
         return self._spec["w_per_kg_beat"] * self._kg * max(0, hr_bpm - self.resting_hr_bpm)
 
     def _with_pulse(self, watts: float, hr_bpm: float, least: float, most: float) -> float:
-        """`least` and `most` bound the weight of a pulse that says more than `watts`."""
+        """Blends `watts`, from movement, with the estimate from `hr_bpm`, unless that is 0.
+
+        Where heart rate gives the higher estimate, `least` and `most` bound its weight.
+        """
         if not hr_bpm:
             return watts
         more_w = self.pulse_w(hr_bpm) - watts
@@ -135,7 +140,7 @@ class Model:
         life, hr_bpm = life_in(epoch), epoch.hr_bpm
         total = 0.0
         for activity, still_s in enumerate(epoch.still_s):
-            # Standing is charged without a sign of life, so it has to be more than a guess.
+            # Standing costs energy even with no sign of life, so a guess at it counts as sitting.
             guessed = activity == STANDING and epoch.flags & POSTURE_GUESSED
             watts = self._held_w(SITTING if guessed else activity, life)
             total += still_s * self._with_pulse(watts, hr_bpm, 0, _STILL_WEIGHT)
@@ -144,5 +149,5 @@ class Model:
             pulse_leads = activity == CYCLING and hr_bpm > 0
             watts = self.moving_w(OTHER if pulse_leads else activity, mi_g, effort)
             watts = max(watts, self._held_w(activity, life))
-            total += seconds * self._with_pulse(watts, hr_bpm, pulse_leads, 1)
+            total += seconds * self._with_pulse(watts, hr_bpm, 1 if pulse_leads else 0, 1)
         return total

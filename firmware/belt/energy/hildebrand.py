@@ -1,7 +1,7 @@
-"""Hildebrand 2014, adults: oxygen uptake is a straight line in ENMO, at the hip or at the wrist.
+"""The energy models of Hildebrand 2014 for adults: a straight line in ENMO, at the hip or wrist.
 
-That is gross, so resting energy is taken off. The lines read about 2 MET without any movement, so a
-minute up to the sedentary cut point of Hildebrand 2017 is rest.
+The line gives total oxygen uptake, so resting energy is subtracted. It reads about 2 MET without
+any movement, so a minute up to the sedentary cut point of Hildebrand 2017 counts as rest.
 """
 
 from belt.compat import TYPE_CHECKING
@@ -11,7 +11,7 @@ from belt.energy.resting import J_PER_ML_O2
 if TYPE_CHECKING:
     from belt.energy.wearer import Wearer
 
-# mL/kg/min per mg, and constant.
+# `line` gives mL of oxygen per kg and minute: per mg of ENMO, and a constant.
 PUBLISHED: dict = {
     "hildebrand": {"line": (0.0554, 6.67), "rest_mg": 47.4},
     "hildebrand-wrist": {"line": (0.0320, 7.28), "rest_mg": 44.8},

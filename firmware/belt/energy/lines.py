@@ -1,4 +1,4 @@
-"""One straight line in MI for each activity class: van Hees 2009 and Choi 2006.
+"""The energy models of van Hees 2009 and Choi 2006: one straight line in MI for each class.
 
 A wearer of 70 kg who walks at MI = 0.25 g: 19,652.5 J/min by van Hees's Eq. 4, 19,563.2 by Eq. 8,
 and for a man 0.4345 kcal per 10 s by Choi.
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def _by_sex(men: float, women: float) -> dict:
+    """A coefficient (see coefficient.py) with one value for men and another for women."""
     return {"const": women, "male": men - women}
 
 
@@ -48,14 +49,16 @@ class Model:
     def __init__(self, spec: dict, wearer: "Wearer", resting_j_per_min: float) -> None:
         choi = spec.get("unit") == "choi"
         watts = wearer.mass_kg ** value(spec.get("mass_exponent", 0 if choi else 1), wearer)
-        watts *= J_PER_KCAL / 10 if choi else 1 / 60
-        self._lines = []
+        watts *= J_PER_KCAL / 10 if choi else 1 / 60  # from kcal per 10 s, or from J/min
+        self._lines = []  # for each class: watts per qmg of MI, and watts
         for name in ACTIVITIES:
             slope, intercept = values(spec.get(name) or spec["walking"], wearer)
             self._lines.append((watts * slope * (10 if choi else 1) / QMG_PER_G, watts * intercept))
 
     def joules(self, epoch: "Epoch") -> float:
         total = 0
-        for kind, (slope, intercept) in enumerate(self._lines):
-            total += epoch.moving_s(kind) * max(0, slope * epoch.class_mi_qmg[kind] + intercept)
+        for activity, (slope, intercept) in enumerate(self._lines):
+            total += epoch.moving_s(activity) * max(
+                0, slope * epoch.class_mi_qmg[activity] + intercept
+            )
         return total

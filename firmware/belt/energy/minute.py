@@ -1,8 +1,8 @@
-"""The base of the models that are defined per minute.
+"""The base class of the energy models whose equations are defined per minute.
 
-Their equations bend or branch, so sixty seconds judged one by one would not add up to the minute.
-Short epochs are pooled instead: each is charged what the minute so far is worth, less what the
-minute has been charged already. The totals are then the same at every epoch length.
+Those equations bend or branch, so sixty seconds judged one by one would not add up to the minute.
+Short epochs are pooled instead: each gets the energy of the minute so far, less what the minute's
+earlier epochs got. The totals are then the same at every epoch length.
 """
 
 from belt.compat import TYPE_CHECKING
@@ -20,7 +20,7 @@ def _moving_share(epoch: "Epoch") -> float:
     """How much of the epoch's acceleration came from seconds outside the dead band."""
     if not any(epoch.still_s):
         return 1
-    moving = sum(epoch.moving_s(kind) * epoch.class_mi_qmg[kind] for kind in range(6))
+    moving = sum(epoch.moving_s(activity) * epoch.class_mi_qmg[activity] for activity in range(6))
     return min(1, moving / (epoch.mi_qmg * epoch.seconds)) if epoch.mi_qmg else 0
 
 
@@ -28,7 +28,7 @@ class PerMinute:
     """A subclass names its signals and defines `j_per_min`."""
 
     uses_hr = needs_hr = False
-    pool_s = 60
+    pool_s = 60  # the time that the equation is defined for
     dead_band = True  # whether the acceleration of still seconds is left out
 
     def __init__(self, *signals: str) -> None:
@@ -41,7 +41,7 @@ class PerMinute:
         self._start()
 
     def j_per_min(self, means: list, hr_bpm: float) -> float:
-        """From each signal's mean in g, or its sum per minute. `hr_bpm` is 0 when there is none."""
+        """Activity energy from each signal's mean in g, or sum per minute. `hr_bpm` 0 is none."""
         raise NotImplementedError
 
     def _start(self) -> None:
@@ -50,6 +50,7 @@ class PerMinute:
         self._charged_j = 0.0
 
     def joules(self, epoch: "Epoch") -> float:
+        """The epoch's activity energy. It is negative if the epoch lowers the minute's total."""
         if self._length_s and self._length_s + epoch.length_s > self.pool_s:
             # A minute without data leaves nothing to look back on.
             self.earlier = self.earlier[-1:] + [self._means] if self._seconds else []
@@ -67,7 +68,7 @@ class PerMinute:
             if name.endswith("_g"):
                 self._sums[index] += getattr(epoch, name[:-1] + "qmg") * weight
                 self._means.append(self._sums[index] / self._seconds / QMG_PER_G)
-            else:  # sums, with a dead band of their own
+            else:  # counts and steps are sums, and already leave out small movement
                 self._sums[index] += getattr(epoch, name)
                 self._means.append(self._sums[index] * 60 / self._seconds)
         hr_bpm = self._beats / self._hr_s if self._hr_s else 0

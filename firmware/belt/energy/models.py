@@ -1,9 +1,9 @@
-"""The models by name. Only the chosen one is imported.
+"""Loads an energy model, by name or from a model file. Only the chosen one is imported.
 
 A form of model is a module with `PUBLISHED`, its named sets of coefficients, and a class
 `Model(spec, wearer, resting_j_per_min)` that has:
 
-    joules(epoch)   the epoch's activity energy
+    joules(epoch)   the epoch's activity energy, which is that above resting
     signals         the columns of the epoch table that it reads
     needs_hr        whether it is incomplete without heart rate
     uses_hr         whether it can use heart rate for this wearer
@@ -22,6 +22,7 @@ from belt.energy.wearer import Wearer
 if TYPE_CHECKING:
     from typing import Any
 
+# Each model's name, and the module of its form.
 MODELS = {
     "generalized": "generalized",
     "chen-linear": "chen",
@@ -41,7 +42,7 @@ MODELS = {
     "ohkawara": "ohkawara",
     "crouter": "crouter",
 }
-FILE_FORMS = ("chen", "lines", "brage", "curve")
+FILE_FORMS = ("chen", "lines", "brage", "curve")  # the forms that a model file may have
 
 
 def _form(model: "str | dict") -> str:
@@ -53,7 +54,7 @@ def _form(model: "str | dict") -> str:
 
 
 def load(model: "str | dict", wearer: Wearer, resting_j_per_min: float, smooth: bool) -> "Any":
-    """From a name, or a model file's contents. Raises ValueError if that cannot be used."""
+    """The `Model` for a name, or for a model file's contents. Raises ValueError if unusable."""
     form = _form(model)
     if smooth and form != "chen":
         raise ValueError("smoothing belongs to Chen's models: leave it out, or choose one of them")

@@ -1,6 +1,7 @@
-"""Ohkawara 2011: one of three lines in F, chosen every 10 s by F and by the ratio U / F.
+"""The energy model of Ohkawara 2011: a line each for sedentary time, housework and gait.
 
-Its MET is the wearer's seated rest. Vacuuming at F = 82.8 mg and U = 153.2 mg is 2.97 of them.
+The line is chosen every 10 s, by F and by the ratio U / F (see sway.py). The paper's MET is the
+wearer's seated resting energy. Vacuuming at F = 82.8 mg and U = 153.2 mg is 2.97 such MET.
 """
 
 from belt.compat import TYPE_CHECKING
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from belt.energy.wearer import Wearer
 
 PUBLISHED: dict = {"ohkawara": {}}
-_SEATED_OVER_LYING = 4.142 / 3.765  # its Table 2
+_SEATED_OVER_LYING = 4.142 / 3.765  # resting energy, from the paper's Table 2
 
 
 def met(f_g: float, u_g: float) -> float:
@@ -24,7 +25,7 @@ def met(f_g: float, u_g: float) -> float:
 
 class Model(PerMinute):
     pool_s = 10
-    dead_band = False  # its first line is for movement far inside ours
+    dead_band = False  # the sedentary line needs the small movement of still seconds
 
     def __init__(self, spec: dict, wearer: "Wearer", resting_j_per_min: float) -> None:
         super().__init__("f_g", "u_g")

@@ -1,7 +1,7 @@
-"""Short epochs joined into minutes, for a model that reads the whole epoch.
+"""Joins short epochs into minutes, for an energy model that reads the whole epoch.
 
-As in minute.py, each is charged what the minute so far is worth, less what the minute has been
-charged already, so the totals are the same at every epoch length.
+As in minute.py, each epoch gets the energy of the minute so far, less what the minute's earlier
+epochs got. The totals are then the same at every epoch length.
 """
 
 from belt.compat import TYPE_CHECKING
@@ -13,22 +13,26 @@ if TYPE_CHECKING:
 
 
 def _mean(first: float, first_s: int, second: float, second_s: int) -> "Any":
-    """Not rounded: an epoch's fields are otherwise whole numbers."""
+    """The mean of two values, weighted by their seconds, and not rounded."""
     return (first * first_s + second * second_s) / max(1, first_s + second_s)
 
 
 def _add(minute: Epoch, epoch: Epoch) -> None:
+    """Merges `epoch` into `minute`."""
     for name in ("mi_qmg", "f_qmg", "u_qmg", "hr_bpm"):
         mean = _mean(getattr(minute, name), minute.seconds, getattr(epoch, name), epoch.seconds)
         setattr(minute, name, mean)
     minute.seconds += epoch.seconds
-    for kind, mi_qmg in enumerate(epoch.class_mi_qmg):
-        minute.class_mi_qmg[kind] = _mean(
-            minute.class_mi_qmg[kind], minute.moving_s(kind), mi_qmg, epoch.moving_s(kind)
+    for activity, mi_qmg in enumerate(epoch.class_mi_qmg):
+        minute.class_mi_qmg[activity] = _mean(
+            minute.class_mi_qmg[activity],
+            minute.moving_s(activity),
+            mi_qmg,
+            epoch.moving_s(activity),
         )
-        minute.class_s[kind] += epoch.class_s[kind]
-    for kind, still_s in enumerate(epoch.still_s):
-        minute.still_s[kind] += still_s
+        minute.class_s[activity] += epoch.class_s[activity]
+    for activity, still_s in enumerate(epoch.still_s):
+        minute.still_s[activity] += still_s
     minute.cycling_mi_qmg = _mean(
         minute.cycling_mi_qmg, minute.cycling_s, epoch.cycling_mi_qmg, epoch.cycling_s
     )
@@ -37,6 +41,8 @@ def _add(minute: Epoch, epoch: Epoch) -> None:
 
 
 class Pool:
+    """Wraps a model, so that its `joules` is given the minute so far."""
+
     def __init__(self, model: "Any") -> None:
         self._model = model
         self._length_s = 0
@@ -53,7 +59,8 @@ class Pool:
         self._length_s += epoch.length_s
         if not (epoch.seconds and has_sway(epoch)) or epoch.length_s >= 60:
             return self._model.joules(epoch)
-        if bool(epoch.hr_bpm) != bool(self._minute.hr_bpm):  # a pulse is not lent to other epochs
+        # Epochs with and without heart rate are not pooled together.
+        if bool(epoch.hr_bpm) != bool(self._minute.hr_bpm):
             self._start()
         _add(self._minute, epoch)
         before_j, self._charged_j = self._charged_j, self._model.joules(self._minute)

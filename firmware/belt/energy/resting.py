@@ -1,4 +1,4 @@
-"""Resting energy: lying awake, before breakfast."""
+"""Estimates resting energy from the wearer's body: the rate when lying awake, before breakfast."""
 
 from belt.compat import TYPE_CHECKING, const
 
@@ -22,7 +22,7 @@ def resting_method(
     if method != DEFAULT_RESTING:
         return method
     if isinstance(model, dict):
-        if "resting" in model:  # it was fitted above this one
+        if "resting" in model:  # the resting energy that the model was fitted with
             return model["resting"]
         model = str(model.get("form"))
     if wearer.age_years < ADULT_YEARS:
@@ -31,17 +31,18 @@ def resting_method(
 
 
 def resting_j_per_min(wearer: "Wearer", method: "str | float" = DEFAULT_RESTING) -> float:
-    """By "auto", one of EQUATIONS, or a measured value in kcal a day."""
+    """Resting energy. `method` is "auto", one of EQUATIONS, or a measured value in kcal a day."""
     kg, cm, years, male = wearer.mass_kg, wearer.height_cm, wearer.age_years, wearer.sex == "m"
     method = resting_method(wearer, method)
     if method == "chen":
-        # Eqs. 1-2. A man of 70 kg, 175 cm and 30 years: 1.2919 kcal/min.
+        # Chen's Eqs. 1-2, in pounds and inches. A man of 70 kg, 175 cm and 30 years:
+        # 1.2919 kcal/min.
         a, b, c, d = (473, 971, 513, 4687) if male else (331, 352, 353, 49854)
         kcal_per_day = (a * kg / 0.45359237 + b * cm / 2.54 - c * years + d) * 0.0144
     elif method == "mifflin":
         kcal_per_day = 10 * kg + 6.25 * cm - 5 * years + (5 if male else -161)
     elif method == "schofield":
-        from belt.energy.schofield import kj_per_day  # an adult's board is spared its table
+        from belt.energy.schofield import kj_per_day  # only when needed, to spare the heap
 
         kcal_per_day = kj_per_day(male, years, kg) * 1000 / J_PER_KCAL
     elif isinstance(method, str) or not 300 <= method <= 6000:

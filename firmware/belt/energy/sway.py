@@ -1,7 +1,8 @@
-"""What Ohkawara's two signals say together.
+"""Measures the trunk's sway, which tells chores from gait, and a wearer from a shelf.
 
-F is the acceleration above 0.7 Hz and U is all of it, so U exceeds F only when the trunk sways:
-when it bends, turns, leans or breathes. Steps and sensor noise raise both alike.
+It compares the two signals of Ohkawara 2011. F is the acceleration above 0.7 Hz and U is all of it
+but gravity, so U exceeds F only when the trunk sways: when it bends, turns, leans or breathes.
+Steps and sensor noise raise both alike.
 """
 
 from belt.compat import TYPE_CHECKING
@@ -13,19 +14,19 @@ if TYPE_CHECKING:
 SEDENTARY_G = 0.0299  # F below this is sedentary (Ohkawara 2011)
 HOUSEHOLD_RATIO = 1.16  # U / F from this up is housework (Oshima 2010)
 
-_NOISE_RATIO = 1.05  # white noise stays under this
+_NOISE_RATIO = 1.05  # the U / F of white noise stays under this
 # Sway that could be a sensor's drift, and that of Ohkawara's people at a computer.
 _DRIFT_G = 0.002
 _DESK_G = 0.008
 # The fitted runners' F / MI. F beyond it is rattle or noise, which MI's 10 Hz limit keeps out.
 _MOST_F_PER_MI = 1.1
 _LEAST_F_PER_MI = 0.3  # just under the lowest F / U of Ohkawara's chores
-_CHORE_RATIO = 1.8  # just under their lowest U / F
+_CHORE_RATIO = 1.8  # just under the lowest U / F of those chores
 _GAIT_RATIO = 1.5  # nine in ten seconds of free-living walking have a U / F under this
 
 
 class Effort:
-    """What some seconds' MI stands for: their F for each g of it, and their share of housework."""
+    """How to read the MI of some seconds: their F / MI, and their share of housework (0 to 1)."""
 
     def __init__(self, f_per_mi: float, chores: float) -> None:
         self.f_per_mi = f_per_mi
@@ -43,18 +44,19 @@ def sign_of_life(f_g: float, u_g: float) -> float:
 
 
 def has_sway(epoch: "Epoch") -> bool:
+    """Whether the epoch has both F and U."""
     return epoch.f_qmg != UNKNOWN and epoch.u_qmg != UNKNOWN
 
 
 def life_in(epoch: "Epoch") -> float:
-    """`sign_of_life`; without F and U, whether anything moved."""
+    """The epoch's `sign_of_life`. Without F and U: 1 if any second moved, and otherwise 0."""
     if has_sway(epoch):
         return sign_of_life(epoch.f_qmg / QMG_PER_G, epoch.u_qmg / QMG_PER_G)
-    return epoch.seconds > sum(epoch.still_s)
+    return 1 if epoch.seconds > sum(epoch.still_s) else 0
 
 
 def efforts(epoch: "Epoch") -> "tuple[Effort, Effort]":
-    """Of the rhythmic seconds and of the others, in an epoch that has seconds and F.
+    """The Effort of the rhythmic seconds, and of the others. The epoch must have seconds and F.
 
     An epoch has MI for each class but one F and one U, and a minute often holds both a walk and a
     chore. Walking, running and cycling have an F close to their MI and little sway, so the other
@@ -68,8 +70,8 @@ def efforts(epoch: "Epoch") -> "tuple[Effort, Effort]":
     rhythmic_s = epoch.class_s[WALKING] + epoch.class_s[RUNNING] + epoch.cycling_s
     rhythmic_sum = sum(epoch.class_s[k] * epoch.class_mi_qmg[k] for k in (WALKING, RUNNING))
     rhythmic_sum += epoch.cycling_s * epoch.cycling_mi_qmg
-    # Steps are housework if they would be with only an even share of the sway, unless it came
-    # from lying down or getting up.
+    # Rhythmic seconds count as housework if their U / F is high with only their share of the sway,
+    # by time. Not so in an epoch with lying, whose sway may come from lying down or getting up.
     ratio = 1 + sway_qmg * rhythmic_s / max(1, overall * rhythmic_sum)
     chores = 0 if epoch.class_s[LYING] else ramp(ratio, _GAIT_RATIO, _CHORE_RATIO)
     rhythmic = Effort(max(overall, 1 + chores * (overall - 1)), chores)

@@ -1,4 +1,4 @@
-"""The person who wears the device."""
+"""The wearer's body, as the energy models need it: sex, age, height, mass, resting heart rate."""
 
 
 def _checked(name: str, value: float, low: int, high: int, unit: str) -> float:

@@ -1,4 +1,7 @@
-"""Heart Rate Measurement notifications (characteristic 0x2A37) to a mean for each epoch."""
+"""Decodes a strap's heart-rate messages, drops false values, and averages the rest per epoch.
+
+The messages are Bluetooth's standard Heart Rate Measurement (characteristic 0x2A37).
+"""
 
 from belt.compat import TYPE_CHECKING, const
 
@@ -7,17 +10,18 @@ if TYPE_CHECKING:
 
 MIN_BPM = const(25)
 MAX_BPM = const(230)
-_MAX_JUMP_BPM = const(30)  # no heart does that in a second or two; a missed or doubled beat does
-_RECENT_MS = const(2500)
-_ENOUGH_VALUES = const(10)  # to speak for an epoch; in a short one, a value for every 3 s
+_MAX_JUMP_BPM = const(30)  # a larger change between two values is a missed or doubled beat
+_RECENT_MS = const(2500)  # an older value is stale
+_ENOUGH_VALUES = const(10)  # for an epoch's mean; a short epoch needs one value for every 3 s
 
-_WIDE_VALUE = const(0x01)
+# Bits of a message's first byte.
+_WIDE_VALUE = const(0x01)  # the heart rate has 16 bits, not 8
 _CONTACT_BITS = const(0x06)
 _NO_CONTACT = const(0x04)  # the strap can sense contact, and senses none
 
 
 def measured_bpm(measurement: bytes) -> int:
-    """0 without skin contact, or for a cut-off or impossible value.
+    """The heart rate in a message; 0 without skin contact, or if it is cut off or impossible.
 
     Energy and beat intervals follow the value if their flags are set, and are not used.
     """
@@ -33,11 +37,11 @@ class Pulse:
     def __init__(self, clock: "Any") -> None:
         self._clock = clock
         self._sum_bpm = self._count = 0
-        self._heard_bpm = self._kept_bpm = 0
+        self._heard_bpm = self._kept_bpm = 0  # the latest value; the same, or 0 if it jumped
         self._heard_ms = self._taken_ms = clock.ticks_ms()
 
     def add(self, measurement: bytes) -> bool:
-        """Whether it held a heart rate. A sudden jump counts only once the next value agrees."""
+        """Takes a message, and says if it held a heart rate. A value that jumps is left out."""
         bpm = measured_bpm(measurement)
         jumped = self._is_fresh() and self._heard_bpm and abs(bpm - self._heard_bpm) > _MAX_JUMP_BPM
         self._heard_bpm, self._heard_ms = bpm, self._clock.ticks_ms()
@@ -50,7 +54,8 @@ class Pulse:
     def take_bpm(self) -> int:
         """The mean since the last call, or 0 if too few values came."""
         if not self._is_fresh():
-            self._heard_bpm = self._kept_bpm = 0  # for good: the ticks will come round again
+            # For good: when the ticks wrap, it would seem fresh.
+            self._heard_bpm = self._kept_bpm = 0
         total, count = self._sum_bpm, self._count
         self._sum_bpm = self._count = 0
         began_ms, self._taken_ms = self._taken_ms, self._clock.ticks_ms()

@@ -1,4 +1,7 @@
-"""The way to the strap. A board that never uses one loads none of asyncio or aioble."""
+"""Imports the heart-rate strap's code on demand, or says why this board cannot read a strap.
+
+A board that uses no strap thus never loads asyncio or aioble, which take much of the heap.
+"""
 
 from belt.compat import TYPE_CHECKING
 

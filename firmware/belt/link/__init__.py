@@ -1,1 +1,1 @@
-"""The USB console: its frames, and every command."""
+"""The board's side of the USB protocol: its frames, and every command."""

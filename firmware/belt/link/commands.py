@@ -22,11 +22,13 @@ if TYPE_CHECKING:
 
 
 CORRUPT = const(84)  # littlefs's error for a block that it cannot find
-_CHUNK_BYTES = const(720)
-_OF_THE_WEAR = ("wear", "participant", "visit", "group", "columns", "handed_out_s")
+_CHUNK_BYTES = const(720)  # of a segment, in one reply
+_WEAR_KEYS = ("wear", "participant", "visit", "group", "columns", "handed_out_s")
 
 
 class Commands:
+    """Registers its methods with the link as commands. What they return is the reply."""
+
     def __init__(self, link: Link, log: Log, recorder: "Recorder") -> None:
         self._log = log
         self._recorder = recorder
@@ -56,6 +58,7 @@ class Commands:
         return status
 
     def clock(self, boot: str, uptime_ms: int, utc_ms: int, places_span: bool = False) -> None:
+        """Stores a clock mark. With `places_span`, it also fixes the start and stop in uptime."""
         if boot != self._log.boot:
             raise ValueError("the board has restarted: try again")
         self._log.mark_clock(int(uptime_ms), int(utc_ms))
@@ -64,14 +67,16 @@ class Commands:
         self._recorder.clock_set(uptime_ms, utc_ms)
 
     def configure(self, **changes: "Any") -> dict:
+        """Applies the changes, and returns all the settings. Raises ValueError for a bad one."""
         recorder = self._recorder
         settings = dict(recorder.settings)
         if changes.get("wearer"):
             settings["idle"] = False
-        # A program that knows nothing of these must not pass them on to the next wearer.
+        # A new name or wear resets the wear's settings, so that a PC program which does not know
+        # them cannot pass them on to the next wearer.
         if any(key in changes and changes[key] != settings[key] for key in ("name", "wear")):
             defaults = default_settings()
-            for key in _OF_THE_WEAR:
+            for key in _WEAR_KEYS:
                 settings[key] = defaults[key]
         if "timezone" in changes:
             settings["timezone_from_pc"] = False
@@ -88,12 +93,14 @@ class Commands:
         return recorder.settings
 
     def next(self, after: str = "") -> "list | None":
+        """The name and size of the first segment after the one named; None if there is no more."""
         for name in self._log.segments():
             if name > after:
                 return [name, self._log.size(name)]
         return None
 
     def read(self, name: str, offset: int) -> str:
+        """A chunk of a segment from the byte `offset`, in base64. Empty at the segment's end."""
         with open(self._log.folder + "/" + name, "rb") as file:
             try:
                 file.seek(offset)
@@ -101,5 +108,5 @@ class Commands:
             except OSError as error:
                 if error.errno != CORRUPT:
                     raise
-                data = bytes(_CHUNK_BYTES)  # which the PC reports as damage, and reads on
+                data = bytes(_CHUNK_BYTES)  # the PC reports these zeros as damage, and reads on
         return b2a_base64(data).decode().rstrip()

@@ -1,4 +1,4 @@
-"""Requests, replies and events on the USB console, without ever waiting for the host.
+"""Sends and receives the USB protocol's requests, replies and events, without ever blocking.
 
 A frame is a checksummed line of text, so it holds no Ctrl-C, survives tracebacks and noise on the
 same line, and is a comment to the REPL. docs/protocol.md specifies it.
@@ -23,19 +23,23 @@ PROTOCOL = const(1)
 TO_BOARD = b"#>"
 TO_HOST = b"#<"
 MAX_REQUEST_BYTES = const(2560)
-# Less than a PC buffers, so events cannot block even a console that always claims to be writable.
+# The bytes of events that may follow each request. It is less than a PC buffers, so events cannot
+# block even a console that always claims to be writable.
 EVENT_WINDOW_BYTES = const(3072)
 # "Writable" promises room for one byte only. But USB empties its FIFO 64 bytes at a time, so if
 # every write is of 32, there is room for either none or all of it.
-_PIECE = const(32)
+_WRITE_BYTES = const(32)
 _READS_PER_POLL = const(256)
-_PIECES_PER_POLL = const(16)  # 45 ms where the console is a UART
+_WRITES_PER_POLL = const(16)  # 45 ms where the console is a UART
 _MAX_QUEUED = const(6)
 
 
 def frame(marker: bytes, body: bytes) -> bytes:
-    """The leading newline ends whatever came before."""
-    padding = b" " * (-(len(body) + 13) % _PIECE)
+    """A line of marker, CRC-32 and body, padded to a whole number of writes.
+
+    The leading newline ends any unfinished text before it.
+    """
+    padding = b" " * (-(len(body) + 13) % _WRITE_BYTES)  # 13: marker, checksum, space, newlines
     return b"".join((b"\n", marker, ("%08x " % crc32(body)).encode(), body, padding, b"\n"))
 
 
@@ -53,13 +57,15 @@ def unframe(marker: bytes, line: bytes) -> "list | None":
 
 
 class Link:
+    """Answers each request from `commands`, a dictionary of functions by name."""
+
     def __init__(self, console: "Console") -> None:
         self.commands: "dict[str, Callable]" = {"ping": lambda: None}
         self._console = console
         self._line = bytearray()
         self._queue: "list[bytes]" = []
         self._sent = 0  # bytes of the first frame in the queue
-        self._window = 0
+        self._window = 0  # bytes of events that may be sent before the next request
 
     def poll(self) -> bool:
         """Serves at most one request. True if any byte moved, so more may follow soon."""
@@ -79,11 +85,12 @@ class Link:
         return len(data)
 
     def _receive(self) -> bool:
+        """Reads up to the end of a line, and serves a request in it. True if any byte came."""
         for count in range(_READS_PER_POLL):
             byte = self._console.read_byte()
             if byte < 0:
                 return count > 0
-            if byte != 10 and byte != 13:
+            if byte != 10 and byte != 13:  # not the end of a line
                 if len(self._line) < MAX_REQUEST_BYTES:
                     self._line.append(byte)
             elif self._line:
@@ -106,12 +113,13 @@ class Link:
             self._enqueue(number, "error", str(error) or repr(error))
 
     def _transmit(self) -> bool:
-        for count in range(_PIECES_PER_POLL):
+        """Writes what the console has room for. True if any byte went."""
+        for count in range(_WRITES_PER_POLL):
             if not self._queue or not self._console.writable():
                 return count > 0
             data = self._queue[0]
-            self._console.write(memoryview(data)[self._sent : self._sent + _PIECE])
-            self._sent += _PIECE
+            self._console.write(memoryview(data)[self._sent : self._sent + _WRITE_BYTES])
+            self._sent += _WRITE_BYTES
             if self._sent >= len(data):
                 self._queue.pop(0)
                 self._sent = 0

@@ -1,4 +1,4 @@
-"""The `live` command: raw samples as events, for as long as a host takes them."""
+"""The `live` command: streams raw samples to the PC as events, for as long as the PC reads them."""
 
 from array import array
 from binascii import b2a_base64
@@ -8,13 +8,14 @@ from belt.compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from typing import Any
 
-    Recorder = Any  # it stands above this folder, and hands itself in
+    Recorder = Any  # this folder may not import recorder.py, which imports it
 
 _EVENT_SAMPLES = const(50)
-_MOST_DROPPED = const(60)  # half a minute of events
+_MOST_DROPPED = const(60)  # events dropped in a row, half a minute's, before the stream ends
 
 
 def command(recorder: "Recorder") -> dict:
+    """Starts the stream, and returns the sensor's name, rate and scale."""
     sampler = recorder.sampler
     recorder.wake_sensor()
     if not sampler.running:

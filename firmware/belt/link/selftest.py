@@ -1,4 +1,7 @@
-"""The `selftest` command: measures, while recording goes on. The PC judges the figures."""
+"""The `selftest` command: tests the signal code, flash, sensor and CPU load while recording.
+
+The board only measures. The PC judges the figures.
+"""
 
 import gc
 import os
@@ -13,21 +16,22 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    Recorder = Any  # it stands above this folder, and hands itself in
+    Recorder = Any  # this folder may not import recorder.py, which imports it
 
 _MEASURE_MS = const(5000)
 _SETTLE_MS = const(1000)
-_MOST_READINGS = const(16)
+_MOST_READINGS = const(16)  # samples sent to the PC: the first of each drain
 _FILE = "selftest.tmp"
 
 
 def command(recorder: "Recorder") -> None:
-    """The figures follow as the event `selftest`."""
+    """Starts the test. The figures follow as the event `selftest`."""
     recorder.wake_sensor()
     recorder.task = _Test(recorder)
 
 
 def _flash_fault() -> "str | None":
+    """Writes a file and reads it back. Returns what went wrong, or None."""
     written = os.urandom(600)  # too long for littlefs to keep inside its directory
     try:
         with open(_FILE, "wb") as file:
@@ -37,7 +41,7 @@ def _flash_fault() -> "str | None":
         os.remove(_FILE)
     except OSError as error:
         return repr(error)
-    return None if read == written else "it read back differently"
+    return None if read == written else "a test file read back differently"
 
 
 class _Test:
@@ -68,6 +72,7 @@ class _Test:
             yield None
 
     def _run(self) -> "Iterator[dict | None]":
+        """The test's steps: yields None after each, and the report at the end."""
         recorder, sampler = self._recorder, self._recorder.sampler
         report: dict = {"kernels_ok": known_answer_ok()}
         yield None
@@ -78,12 +83,14 @@ class _Test:
         yield from self._wait(_MEASURE_MS)
         report["ms"] = recorder.uptime_ms() - began_ms
         report["busy_us"] = recorder.busy_us
-        report["samples"] = sampler.samples - samples & 0x1FFFFFFF
+        report["samples"] = sampler.samples - samples & 0x1FFFFFFF  # the counter wraps
         report["losses"] = sampler.losses - losses
         report["readings"] = self._readings
-        sensor = sampler.sensor if sampler.running else None
-        report["sensor"] = sensor and [sensor.name, sensor.address, sensor.rate_hz]
-        report["scale"] = sensor and calibrated(sensor, recorder.settings["calibration"])
+        report["sensor"] = report["scale"] = None
+        if sampler.running:
+            sensor = sampler.sensor
+            report["sensor"] = [sensor.name, sensor.address, sensor.rate_hz]
+            report["scale"] = calibrated(sensor, recorder.settings["calibration"])
         report["fault"] = sampler.fault if sampler.enabled else "the battery is low"
         report["micropython"] = sys.version
         gc.collect()

@@ -1,4 +1,4 @@
-"""The `wipe` command: forgets the wearer, and overwrites every trace of them on the flash."""
+"""The `wipe` command: clears the wearer's settings, and overwrites their deleted data on flash."""
 
 from belt.compat import TYPE_CHECKING
 from belt.store import wipe
@@ -8,33 +8,33 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-_OF_THE_BOARD = ("epoch_s", "timezone", "timezone_from_pc", "pins", "calibration")
+_KEPT_KEYS = ("epoch_s", "timezone", "timezone_from_pc", "pins", "calibration")
 
 
 class Wipe:
-    """The PC asks again and again, so that no one request holds up the loop."""
+    """Does one short step for each request, so that no request holds up the main loop."""
 
     def __init__(self, recorder: "Any") -> None:
         self._recorder = recorder
         self._steps: "Iterator[int] | None" = None
 
     def command(self, start: bool = False) -> "int | None":
-        """The bytes overwritten so far; None once it is done."""
+        """Takes the next step. Returns the bytes overwritten so far, or None once it is done."""
         recorder, log = self._recorder, self._recorder.log
         if start:
             self.abandon()
             if not recorder.settings["idle"] or log.segments():
-                raise ValueError("it holds data that is not synced")
+                raise ValueError("the board holds data that is not synced")
             wipe.begin(log.folder)
             recorder.reconfigure(_without_wearer(recorder.settings))
             log.forget_place()
             self._steps = wipe.steps(log.folder)
         steps, self._steps = self._steps, None
-        for done_bytes in steps or ():
+        for done_bytes in steps or ():  # one step at most; a step that raises ends the wipe
             self._steps = steps
             return done_bytes
         if log.is_wiping():
-            raise ValueError("it was interrupted")
+            raise ValueError("the wipe was interrupted")
         return None
 
     def abandon(self) -> None:
@@ -47,9 +47,9 @@ class Wipe:
 
 def _without_wearer(old: dict) -> dict:
     settings = default_settings()
-    for key in _OF_THE_BOARD:
+    for key in _KEPT_KEYS:
         settings[key] = old[key]
-    # A study's choice stays; a fitted model and a measured resting energy are personal.
+    # A named model or equation stays. A fitted model and a measured resting energy are personal.
     if isinstance(old["model"], str):
         settings["model"], settings["smooth"] = old["model"], old["smooth"]
     if isinstance(old["resting"], str):

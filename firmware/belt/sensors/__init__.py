@@ -1,1 +1,1 @@
-"""One driver per accelerometer."""
+"""One driver per accelerometer chip, their base class, and finding and calibrating the chip."""

@@ -1,11 +1,11 @@
-"""Analog Devices ADXL345."""
+"""Driver for the Analog Devices ADXL345 accelerometer. sensor.py explains the methods."""
 
 from belt.compat import const
 from belt.sensors.sensor import Sensor
 
 _DATAX0 = const(0x32)
 _FIFO_STATUS = const(0x39)
-_ENTRIES = const(0x3F)
+_ENTRIES = const(0x3F)  # the bits of FIFO_STATUS that count the samples
 
 
 class Driver(Sensor):
@@ -26,11 +26,11 @@ class Driver(Sensor):
 
     def _waiting(self) -> int:
         entries = self._read(_FIFO_STATUS)[0] & _ENTRIES
-        self.overran = entries >= 32  # full, which is all that the chip's own flag would say
+        self.overran = entries >= 32  # full; the chip's overrun flag would tell no more
         return entries
 
     def _target(self, count: int) -> list:
-        """The address does not wrap after Z, so each sample is a transfer of its own."""
+        """A view per sample: the register address does not wrap after Z, so each is read alone."""
         samples = memoryview(self._samples)
         return [samples[at : at + 3] for at in range(0, 3 * count, 3)]
 

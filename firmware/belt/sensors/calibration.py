@@ -7,7 +7,10 @@ if TYPE_CHECKING:
 
 
 def calibrated(sensor: "Sensor", calibration: "dict | None") -> tuple:
-    """The pipeline's `lsb_per_g` and `offset_qmg`. Another kind of chip's figures are ignored."""
+    """The pipeline's `lsb_per_g` and `offset_qmg`: the chip's nominal scale, calibrated.
+
+    A calibration that is None, or was made for another kind of chip, is ignored.
+    """
     if not calibration or calibration["sensor"] != sensor.name:
         return sensor.lsb_per_g, (0, 0, 0)
     lsb_per_g = [lsb / gain for lsb, gain in zip(sensor.lsb_per_g, calibration["gain"])]

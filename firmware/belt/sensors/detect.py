@@ -1,4 +1,4 @@
-"""Finds the accelerometer by its ID."""
+"""Finds which accelerometer is on the I2C bus, by reading each known chip's ID register."""
 
 from belt.compat import TYPE_CHECKING
 

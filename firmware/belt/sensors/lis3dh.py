@@ -1,4 +1,4 @@
-"""ST LIS3DH."""
+"""Driver for the ST LIS3DH accelerometer. sensor.py explains the methods."""
 
 from belt.compat import const
 from belt.sensors.sensor import Sensor
@@ -6,7 +6,7 @@ from belt.sensors.sensor import Sensor
 _OUT_X_L_BURST = const(0xA8)  # the top bit makes the address advance, and wrap after Z
 _FIFO_SRC_REG = const(0x2F)
 _OVRN_FIFO = const(0x40)
-_FSS = const(0x1F)
+_FSS = const(0x1F)  # the bits of FIFO_SRC_REG that count the samples
 
 
 class Driver(Sensor):
@@ -15,7 +15,7 @@ class Driver(Sensor):
     lsb_per_g = (4000, 4000, 4000)
 
     # Normal mode, not high resolution: the FIFO keeps 10 bits of either, and high resolution
-    # narrows the bandwidth to 11 Hz, which would take a share of every step.
+    # narrows the bandwidth to 11 Hz, which would weaken the signal of every step.
     _START = (
         b"\x20\x57"  # CTRL_REG1: 100 Hz, three axes
         b"\x21\x00"  # CTRL_REG2: no high-pass

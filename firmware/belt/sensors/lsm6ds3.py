@@ -1,4 +1,4 @@
-"""ST LSM6DS3TR-C, with its gyroscope off."""
+"""Driver for the ST LSM6DS3TR-C, with its gyroscope off. sensor.py explains the methods."""
 
 from belt.compat import const
 from belt.sensors.sensor import Sensor
@@ -32,7 +32,7 @@ class Driver(Sensor):
     def _waiting(self) -> int:
         status = self._read(_FIFO_STATUS1)
         words = status[0] | (status[1] & 0x07) << 8
-        # Words carry no tag. FIFO_STATUS3 gives the axis of the next one, and that must be X.
+        # A word in the FIFO does not name its axis. FIFO_STATUS3 gives the next's, which must be X.
         if self._restart_if(status[1] & _FULL_OR_OVERRUN or (words and status[2])):
             return 0
         return words // 3

@@ -1,4 +1,7 @@
-"""ST LSM6DSOX, with its gyroscope off."""
+"""Driver for the ST LSM6DSOX, with its gyroscope off. sensor.py explains the methods.
+
+Each entry of this chip's FIFO has seven bytes: a tag that says what was measured, then x, y and z.
+"""
 
 from belt.compat import const, micropython, ptr8, ptr16
 from belt.sensors.sensor import Sensor
@@ -11,7 +14,7 @@ _ACCELERATION_TAG = const(2)
 
 @micropython.viper
 def _untag(entries: ptr8, samples: ptr16, count: int) -> bool:
-    """False if an entry is not an acceleration."""
+    """Copies `count` entries to `samples` without their tags. False if one is no acceleration."""
     at = 0
     to = 0
     while to < 3 * count:

@@ -1,12 +1,12 @@
-"""InvenSense MPU-6050, with its gyroscope off."""
+"""Driver for the InvenSense MPU-6050, with its gyroscope off. sensor.py explains the methods."""
 
 from belt.compat import const, micropython, ptr16
 from belt.sensors.sensor import Sensor
 
 _FIFO_COUNTH = const(0x72)
 _FIFO_R_W = const(0x74)
-# The 1024 bytes are no whole number of samples, so an overflow shifts the axes. Giving up a little
-# early also covers one that would happen between reading the count and reading the data.
+# The FIFO's 1024 bytes are no whole number of samples, so an overflow shifts the axes. Restarting a
+# little early also covers an overflow between reading the count and reading the data.
 _NEARLY_FULL_BYTES = const(1008)
 _WAKING_READS = const(120)  # 13 ms at 400 kHz, the chip's fastest
 
@@ -21,6 +21,7 @@ _SETTINGS = (
 
 @micropython.viper
 def _swap_bytes(words: ptr16, count: int) -> int:
+    """Converts the chip's big-endian signed 16-bit words to little-endian, in place."""
     while count:
         count -= 1
         word = words[count]
@@ -45,7 +46,10 @@ class Driver(Sensor):
     _SETTLING_SAMPLES = 5
 
     def start(self) -> None:
-        """A write can be lost for 10 ms after waking. A lost range would scale all fourfold."""
+        """Wakes the chip, waits by reading, configures it, and reads the settings back.
+
+        A write can be lost for 10 ms after waking, and a lost range would scale samples fourfold.
+        """
         self._write(_WAKE)
         for _ in range(_WAKING_READS):
             self._read(_FIFO_COUNTH)

@@ -1,4 +1,8 @@
-"""What every driver has in common: an accelerometer at ±8 g that fills a FIFO."""
+"""The base class of the accelerometer drivers.
+
+Every chip runs at ±8 g, and queues its samples in a FIFO (first in, first out) until they are read.
+A driver gives the register writes that start and stop its chip, and two methods to read the FIFO.
+"""
 
 from belt.compat import TYPE_CHECKING, const
 
@@ -7,24 +11,24 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_MOST_TARGETS = const(4)  # a steady drain brings one of three counts
+_MOST_TARGETS = const(4)  # cached at once; steady reading brings only three different counts
 
 
 class Sensor:
     """No method sleeps. After an OSError the FIFO's state is unknown: call `start` again."""
 
     name: str
-    fifo_samples: int
+    fifo_samples: int  # how many the FIFO holds
     rate_hz = 100  # nominal; a chip's own clock can be 5% off
-    lsb_per_g = (4096, 4096, 4096)
-    clip_lsb = 32000
+    lsb_per_g = (4096, 4096, 4096)  # the raw value of 1 g, on each axis
+    clip_lsb = 32000  # a raw value this large counts as clipped
 
     # Register and value pairs. `_START` sets all that matters instead of resetting the chip, which
     # would need a wait. Its first value is one that the chip does not have after a power cycle.
     _START: bytes
     _STOP: bytes
-    _STATUS_BYTES = 1
-    _SETTLING_SAMPLES = 0
+    _STATUS_BYTES = 1  # how many bytes `_read` returns
+    _SETTLING_SAMPLES = 0  # discarded after a start
 
     # Each driver has these two methods.
     _waiting: "Callable[..., int]"  # sets `overran`, and counts the samples in the FIFO
@@ -37,7 +41,7 @@ class Sensor:
         self._status = bytearray(self._STATUS_BYTES)
         self._unsettled = 0
         self._samples: "Any" = None  # as last given to `read_into`
-        self._targets: "dict[int, Any]" = {}  # by count: making one costs half a transfer's cycles
+        self._targets: "dict[int, Any]" = {}  # `_target(count)` by count, as making one is slow
 
     def start(self) -> None:
         """Configures the chip, whatever its state, and empties the FIFO."""
@@ -76,7 +80,10 @@ class Sensor:
         return memoryview(self._samples)[: 3 * count]
 
     def _restart_if(self, overran: int) -> bool:
-        """For deep FIFOs: what one holds after an overrun is seconds old, and may be misaligned."""
+        """Restarts the chip after an overrun, and returns whether it did.
+
+        For deep FIFOs, whose contents are then seconds old and may be misaligned.
+        """
         self.overran = bool(overran)
         if overran:
             self.start()

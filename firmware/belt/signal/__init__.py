@@ -1,1 +1,1 @@
-"""Fixed-point kernels: samples to per-second features."""
+"""Turns samples into each second's features, in integer arithmetic. See docs/signal.md."""

@@ -1,4 +1,4 @@
-"""ActiGraph's counts: resample to 30 Hz, band-pass, rectify and sum."""
+"""Computes ActiGraph's activity counts: resample to 30 Hz, band-pass, rectify and sum."""
 
 from collections import namedtuple
 
@@ -11,14 +11,14 @@ from belt.signal.vector import divide
 if TYPE_CHECKING:
     from array import array
 
-# The resampler's words; see `to_30_hz`.
+# Indexes into the resampler's state; see `to_30_hz`.
 _STEP = const(0)
 _DECIMATION = const(1)
-_BEHIND = const(2)  # this and the rest are its memory
+_BEHIND = const(2)  # the words from here on remember past samples, and are cleared after a gap
 _RESAMPLER_WORDS = const(13)
 
-# The sums' words; see `add_counts`. They begin with the counts of x, y and z.
-_GROUPS = const(7)
+# Indexes into the sums; see `add_counts`. Words 0-2 are the counts of x, y and z.
+_GROUPS = const(7)  # how many groups of three 30 Hz samples have been summed
 _GAIN = const(8)
 _SUM_WORDS = const(9)
 
@@ -39,10 +39,11 @@ def restart_counter(counter: Counter) -> None:
 
 
 def add_second_to_counts(counter: Counter, samples: "array", count: int, scratch: "array") -> None:
+    """Adds `count` samples in qmg to the sums. `scratch` is overwritten."""
     band = counter.band
-    slow = to_30_hz(samples, count, scratch, counter.resampler)
-    cascade(scratch, slow, band.table, band.state)
-    add_counts(scratch, slow, counter.sums)
+    count_30_hz = to_30_hz(samples, count, scratch, counter.resampler)
+    cascade(scratch, count_30_hz, band.table, band.state)
+    add_counts(scratch, count_30_hz, counter.sums)
 
 
 def take_counts(counter: Counter, seconds: int) -> list:

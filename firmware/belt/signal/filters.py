@@ -1,4 +1,7 @@
-"""Per-sample filter kernels, in viper.
+"""The inner loops (*kernels*) that scale, filter and resample every sample.
+
+They are in viper: Python with machine integers and pointers, which MicroPython compiles to machine
+code. On CPython they run as plain Python. thumb_filters.py has the same kernels in Arm assembler.
 
 Samples are 32-bit words with x, y and z interleaved. Viper's loads do not extend the sign on a
 64-bit PC, so a signed word is read as `(word << pad) >> pad`; `pad` works out as 32 there and,
@@ -10,15 +13,15 @@ from belt.compat import const, micropython, ptr16, ptr32
 
 STATE_BITS = const(13)  # fraction bits of a section's states and output weights
 SECTION_WORDS = const(6)  # k1, k2, their extra fraction bits, two weights, 1 for a low-pass
-GAIN_BITS = const(13)
-_HALF = const(4096)
+GAIN_BITS = const(13)  # fraction bits of an axis's gain
+_HALF = const(4096)  # 0.5 with 13 fraction bits: added before a shift, to round
 
 # ActiGraph's interpolator, y[n] = k (x[n] + x[n-1]) + p y[n-1] with k = 3π/(π+6), p = (6-π)/(π+6).
 _K_Q14 = const(16892)
 _P_Q14 = const(5123)
-PHASE_ONE = const(100)
+PHASE_ONE = const(100)  # the resampler's unit of time: one input sample is this long
 
-# An intake: how a sensor's samples are scaled, and where they come from and go to.
+# Indexes into the intake, which says how raw samples are scaled, and where they are copied.
 _GAINS = const(0)  # for x, y and z
 _OFFSETS = const(3)
 _CLIP = const(6)  # the raw value that counts as clipped
@@ -41,7 +44,7 @@ def take_samples(raw: ptr16, count: int, out: ptr32, intake: ptr32) -> int:
         end = i + count * 3
         j = intake[_TAKEN] * 3 + axis
         while i < end:
-            value = ((raw[i] + 0x8000) & 0xFFFF) - 0x8000
+            value = ((raw[i] + 0x8000) & 0xFFFF) - 0x8000  # as a signed 16-bit number
             if value >= limit or value + limit <= 0:
                 clipped = 1
             value = ((value * gain + _HALF) >> GAIN_BITS) + offset
@@ -91,6 +94,7 @@ def cascade(data: ptr32, count: int, table: ptr32, state: ptr32) -> int:
                 state[at + 2 * channel] = _HALF
                 state[at + 2 * channel + 1] = (low << STATE_BITS) + _HALF
             channel += 1
+        # Each axis's two integrators. 1 holds the band-passed signal, and 2 the low-passed.
         x1 = (state[at] << pad) >> pad
         x2 = (state[at + 1] << pad) >> pad
         y1 = y2 = z1 = z2 = 0
@@ -161,8 +165,8 @@ def to_30_hz(data: ptr32, count: int, out: ptr32, state: ptr32) -> int:
     axis = 0
     j = 0
     while axis < 3:
-        behind = (state[2] << pad) >> pad
-        due = state[3]
+        behind = (state[2] << pad) >> pad  # how far the next 100 Hz point precedes this sample
+        due = state[3]  # tripled samples to skip before the next output
         last = (state[4 + axis] << pad) >> pad
         y = (state[7 + axis] << pad) >> pad
         slope = (state[10 + axis] << pad) >> pad

@@ -1,5 +1,8 @@
 # ruff: noqa: F401
-"""The per-sample kernels: in assembler on an Arm board, and in viper everywhere else."""
+"""Chooses the per-sample inner loops (*kernels*): assembler on an Arm board, viper elsewhere.
+
+filters.py and sums.py have the viper versions, and explain what each kernel does.
+"""
 
 import sys
 

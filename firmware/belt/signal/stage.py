@@ -1,7 +1,8 @@
-"""The signal stage: a second of calibrated samples to its features.
+"""Computes one second's features from its calibrated samples. docs/signal.md defines them.
 
-A line of bytecode costs a board as much as a hundred of viper, so the arithmetic between the
-kernels is viper too. See filters.py for `pad`; `(total + half) // count` is the rounded mean.
+A sample's *length* is the magnitude of its x, y and z. A line of bytecode costs a board as much as
+a hundred of viper, so the arithmetic between the kernels is viper too. See filters.py for viper and
+`pad`; `(total + half) // count` is the rounded mean.
 """
 
 from array import array
@@ -24,9 +25,9 @@ from belt.signal.vector import length, root
 
 MOST_SAMPLES = const(120)  # in a second: room for a sensor 15% fast
 _ONE_G_QMG = const(4000)
-_UNIT = const(4096)
+_UNIT = const(4096)  # the length of a unit vector, as in vector.py
 
-# A second's features.
+# Indexes into a second's features.
 MI_QMG = const(0)
 V_QMG = const(1)
 H_QMG = const(2)
@@ -34,30 +35,33 @@ ENMO_QMG = const(3)
 MAD_QMG = const(4)
 F_QMG = const(5)
 U_QMG = const(6)
-GRAVITY = const(7)  # x, y and z of the mean sample's direction, of UNIT
-MEAN_QMG = const(10)  # of the samples' lengths
+GRAVITY = const(7)  # three words: the mean sample's direction, as a unit vector
+MEAN_QMG = const(10)  # the mean of the samples' lengths
 MOMENT_QMG_S2 = const(11)  # their first moment in time
 SAMPLES = const(12)  # how many the second has
 _FEATURE_WORDS = const(13)
 
-# The level that U is measured from. It begins with x, y and z: their means over _LEVEL_S.
+# Indexes into the level: the moving mean that is subtracted for U. Words 0-2 are the means of x, y
+# and z over the last _LEVEL_S seconds.
 _LEVEL_S = const(10)
 _NEWEST = const(3)  # x, y and z: their means over the last second
 _SUMS = const(6)  # of those means, over _LEVEL_S
-_HELD_S = const(9)  # fewer than _LEVEL_S after a gap
-_OLDEST = const(10)  # its place in the ring
-_RING = const(11)
+_HELD_S = const(9)  # seconds in the ring: fewer than _LEVEL_S after a gap
+_OLDEST = const(10)  # the ring's slot to overwrite next
+_RING = const(11)  # each second's mean x, y and z
 _LEVEL_WORDS = const(_RING + 3 * _LEVEL_S)
 
-# The axes for `sum_along`: each is a direction's x, y and z, and then its sum.
+# Indexes into the axes for `sum_along`. Each axis is a direction's x, y and z, and then its sum.
 _VERTICAL = const(0)
-_ACROSS = const(4)
-_ALONG = const(8)
+_HORIZONTAL_1 = const(4)
+_HORIZONTAL_2 = const(8)
 _SUM = const(3)
 _AXES_WORDS = const(12)
 
 # `raw` and `moving` (band-passed) are x, y, z in qmg, interleaved; `lengths` are those of `raw`.
 Second = namedtuple("Second", ("features", "raw", "moving", "lengths"))
+# All of this module's state. `band` and `high` are the filters for MI and for F; `roots` is the
+# table of square roots for `magnitudes`.
 Signal = namedtuple(
     "Signal", ("second", "band", "high", "counter", "level", "origin", "axes", "scratch", "roots")
 )
@@ -71,7 +75,7 @@ def new_signal(rate_hz: int) -> Signal:
         high=new_filter(tables.HIGH_PASS[rate_hz]),
         counter=new_counter(rate_hz),
         level=words(_LEVEL_WORDS),
-        origin=words(3),  # subtracting it copies
+        origin=words(3),  # zeros, so that `subtract` with it makes a copy
         axes=words(_AXES_WORDS),
         scratch=words(MOST_SAMPLES),
         roots=array("i", (root(ROOT_FIRST + i << ROOT_STEP_BITS) for i in range(ROOT_COUNT))),
@@ -79,6 +83,7 @@ def new_signal(rate_hz: int) -> Signal:
 
 
 def restart_signal(signal: Signal) -> None:
+    """Forgets past samples, after a gap."""
     restart_filter(signal.band)
     restart_filter(signal.high)
     restart_counter(signal.counter)
@@ -87,7 +92,7 @@ def restart_signal(signal: Signal) -> None:
 
 @micropython.viper
 def _measure_lengths(lengths: ptr32, count: int, total: int, features: ptr32) -> int:
-    """The mean, ENMO, MAD and the moment, from the lengths and their total."""
+    """Writes the mean, ENMO, MAD and moment to `features`, from the lengths and their total."""
     features[SAMPLES] = samples = count
     half = count >> 1
     features[MEAN_QMG] = mean = (total + half) // count
@@ -111,6 +116,7 @@ def _measure_lengths(lengths: ptr32, count: int, total: int, features: ptr32) ->
 
 @micropython.viper
 def _follow_level(raw: ptr32, count: int, level: ptr32) -> int:
+    """Adds this second's mean sample to the ring in `level`, and updates the moving mean."""
     pad = 0x10000
     pad = (pad * pad) >> 27
     x = y = z = 0
@@ -140,7 +146,10 @@ def _follow_level(raw: ptr32, count: int, level: ptr32) -> int:
 
 @micropython.viper
 def _lay_axes(level: ptr32, size: int, features: ptr32, axes: ptr32) -> int:
-    """Gravity's direction and the two across it, from the newest mean sample and its length."""
+    """Writes gravity's direction and two horizontal directions to `axes`.
+
+    Gravity is this second's mean sample, whose length is `size`. It goes into `features` too.
+    """
     pad = 0x10000
     pad = (pad * pad) >> 27
     x = y = 0
@@ -158,11 +167,11 @@ def _lay_axes(level: ptr32, size: int, features: ptr32, axes: ptr32) -> int:
         y = 0 - y
         z = 0 - z
     size = z + _UNIT
-    axes[_ACROSS] = _UNIT - (x * x + (size >> 1)) // size
-    axes[_ACROSS + 1] = axes[_ALONG] = 0 - (x * y + (size >> 1)) // size
-    axes[_ALONG + 1] = _UNIT - (y * y + (size >> 1)) // size
-    axes[_ACROSS + 2] = 0 - x
-    axes[_ALONG + 2] = 0 - y
+    axes[_HORIZONTAL_1] = _UNIT - (x * x + (size >> 1)) // size
+    axes[_HORIZONTAL_1 + 1] = axes[_HORIZONTAL_2] = 0 - (x * y + (size >> 1)) // size
+    axes[_HORIZONTAL_2 + 1] = _UNIT - (y * y + (size >> 1)) // size
+    axes[_HORIZONTAL_1 + 2] = 0 - x
+    axes[_HORIZONTAL_2 + 2] = 0 - y
     return 0
 
 
@@ -171,7 +180,7 @@ def measure(signal: Signal, count: int) -> None:
     second, band, high, counter, level, origin, axes, scratch, roots = signal
     features, raw, moving, lengths = second
     half = count >> 1
-    # `moving` is each signal's buffer in turn, and the band-passed one is last.
+    # `moving` is reused for the counts, U, F and MI in turn. It ends as the band-passed samples.
     add_second_to_counts(counter, raw, count, moving)
     _measure_lengths(lengths, count, magnitudes(raw, count, lengths, roots), features)
 
@@ -190,4 +199,6 @@ def measure(signal: Signal, count: int) -> None:
     _lay_axes(level, length(level[_NEWEST], level[_NEWEST + 1], level[_NEWEST + 2]), features, axes)
     sum_along(moving, count, axes)
     features[V_QMG] = (axes[_VERTICAL + _SUM] + half) // count
-    features[H_QMG] = (length(axes[_ACROSS + _SUM], axes[_ALONG + _SUM], 0) + half) // count
+    features[H_QMG] = (
+        length(axes[_HORIZONTAL_1 + _SUM], axes[_HORIZONTAL_2 + _SUM], 0) + half
+    ) // count

@@ -1,4 +1,7 @@
-"""State that both MicroPython and numba can use: arrays of 32-bit words, in named tuples."""
+"""Makes and clears the signal code's state: arrays of 32-bit words, held in named tuples.
+
+That form suits both MicroPython's viper on the board and the numba compiler on the PC.
+"""
 
 from array import array
 from collections import namedtuple
@@ -18,10 +21,11 @@ def clear(state: array, first: int = 0) -> None:
 
 
 def new_filter(table: tuple) -> Filter:
+    """A filter with empty state, for one of the coefficient tables in tables.py."""
     channels, sections = table[:2]
     return Filter(array("i", table), words(1 + 2 * channels * sections))
 
 
 def restart_filter(stage: Filter) -> None:
-    """It starts again in steady state, and so does not ring where the signal joins up."""
+    """Makes the filter start afresh in steady state, so that a gap causes no ringing."""
     stage.state[_STARTED] = 0

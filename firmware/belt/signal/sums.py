@@ -1,4 +1,8 @@
-"""Per-sample kernels that measure a second of signal, in viper. See filters.py for `pad`."""
+"""The inner loops (*kernels*) that sum a second's samples into lengths, components and counts.
+
+See filters.py for viper, `pad` and the samples' layout. thumb_sums.py has the same kernels in Arm
+assembler.
+"""
 
 from belt.compat import const, micropython, ptr32
 
@@ -20,7 +24,7 @@ def magnitudes(data: ptr32, count: int, out: ptr32, roots: ptr32) -> int:
         x = (data[i] << pad) >> pad
         y = (data[i + 1] << pad) >> pad
         z = (data[i + 2] << pad) >> pad
-        down = 3
+        down = 3  # with the scaling below, sets how far the root is shifted down
         # Past 4 g the squares would overflow.
         while ((x + 16384) | (y + 16384) | (z + 16384)) >> 15:
             x >>= 1
@@ -117,6 +121,7 @@ def add_counts(data: ptr32, count: int, state: ptr32) -> int:
             if value > 32767:
                 value = 32767
             value = (value * state[8]) >> COUNT_BITS
+            # ActiGraph's dead band and ceiling.
             if value < 4:
                 value = 0
             elif value > 128:

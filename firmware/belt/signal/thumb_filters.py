@@ -1,10 +1,10 @@
 # ruff: noqa: F821, ANN001, ANN201
 # mypy: ignore-errors
-"""filters.py for Arm, in the Cortex-M0+'s instructions. A test holds the two bit-identical.
+"""The kernels of filters.py in Arm Cortex-M0+ assembler. A test checks that every bit agrees.
 
-Read the viper first: the arguments and the names in the comments are its own. r8 to r11 belong to
-the caller, so they are saved. `asr` leaves the last bit shifted out as the carry, and an `adc`
-after it therefore rounds.
+Read filters.py first: r0 to r3 are its functions' arguments, r0 is the result, and the comments use
+its names. r8 to r11 belong to the caller, so they are saved. `asr` leaves the last bit shifted out
+as the carry, and an `adc` after it therefore rounds.
 """
 
 from belt.compat import const, micropython
@@ -42,6 +42,7 @@ _Y = const(28)
 _SLOPE = const(40)
 
 
+# take_samples(raw, count, out, intake): scales raw samples to qmg. Returns 1 if any clipped.
 @micropython.asm_thumb
 def take_samples(r0, r1, r2, r3):
     mov(r5, 6)
@@ -107,6 +108,7 @@ def take_samples(r0, r1, r2, r3):
     mov(r0, r12)
 
 
+# cascade(data, count, table, state): filters samples in place, a section and a channel at a time.
 @micropython.asm_thumb
 def cascade(r0, r1, r2, r3):
     mov(r4, r8)
@@ -218,6 +220,7 @@ def cascade(r0, r1, r2, r3):
     mov(r0, 0)
 
 
+# to_30_hz(data, count, out, state): resamples for the counts. Returns the samples written.
 @micropython.asm_thumb
 def to_30_hz(r0, r1, r2, r3):
     mov(r4, r8)

@@ -1,6 +1,10 @@
 # ruff: noqa: F821, ANN001, ANN201
 # mypy: ignore-errors
-"""sums.py for Arm. See thumb_filters.py."""
+"""The kernels of sums.py in Arm Cortex-M0+ assembler. A test checks that every bit agrees.
+
+Read sums.py first: r0 to r3 are its functions' arguments, r0 is the result, and the comments use
+its names.
+"""
 
 from belt.compat import const, micropython
 
@@ -20,6 +24,7 @@ _GROUPS = const(28)
 _GAIN = const(32)
 
 
+# magnitudes(data, count, out, roots): writes each sample's length. Returns their sum.
 @micropython.asm_thumb
 def magnitudes(r0, r1, r2, r3):
     lsl(r1, r1, 2)
@@ -41,7 +46,7 @@ def magnitudes(r0, r1, r2, r3):
     ldr(r5, [r0, 4])
     ldr(r6, [r0, 8])
     add(r0, 12)
-    mov(r7, 3 + 4)  # down, and the last shift's own 4
+    mov(r7, 3 + 4)  # down, plus the 4 that the final shift adds to it
     label(check)
     asr(r1, r4, 14)
     add(r1, 1)
@@ -110,6 +115,7 @@ def magnitudes(r0, r1, r2, r3):
     mov(r0, r12)
 
 
+# subtract(data, count, out, level): writes each sample less `level`.
 @micropython.asm_thumb
 def subtract(r0, r1, r2, r3):
     ldr(r4, [r3, 0])
@@ -132,6 +138,7 @@ def subtract(r0, r1, r2, r3):
     mov(r0, 0)
 
 
+# sum_along(data, count, axes): sums the samples' absolute components along three unit vectors.
 @micropython.asm_thumb
 def sum_along(r0, r1, r2):
     mov(r3, 3)
@@ -167,6 +174,7 @@ def sum_along(r0, r1, r2):
     mov(r0, 0)
 
 
+# add_counts(data, count, state): rectifies filtered 30 Hz samples into ActiGraph counts.
 @micropython.asm_thumb
 def add_counts(r0, r1, r2):
     label(sample)

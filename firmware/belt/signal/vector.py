@@ -1,4 +1,7 @@
-"""Integer geometry for the once-a-second work. Nothing here reaches 2**30, which would allocate."""
+"""Integer square roots, lengths and unit vectors, for the work that is done once a second.
+
+Values stay under 2**30, since MicroPython allocates a larger integer on the heap.
+"""
 
 from belt.compat import const, micropython
 
@@ -24,6 +27,7 @@ def root(square: int) -> int:
 
 
 def length(x: int, y: int, z: int) -> int:
+    """The length of a vector. A large one is halved until its squares cannot overflow."""
     shift = 0
     while (x + 16384 | y + 16384 | z + 16384) >> 15:  # `abs` would cost ten times as much
         x >>= 1
@@ -39,7 +43,7 @@ def divide(total: int, count: int) -> int:
 
 
 def unit(x: int, y: int, z: int) -> "tuple[int, int, int]":
-    """The direction of a vector whose parts are under 2**17; +z for one that has none."""
+    """The unit vector along x, y and z, each under 2**17. A zero vector gives +z."""
     size = length(x, y, z)
     if size == 0:
         return 0, 0, UNIT

@@ -1,1 +1,1 @@
-"""The record format, the log and the settings."""
+"""What the board keeps on flash: the log, its record format, and the settings."""

@@ -1,8 +1,9 @@
-"""Epochs as bits, losslessly: what the two formats of docs/log-format.md share.
+"""Lossless compression of epochs: the code that the log's formats 1 and 2 share.
 
-Each field is predicted from those before it and from the epoch before, and only the error is
-stored. One walk over the fields serves both directions: `coder.number` writes the value that it
-is given, or ignores it and reads one. A changed prediction is a new format.
+Each field is predicted from earlier fields and from the previous epoch, and only the error is
+stored. The same code writes and reads: `coder.number` either writes the value that it is given, or
+ignores it and returns the value read. Changing a prediction therefore changes the format, which
+docs/log-format.md specifies.
 """
 
 from belt.compat import TYPE_CHECKING, const
@@ -20,12 +21,14 @@ FIELDS = (
     " counts_vm counts_v steps active_j resting_j hr_bpm"
     " f_qmg u_qmg counts_x counts_y counts_z cycling_s cycling_mi_qmg"
 )
-_START_ORDER = const(20)
+_START_ORDER = const(20)  # the Golomb order of a batch's start, in seconds of uptime
+# Predictions for a batch's first epoch: the MI of each class, and of a still second.
 _FIRST_CLASS_MI_QMG = (100, 100, 100, 1000, 3000, 500)
 _FIRST_STILL_QMG = const(30)
 
 
 def bits(value: int) -> int:
+    """The length of `value` in binary; 0 for 0 or less."""
     count = 0
     while value > 0:
         value >>= 1
@@ -39,7 +42,10 @@ class BitWriter:
         self._room = 0  # bits unused in the last byte
 
     def number(self, value: int, order: int) -> int:
-        """Writes an exponential Golomb code; with a negative order, that many plain bits."""
+        """Writes and returns `value`, as an exponential Golomb code of this order.
+
+        The code is short for values under 2**order. A negative order writes that many plain bits.
+        """
         word = value + (1 << order if order >= 0 else 0)
         width = 2 * bits(word >> order) + order - 1 if order >= 0 else -order
         data = self.data
@@ -57,7 +63,7 @@ class BitWriter:
 
 
 class BatchBase:
-    """Consecutive epochs of one length. A batch needs no other to be decoded."""
+    """Codes a batch: consecutive epochs of one length, which can be decoded by themselves."""
 
     def __init__(self, coder: "Coder", start_s: int = 0, length_s: int = 0) -> None:
         self._number = coder.number
@@ -73,11 +79,13 @@ class BatchBase:
         return self._number(int(value), -1)
 
     def _near(self, value: int, expected: int, order: int = 0) -> int:
+        """Codes `value` as its error from `expected`: 0, -1, 1, -2... become 0, 1, 2, 3..."""
         error = value - expected
         folded = self._number(2 * error if error >= 0 else -2 * error - 1, max(order, 0))
         return expected + (-(folded + 1 >> 1) if folded & 1 else folded >> 1)
 
     def _head(self, epoch: Epoch) -> None:
+        """Codes the flags, the seconds, the heart rate and the classes."""
         epoch.flags = self._flags = self._near(epoch.flags, self._flags)
         epoch.seconds = self._near(epoch.seconds, self.length_s)
         if not self._flag(epoch.hr_bpm == self._hr_bpm):
@@ -91,7 +99,7 @@ class BatchBase:
                     values[i] = self._near(value, 0)
 
     def _mean_mi(self, epoch: Epoch) -> int:
-        """Returns the sum of MI over the seconds that were not still."""
+        """Codes the epoch's MI. Returns the sum of MI over the seconds that were not still."""
         seconds = epoch.seconds
         moving = sum(epoch.moving_s(i) * epoch.class_mi_qmg[i] for i in range(6))
         still_s = sum(epoch.still_s)
@@ -103,6 +111,7 @@ class BatchBase:
         return moving
 
     def _classes(self, epoch: Epoch) -> None:
+        """Codes each class's seconds, still seconds and MI, for an epoch that `adds_up`."""
         class_s = epoch.class_s
         left_s = epoch.seconds
         same = self._flag(class_s == self._class_s)
@@ -110,8 +119,8 @@ class BatchBase:
             if same:
                 class_s[i] = self._class_s[i]
             elif left_s and self._flag(class_s[i] > 0):
-                rest = self._flag(class_s[i] == left_s)
-                class_s[i] = left_s if rest else self._number(class_s[i], -bits(left_s))
+                takes_rest = self._flag(class_s[i] == left_s)
+                class_s[i] = left_s if takes_rest else self._number(class_s[i], -bits(left_s))
                 left_s -= class_s[i]
             if i < POSTURES and class_s[i]:
                 expected = min(self._moving_s[i], class_s[i])
@@ -125,7 +134,10 @@ class BatchBase:
 
 
 def adds_up(epoch: Epoch) -> bool:
-    """True of every epoch that the pipeline makes; any other is stored the long way."""
+    """Whether the class fields agree with each other and with `seconds`.
+
+    They do in every epoch that the pipeline makes. Otherwise they are stored without prediction.
+    """
     for i in range(6):
         if epoch.class_s[i] < 0 or (epoch.class_mi_qmg[i] and not epoch.moving_s(i)):
             return False

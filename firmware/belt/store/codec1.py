@@ -1,4 +1,4 @@
-"""Format 1 of the code in codec.py. Only the PC needs it, to read older logs."""
+"""Format 1 of the log's epoch compression (see codec.py). Only the PC needs it, for older logs."""
 
 from belt.compat import TYPE_CHECKING
 from belt.epoch import RUNNING, WALKING, Epoch
@@ -34,8 +34,9 @@ class Batch(BatchBase):
         epoch.resting_j = scaled(8, epoch.resting_j, seconds)
 
     def _scaled(self, index: int, value: int, basis: int) -> int:
-        above, below = self._ratios[index]
-        expected = basis * above // below
+        """Codes field number `index`, predicting the same ratio to `basis` as last time."""
+        last_value, last_basis = self._ratios[index]
+        expected = basis * last_value // last_basis
         value = self._near(value, expected, bits(expected) - _GOOD_BITS[index])
         if basis > 0:
             self._ratios[index] = value, basis

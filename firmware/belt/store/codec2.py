@@ -1,4 +1,8 @@
-"""Format 2 of the code in codec.py: more fields, in no more bits. See docs/log-format.md."""
+"""Format 2 of the log's epoch compression (see codec.py), which boards write today.
+
+Most fields are predicted as a ratio of another quantity, their *basis*: MAD from V, steps from the
+seconds of gait. docs/log-format.md lists them.
+"""
 
 from belt.compat import TYPE_CHECKING, const
 from belt.epoch import OTHER, RUNNING, SITTING, STANDING, WALKING, Epoch
@@ -8,8 +12,8 @@ from belt.store.codec import BatchBase, adds_up, bits
 if TYPE_CHECKING:
     from belt.store.codec import Coder
 
-_QUIET_QMG = const(64)  # below this MI the fields are mostly noise, which has its own proportions
-_FIRST_RESTING_J = const(80)  # a second
+_QUIET_QMG = const(64)  # below this MI the fields are mostly noise, so separate ratios are kept
+_FIRST_RESTING_J = const(80)  # per second: the prediction for a batch's first epoch
 _POSTURE_QMG = const(24)  # sitting costs about as much as this much movement
 
 # Each field that keeps roughly in proportion to another quantity: its first ratio in 256ths, and
@@ -22,7 +26,7 @@ _F = (238, 4, 6)
 _U = (270, 3, 5)
 _COUNTS_VM = (11, 1, 3)
 _COUNTS_V = (187, 1, 3)
-_COUNTS_LEVEL = (229, 2, 3)
+_COUNTS_HORIZONTAL = (229, 2, 3)
 _STEPS = (425, 3, 5)
 _ACTIVE = (44, 1, 4)
 
@@ -47,26 +51,27 @@ class Batch2(BatchBase):
         moving, mi = self._mean_mi(epoch), epoch.mi_qmg
         self._last = self._last_quiet if mi < _QUIET_QMG else self._last_busy
 
-        like = self._like
-        epoch.v_qmg = like(_V, epoch.v_qmg, mi)
-        epoch.h_qmg = like(_H, epoch.h_qmg, _other_side(mi, epoch.v_qmg))
-        epoch.mad_qmg = like(_MAD, epoch.mad_qmg, epoch.v_qmg)
-        epoch.enmo_qmg = like(_ENMO, epoch.enmo_qmg, epoch.mad_qmg)
-        epoch.f_qmg = like(_F, epoch.f_qmg, mi)
-        epoch.u_qmg = like(_U, epoch.u_qmg, mi)
+        scaled = self._scaled
+        epoch.v_qmg = scaled(_V, epoch.v_qmg, mi)
+        epoch.h_qmg = scaled(_H, epoch.h_qmg, _other_side(mi, epoch.v_qmg))
+        epoch.mad_qmg = scaled(_MAD, epoch.mad_qmg, epoch.v_qmg)
+        epoch.enmo_qmg = scaled(_ENMO, epoch.enmo_qmg, epoch.mad_qmg)
+        epoch.f_qmg = scaled(_F, epoch.f_qmg, mi)
+        epoch.u_qmg = scaled(_U, epoch.u_qmg, mi)
         self._counts(epoch, moving)
-        held_s = epoch.class_s[SITTING] + 2 * epoch.class_s[STANDING]
-        epoch.active_j = like(_ACTIVE, epoch.active_j, moving + _POSTURE_QMG * held_s)
+        posture_s = epoch.class_s[SITTING] + 2 * epoch.class_s[STANDING]
+        epoch.active_j = scaled(_ACTIVE, epoch.active_j, moving + _POSTURE_QMG * posture_s)
         expected, order = self._resting_j, 0
         if expected is None:
             expected = _FIRST_RESTING_J * epoch.seconds
             order = bits(expected) - 2
         epoch.resting_j = self._resting_j = self._near(epoch.resting_j, expected, order)
 
-    def _like(self, field: tuple, value: int, basis: int) -> int:
+    def _scaled(self, field: tuple, value: int, basis: int) -> int:
+        """Codes `value`, predicting the same ratio to `basis` as this field had last time."""
         first_ratio, first_good_bits, good_bits = field
-        above, below = self._last.get(field) or (first_ratio, 256)
-        expected = basis * above // below
+        last_value, last_basis = self._last.get(field) or (first_ratio, 256)
+        expected = basis * last_value // last_basis
         good_bits = good_bits if field in self._last else first_good_bits
         value = self._near(value, expected, bits(expected) - good_bits)
         if basis > 0:
@@ -74,21 +79,22 @@ class Batch2(BatchBase):
         return value
 
     def _counts(self, epoch: Epoch, moving: int) -> None:
-        """With steps and cycling, since a still epoch has none of them."""
+        """Codes counts, steps and cycling. One bit stands for all of them in a still epoch."""
         axes = [epoch.counts_x, epoch.counts_y, epoch.counts_z]
         cycled = bool(epoch.cycling_s or epoch.cycling_mi_qmg)
         if self._flag(cycled or any(axes + [epoch.counts_vm, epoch.counts_v, epoch.steps])):
-            epoch.counts_vm = vm = self._like(_COUNTS_VM, epoch.counts_vm, moving)
-            epoch.counts_v = v = self._like(_COUNTS_V, epoch.counts_v, vm)
-            # One axis is the vertical, and the three together give the length.
+            epoch.counts_vm = vm = self._scaled(_COUNTS_VM, epoch.counts_vm, moving)
+            epoch.counts_v = v = self._scaled(_COUNTS_V, epoch.counts_v, vm)
+            # `up` is the axis that equals counts_v: 1 to 3 for x to z, or 0 for none. The other two
+            # are predicted from counts_vm, which is the length of all three.
             up = self._number(axes.index(v) + 1 if v in axes else 0, -2)
             axes[up - 1] = v if up else self._near(axes[-1], 0)
-            level = _other_side(vm, v)
-            axes[up - 2] = self._like(_COUNTS_LEVEL, axes[up - 2], level)
-            expected = _other_side(level, axes[up - 2])
+            horizontal = _other_side(vm, v)
+            axes[up - 2] = self._scaled(_COUNTS_HORIZONTAL, axes[up - 2], horizontal)
+            expected = _other_side(horizontal, axes[up - 2])
             axes[up - 3] = self._near(axes[up - 3], expected, bits(vm // (expected + 1)))
             stepping_s = epoch.class_s[WALKING] + epoch.class_s[RUNNING]
-            epoch.steps = self._like(_STEPS, epoch.steps, stepping_s)
+            epoch.steps = self._scaled(_STEPS, epoch.steps, stepping_s)
             if self._flag(cycled):
                 epoch.cycling_s = self._near(epoch.cycling_s, epoch.class_s[OTHER], 1)
                 expected = epoch.class_mi_qmg[OTHER]
@@ -99,7 +105,7 @@ class Batch2(BatchBase):
 
 
 def _other_side(long: int, short: int) -> int:
-    """Of a right-angled triangle."""
+    """The third side of a right-angled triangle with hypotenuse `long`; 0 if there is none."""
     if not 0 <= short <= long:
         return 0
     shift = max(bits(long) - 15, 0)

@@ -1,7 +1,8 @@
-"""The log on littlefs: append-only segment files, removed only when the PC says that it has them.
+"""The log on flash: segment files that are only appended to, and removed once the PC has them.
 
-littlefs makes an append visible entirely or not at all, so a segment always ends on a whole record
-and nothing needs repair at boot.
+Epochs are compressed into batches (codec.py) and framed as records (record.py). They wait in RAM
+for up to five minutes, and are then *flushed* to flash. The filesystem, littlefs, commits an append
+entirely or not at all, so a segment always ends on a whole record and needs no repair at boot.
 """
 
 import json
@@ -18,20 +19,21 @@ from belt.store.record import BATCH_2, CLOCK, EVENT, FORMAT, RUN, pack, pack_jso
 FOLDER = "log"
 SUFFIX = ".seg"
 WIPING = "wipe"  # while this file is there, a wipe is unfinished
-ASIDE = ".new"  # a wipe moves the folder's files there and back
+ASIDE = ".new"  # suffix of the temporary folder that a wipe moves the log's files through
 _FLUSH_S = const(300)  # the most that a power cut may cost; every flush erases a block
 _BATCH_BYTES = const(200)  # the most that one flipped bit may cost
-_PENDING_BYTES = const(1000)
+_PENDING_BYTES = const(1000)  # the most that waits in RAM for a flush
 # Left free, so that a full log can still be dated, configured and removed.
 _SPARE_BLOCKS = const(3)
 _SEGMENT_BLOCKS = const(8)  # or a 64th of a larger filesystem, which bounds the number of files
 POINTER_BYTES = const(8)  # what littlefs takes from a file's block, on average
 _SYNCED_VERSION = const(1)
-_PLACE_CHARACTERS = const(56)  # so short a file takes no block of its own
+_PLACE_CHARACTERS = const(56)  # of the archive's path: so short a file uses no flash block
 _OFTEN_UNSET = ("participant", "visit", "group", "columns", "handed_out_s")
 
 
 def move_files(source: str, target: str) -> None:
+    """Moves every file of the folder `source` into `target`, and removes `source`."""
     names = os.listdir(source)
     try:
         os.mkdir(target)
@@ -50,27 +52,27 @@ def _without_unset(about: dict) -> dict:
 
 
 class Log:
-    """One boot's writing. Times are uptime; the PC dates them from the `mark_clock` records."""
+    """Writes one boot's records. Times are uptime; the PC dates them from the clock marks."""
 
     def __init__(self, root: str, place: "list | None" = None) -> None:
-        """With the `place` of a boot that was stopped, it goes on with that boot."""
+        """Begins a new boot, or continues the stopped boot whose `place()` is given."""
         self.folder = root + "/" + FOLDER
         self.about: dict = {}  # what the present run's record says
         self.full = False  # the last flush could not be written
-        self.dated = False
+        self.dated = False  # a clock mark has been stored
         self.written_bytes = self.written_s = 0  # in this run, to tell how fast the flash fills
-        self._pending = bytearray()
+        self._pending = bytearray()  # finished batches that are not on flash yet
         self._pending_s = 0
         self._writer = BitWriter()
         self._batch: "Batch2 | None" = None
-        self._count = self._next_s = 0  # of the batch
-        self._mark = b""
-        self._announced = False
+        self._count = self._next_s = 0  # the open batch's number of epochs, and its end in uptime
+        self._mark = b""  # the latest clock mark's record
+        self._announced = False  # the current segment has this run's record
         self._segments_begun = 0
         try:
             move_files(self.folder + ASIDE, self.folder)
         except OSError:
-            pass  # the power did not fail in a wipe
+            pass  # that folder exists only after a power cut during a wipe
         try:
             os.mkdir(self.folder)
         except OSError:
@@ -80,9 +82,10 @@ class Log:
                 boots = int(file.read(5), 16)
         except (OSError, ValueError):
             boots = 0
-        # The count sorts segments; the random part tells boards, and lives of a board, apart.
+        # The boot's ID. The count sorts segments by age; the random digits keep the ID unique
+        # between boards, and after the count is lost.
         self.boot = "%05x%s" % (boots + 1 & 0xFFFFF, hexlify(os.urandom(6)).decode())
-        self._tag = int(self.boot[-4:], 16)
+        self._tag = int(self.boot[-4:], 16)  # ties each record to its run
         if place:
             self.boot, self._tag, self._segments_begun = place
         self._note_boot("")
@@ -91,6 +94,7 @@ class Log:
         self.holds_epochs = bool(names)
 
     def place(self) -> list:
+        """What a new Log needs to continue this boot: its ID, the run's tag, the segment count."""
         return [self.boot, self._tag, self._segments_begun]
 
     def _note_boot(self, text: str) -> None:
@@ -107,6 +111,7 @@ class Log:
         return WIPING in os.listdir(self.folder)
 
     def size(self, name: str) -> int:
+        """A segment's size in bytes; 0 if it does not exist."""
         try:
             return os.stat(self.folder + "/" + name)[6] if name else 0
         except OSError:
@@ -122,7 +127,7 @@ class Log:
     def begin(
         self, settings: dict, device: str, board: str, sensor: "str | None", revision: int = 1
     ) -> None:
-        """Starts a run of epochs of one wearer, sensor, model and `revision` of `generalized`."""
+        """Begins a run. `revision` is that of the model `generalized`; `sensor` may be None."""
         self.flush()
         self._tag = self._tag + 1 & 0xFFFF
         self._announced = False
@@ -140,6 +145,7 @@ class Log:
         }
 
     def append(self, epoch: Epoch, start_s: int) -> None:
+        """Adds an epoch that began at uptime `start_s`, and flushes if that is due."""
         batch = self._batch
         if not batch or start_s != self._next_s or batch.length_s != epoch.length_s:
             self._end_batch()
@@ -166,7 +172,7 @@ class Log:
         self._writer = BitWriter()
 
     def flush(self) -> None:
-        """Epochs that do not fit are lost: what is already stored is never given up for them."""
+        """Writes the waiting epochs. If the flash is full they are lost; stored ones never are."""
         self._end_batch()
         if self._pending:
             self.full = not self._write(self._pending, _SPARE_BLOCKS)
@@ -177,25 +183,33 @@ class Log:
             self._pending_s = 0
 
     def mark_clock(self, uptime_ms: int, utc_ms: int) -> None:
+        """Stores a clock mark: at `uptime_ms`, a PC's Unix time was `utc_ms`."""
         self.flush()
         mark = {"boot": self.boot, "uptime_ms": uptime_ms, "utc_ms": utc_ms}
         self._mark = record = pack_json(CLOCK, self._tag, mark)
-        # Twice, since a boot's dates may all hang on it. It may take one of the spare blocks.
+        # Twice, since it may be the boot's only source of dates. It may use a spare block.
         self.dated = self._write(record + record, _SPARE_BLOCKS - 1) or self.dated
 
     def note(self, event: str, uptime_s: int) -> None:
-        """Why recording stopped or began, so that the PC can explain a gap."""
+        """Stores why recording stopped or began, so that the PC can explain a gap."""
         self.flush()
-        told = {"boot": self.boot, "uptime_s": uptime_s, "event": event}
-        self._write(pack_json(EVENT, self._tag, told), _SPARE_BLOCKS - 1)
+        fields = {"boot": self.boot, "uptime_s": uptime_s, "event": event}
+        self._write(pack_json(EVENT, self._tag, fields), _SPARE_BLOCKS - 1)
 
     def stop(self, uptime_ms: int, ticks_ms: int) -> None:
-        """The ticks run on while the firmware is stopped, so a rescue can still date this boot."""
+        """Flushes, and saves the uptime beside `ticks_ms`, when Ctrl-C stops the firmware.
+
+        The ticks keep counting, so a PC that reads the files through the REPL can still date the
+        boot.
+        """
         self.flush()
         self._note_boot(" %d %d %d" % (uptime_ms, ticks_ms, self.dated))
 
     def drop(self, name: str, size: int) -> bool:
-        """Removes a segment, unless it has grown past the size that the PC has archived."""
+        """Removes a segment, unless it has grown past the size that the PC has archived.
+
+        Returns whether the segment is gone.
+        """
         if name in self.segments() and self.size(name) == size:
             os.remove(self.folder + "/" + name)
             self.full = False
@@ -203,12 +217,13 @@ class Log:
         return not self.size(name)
 
     def synced(self, archive: str, place: str, utc_ms: int) -> None:
-        """Remembers which archive took the log, so that a sync to another can say so."""
+        """Remembers the ID and path (`place`) of the archive that took the log, and when."""
         note = [_SYNCED_VERSION, str(archive)[:36], place[-_PLACE_CHARACTERS:], int(utc_ms)]
         with open(self.folder + "/synced", "w") as file:
             file.write(json.dumps(note))
 
     def last_sync(self) -> "dict | None":
+        """What `synced` last stored, or None."""
         try:
             with open(self.folder + "/synced") as file:
                 return dict(zip(("archive", "place", "utc_ms"), json.loads(file.read())[1:]))
@@ -216,15 +231,16 @@ class Log:
             return None
 
     def forget_place(self) -> None:
-        """An archive's path may hold a wearer's name."""
+        """Erases the archive's path from the last sync's file: it may hold a wearer's name."""
         last = self.last_sync()
         if last:
             self.synced(last["archive"], "", last["utc_ms"])
 
     def _write(self, data: "bytes | bytearray", spare_blocks: int) -> bool:
+        """Appends records, in a new segment if need be. False on a full or failing flash."""
         try:
             stat = os.statvfs(self.folder)
-            if stat[3] <= spare_blocks:
+            if stat[3] <= spare_blocks:  # stat: 0 is a block's bytes, 2 all blocks, 3 free blocks
                 return False
             limit = max(_SEGMENT_BLOCKS, stat[2] // 64) * (stat[0] - POINTER_BYTES)
             is_new = not 0 < self.size(self._segment) <= limit - len(data)

@@ -1,4 +1,8 @@
-"""The checksummed frame around everything on flash. docs/log-format.md specifies it."""
+"""Packs and unpacks records: the checksummed units that the log and the settings are stored in.
+
+A record is a kind (4 bits), a length (12), a tag that names its run (16), a payload and a CRC-32.
+docs/log-format.md specifies it.
+"""
 
 import json
 import struct
@@ -11,7 +15,7 @@ if TYPE_CHECKING:
 
 FORMAT = const(2)
 
-# 0 and 15 are never kinds: they are what blank flash reads as.
+# The kinds of record. 0 and 15 are not used: they are what blank flash reads as.
 RUN = const(1)
 BATCH = const(2)  # of format 1
 CLOCK = const(3)
@@ -20,7 +24,7 @@ BATCH_2 = const(5)
 EVENT = const(6)
 
 _MAX_PAYLOAD = const(4095)
-OVERHEAD = const(8)
+OVERHEAD = const(8)  # a record's bytes besides its payload
 
 
 def pack(kind: int, tag: int, payload: "bytes | bytearray") -> bytes:

@@ -1,4 +1,7 @@
-"""What `joulebelt configure` sets. The file holds two copies and is replaced atomically."""
+"""Loads and saves the board's settings, which `joulebelt configure` sets.
+
+The file holds two copies and is replaced atomically. docs/log-format.md explains each setting.
+"""
 
 import json
 import os
@@ -49,7 +52,7 @@ def save_settings(folder: str, settings: dict) -> None:
 
 
 def load_settings(folder: str) -> dict:
-    """The defaults where there are none to read: recording features is better than nothing."""
+    """The stored settings, or the defaults if none can be read, so that recording goes on."""
     settings = default_settings()
     try:
         with open(folder + "/settings", "rb") as file:
@@ -58,7 +61,7 @@ def load_settings(folder: str) -> dict:
         return settings
     for _, _, _, payload in unpack(data):
         settings.update(json.loads(payload))
-        break
+        break  # the first intact copy is enough
     if settings["version"] > _VERSION:
         raise ValueError("settings are from newer firmware: install it")
     settings["version"] = _VERSION  # older versions only lacked some, which now have defaults

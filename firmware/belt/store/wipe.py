@@ -1,4 +1,7 @@
-"""Overwrites what littlefs has only forgotten: freed blocks, and old copies of small files."""
+"""Overwrites deleted data on the flash, where the filesystem, littlefs, has only unlinked it.
+
+Such data lies in free blocks, and in each folder's journal, which keeps old copies of small files.
+"""
 
 import os
 
@@ -8,15 +11,15 @@ from belt.store.log import ASIDE, WIPING, move_files
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-_IS_FOLDER = const(0x4000)
+_IS_FOLDER = const(0x4000)  # a bit of the mode from `os.stat`
 _SMALL_BYTES = const(96)  # littlefs keeps so short a file in its folder's own two blocks
 _REWRITES = const(72)  # of that file: enough to fill, and so erase, each of the two
-_PIECE_BYTES = const(512)
-_PIECES_PER_STEP = const(32)  # four erases
+_WRITE_BYTES = const(512)
+_WRITES_PER_STEP = const(32)  # four erases
 
 
-def _renew(folder: str) -> "Iterator[int]":
-    """A folder is a journal in two blocks, one of which may still hold what it held before."""
+def _erase_journal(folder: str) -> "Iterator[int]":
+    """Rewrites a small file until both blocks of the folder's journal have been erased."""
     path = folder + "/" + WIPING + ASIDE
     for _ in range(_REWRITES):
         with open(path, "wb") as file:
@@ -26,37 +29,40 @@ def _renew(folder: str) -> "Iterator[int]":
 
 
 def _folders(root: str) -> "list[str]":
+    """The root, `log`, `lib`, and every folder inside those two."""
     found = [root]
     for folder in found:
         for name in os.listdir(folder or "/"):
             path = folder + "/" + name
-            # Not what is mounted there, as the firmware's pack is.
+            # Other folders of the root may be mounted filesystems, as the firmware's pack is.
             if (folder != root or name in ("log", "lib")) and os.stat(path)[0] & _IS_FOLDER:
                 found.append(path)
     return found
 
 
 def begin(folder: str) -> None:
+    """Marks a wipe as unfinished, with an empty file."""
     open(folder + "/" + WIPING, "wb").close()
 
 
 def steps(folder: str) -> "Iterator[int]":
-    """The bytes overwritten so far, after each short step. No file that is there is changed."""
-    move_files(folder, folder + ASIDE)  # a long journal has more blocks, which no write would reach
+    """Wipes in short steps, yielding the bytes overwritten so far. Existing files are kept."""
+    # Making the folder anew frees a long journal's extra blocks, which no rewrite would reach.
+    move_files(folder, folder + ASIDE)
     move_files(folder + ASIDE, folder)
     for each in _folders(folder.rpartition("/")[0]):
-        yield from _renew(each)
-    zeros, done_bytes = bytes(_PIECE_BYTES), 0
-    # Never closed while it fits, so a power cut leaves the space free.
+        yield from _erase_journal(each)
+    zeros, done_bytes = bytes(_WRITE_BYTES), 0
+    # The file stays open, and so uncommitted, until the flash is full: a power cut frees its space.
     try:
         with open(folder + "/" + WIPING, "wb") as file:
             while True:
-                for _ in range(_PIECES_PER_STEP):
-                    if file.write(zeros) != _PIECE_BYTES:
-                        raise OSError(28)  # FAT's way to say it
-                done_bytes += _PIECES_PER_STEP * _PIECE_BYTES
+                for _ in range(_WRITES_PER_STEP):
+                    if file.write(zeros) != _WRITE_BYTES:
+                        raise OSError(28)  # FAT reports a full flash by a short write
+                done_bytes += _WRITES_PER_STEP * _WRITE_BYTES
                 yield done_bytes
     except OSError as error:
-        if error.errno != 28:  # ENOSPC is the end that we want
+        if error.errno != 28:  # 28 is ENOSPC: the flash is full, so the wipe is complete
             raise
     os.remove(folder + "/" + WIPING)
