@@ -105,7 +105,7 @@ def test_ctrl_c_inside_an_epoch_costs_only_that_epoch(board, monkeypatch):
 
     board.record(3)
     with monkeypatch.context() as patch:
-        patch.setattr(codec2.Batch2, "_like", interrupt)
+        patch.setattr(codec2.Batch2, "_scaled", interrupt)
         with pytest.raises(KeyboardInterrupt):
             board.record(1)
     board.log.stop(0, 0)
