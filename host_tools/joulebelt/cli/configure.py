@@ -1,16 +1,17 @@
-"""Set a board's wearer, model and options, the span in which it records, and its clock.
+"""Hand a device out: set its wearer, its settings and its clock.
+
+examples:
+  joulebelt configure --name P01 --sex f --age 40 --height 165 --mass 60
+  joulebelt configure --mass 58.5
+  joulebelt configure --wearers wearers.csv --name P07 --visit follow-up
+  joulebelt configure --name P07 --start 2026-06-01 --stop 2026-06-08
 
 Flags left out keep their value; the defaults below are those of a new board. Changes apply from
 now on: what is already recorded keeps the wearer and settings that it was recorded with. Another
---name clears the note, the span, the resting heart rate and a measured resting energy.
+--name clears the note, the start and stop, the resting heart rate and a measured resting energy.
 
 A new name, visit or start begins a new wear: one hand-out of one device to one participant. If the
 study has an archive, the hand-out is checked against it and logged there.
-
-    joulebelt configure --name P01 --sex f --age 40 --height 165 --mass 60
-    joulebelt configure --mass 58.5
-    joulebelt configure --wearers wearers.csv --name P07 --start 2026-06-01 --stop 2026-06-08
-    joulebelt configure --wearers wearers.csv --name P07 --visit follow-up
 """
 
 import argparse
@@ -23,6 +24,7 @@ from typing import Any
 from belt.energy.wearer import Wearer
 from joulebelt.archive.database import is_new, open_archive
 from joulebelt.cli import options
+from joulebelt.cli.help_layout import section
 from joulebelt.cli.model_options import add_model
 from joulebelt.device import describe
 from joulebelt.device.client import connect
@@ -41,45 +43,66 @@ from joulebelt.units import parse_zone
 
 log = logging.getLogger(__name__)
 
-_SWITCHES = ("sleep", "led_on")
+_SWITCHES = ("sleep", "led_on")  # the names for --pin whose value is 0 or 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_port(parser)
     parser.add_argument("--name", help="the wearer's name or study code")
-    parser.add_argument("--visit", metavar="TEXT", help="the occasion, such as baseline")
-    parser.add_argument("--group", metavar="TEXT", help="the wearer's group in the study")
+    options.add_wearer(parser)
     parser.add_argument(
+        "--wearers",
+        metavar="FILE",
+        type=Path,
+        help="take the body from --name's row of this table of people",
+    )
+    parser.add_argument(
+        "--visit", metavar="TEXT", help="the occasion of measurement, such as baseline"
+    )
+    parser.add_argument(
+        "--start",
+        metavar="TIME|none",
+        help="record from this time on the wearer's clock, such as 2026-06-01T06:00",
+    )
+    parser.add_argument("--stop", metavar="TIME|none", help="stop recording at this time")
+    options.add_port(parser)
+
+    group = section(parser, "study")
+    group.add_argument("--group", metavar="TEXT", help="the wearer's group in the study")
+    group.add_argument("--note", metavar="TEXT", help="any text to keep with the recording")
+    group.add_argument(
         "--archive",
         metavar="FILE",
         type=Path,
         help="log the hand-out in this archive, making it if need be "
         "(default: $JOULEBELT_ARCHIVE or joulebelt.db here, if it exists)",
     )
-    parser.add_argument("--note", help="any text to keep with the recording")
-    options.add_wearer(parser)
-    parser.add_argument(
-        "--wearers", metavar="FILE", type=Path, help="the study's table, to find --name's body in"
-    )
-    parser.add_argument("--encoding", metavar="NAME", help="that table's code page, if asked for")
-    parser.add_argument("--yes", action="store_true", help="accept an implausible change of body")
-    for flag, does in (("--start", "stay off until"), ("--stop", "switch off at")):
-        parser.add_argument(
-            flag, metavar="TIME|none", help=f"{does} this, on the wearer's clock: 2026-06-01T06:00"
-        )
-    add_model(parser)
-    options.add_epoch(parser, default=None)
-    options.add_up(parser)
-    parser.add_argument("--learn-up", action="store_true", help="forget --up")
-    parser.add_argument(
+    group.add_argument(
         "--timezone",
         metavar="ZONE|pc",
-        help="the wearer's, such as Europe/Oslo; it stays for later wears. With pc, the default, "
-        "each wear gets the zone of the PC that hands it out",
+        help="the wearer's time zone, such as Europe/Oslo; it stays for later wears. With pc, "
+        "the default, each wear gets the zone of the PC that hands it out",
     )
-    parser.add_argument("--strap", metavar="ADDRESS|none", help="the heart-rate strap to use")
-    parser.add_argument("--list-straps", action="store_true", help="show the straps nearby")
-    parser.add_argument(
+    group.add_argument(
+        "--yes", action="store_true", help="accept a body very unlike this person's last one"
+    )
+    group.add_argument(
+        "--encoding", metavar="NAME", help="the text encoding of --wearers, such as cp1251"
+    )
+    add_model(parser)
+
+    group = section(parser, options.HEART_RATE_SECTION)
+    group.add_argument("--strap", metavar="ADDRESS|none", help="the heart-rate strap to use")
+    group.add_argument(
+        "--list-straps", action="store_true", help="show the straps nearby, with their addresses"
+    )
+
+    group = section(parser, "recording and wiring")
+    options.add_epoch(group, default=None)
+    options.add_up(group)
+    group.add_argument(
+        "--learn-up", action="store_true", help="forget --up, and learn the axis from walking again"
+    )
+    group.add_argument(
         "--pin",
         metavar="NAME=VALUE",
         action="append",
@@ -89,32 +112,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    handout = _listed(args) if args.wearers else Handout(args.name, visit=args.visit)
-    typed = {key: value for key in ("note", "group") if (value := getattr(args, key)) is not None}
-    handout, settings = replace(handout, **typed), _settings(args)
+    handout = _handout_from_table(args) if args.wearers else Handout(args.name, visit=args.visit)
+    labels = {key: value for key in ("note", "group") if (value := getattr(args, key)) is not None}
+    handout, settings = replace(handout, **labels), _settings(args)
     with connect(args.port) as client:
         if args.list_straps:
             print_nearby(client)
             return
-        archive = args.archive or _usual_archive()
+        archive = args.archive or _default_archive()
         before = client.status()
-        old = corrected_settings(before, archive)
+        old_settings = corrected_settings(before, archive)
         if args.pin:
-            settings["pins"] = _pins(args.pin, old["pins"])
+            settings["pins"] = _pins(args.pin, old_settings["pins"])
         if options.wearer_given(args):
-            in_part = not (handout.wearer or options.body_given(args))
-            wearer = options.wearer_from(args, _known(handout, old))
-            handout = replace(handout, wearer=wearer, body_in_part=in_part)
+            is_partial = not (handout.wearer or options.body_given(args))
+            wearer = options.wearer_from(args, _known_body(handout, old_settings))
+            handout = replace(handout, wearer=wearer, body_in_part=is_partial)
         handout = replace(handout, start=args.start, stop=args.stop, settings=settings)
         try:
             status = hand_out(client, handout, args.yes, archive)
         except Questioned as doubt:
-            if not _agrees(doubt):
+            if not _is_confirmed(doubt):
                 raise
             status = hand_out(client, handout, True, archive)
     print(describe.as_lines(describe.settings_rows(corrected_settings(status, archive))))
-    if describe.holds_unsynced_wear(before) and is_another_person(handout.name, old):
-        log.warning("the board still holds epochs of %s: 'joulebelt sync' stores them", old["name"])
+    if describe.holds_unsynced_wear(before) and is_another_person(handout.name, old_settings):
+        log.warning(
+            "the board still holds epochs of %s: 'joulebelt sync' stores them", old_settings["name"]
+        )
     log.info("The clock is set.")
     if status.get("fault"):  # such as no sensor on the new pins, or no radio for a strap
         log.warning("the board reports: %s", status["fault"])
@@ -122,8 +147,11 @@ def run(args: argparse.Namespace) -> None:
         log.warning("%s", warning)
 
 
-def _usual_archive() -> Path | None:
-    """One that was not asked for must not keep a device from being handed out."""
+def _default_archive() -> Path | None:
+    """The archive to use without --archive, or None if there is none or it cannot be opened.
+
+    The user did not name this file, so a fault in it only warns, and the hand-out goes ahead.
+    """
     path = options.default_archive()
     if is_new(path):
         return None
@@ -135,8 +163,12 @@ def _usual_archive() -> Path | None:
         return None
 
 
-def _agrees(doubt: Questioned) -> bool:
-    """Where nobody can be asked, what only the archive doubts is a warning."""
+def _is_confirmed(doubt: Questioned) -> bool:
+    """Asks whether an implausible body is still the same person's, and returns the answer.
+
+    Without a terminal to ask on, a body that disagrees with the archive is accepted with a
+    warning, and a body that disagrees with the board's last wearer is refused.
+    """
     if sys.stdin.isatty() and sys.stdout.isatty():
         answer = input(f"{doubt.question}. Is it the same person? [y/N] ")
         return answer.strip().lower() in ("y", "yes")
@@ -147,23 +179,24 @@ def _agrees(doubt: Questioned) -> bool:
     return doubt.by_archive
 
 
-def _listed(args: argparse.Namespace) -> Handout:
+def _handout_from_table(args: argparse.Namespace) -> Handout:
     if not args.name:
-        raise InputError("say whose row of --wearers to take, with --name")
+        raise InputError("--wearers needs --name, to say whose row of the table to use")
     return from_table(args.wearers, args.name, args.visit, encoding=args.encoding)
 
 
-def _known(handout: Handout, old: dict[str, Any]) -> Wearer | None:
-    """The body whose values the flags left out keep."""
-    if handout.wearer or not old["wearer"]:
+def _known_body(handout: Handout, old_settings: dict[str, Any]) -> Wearer | None:
+    """The body that fills in for flags left out: the table's, else the board's, else None."""
+    if handout.wearer or not old_settings["wearer"]:
         return handout.wearer
-    cleared = {"resting_hr_bpm": None} if is_another_person(handout.name, old) else {}
-    return Wearer(**old["wearer"] | cleared)
+    cleared = {"resting_hr_bpm": None} if is_another_person(handout.name, old_settings) else {}
+    return Wearer(**old_settings["wearer"] | cleared)
 
 
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
+    """The board's settings that the flags change, apart from the wearer and the pins."""
     if args.timezone not in (None, PC_ZONE):
-        parse_zone(args.timezone)
+        parse_zone(args.timezone)  # raises InputError for an unknown zone
     given = {
         **{key: getattr(args, key) for key in ("timezone", "model", "resting", "smooth")},
         "epoch_s": args.epoch,
@@ -179,8 +212,9 @@ def _settings(args: argparse.Namespace) -> dict[str, Any]:
     return changes
 
 
-def _pins(words: list[str], old: dict[str, Any]) -> dict[str, Any]:
-    pins = dict(old)
+def _pins(words: list[str], old_pins: dict[str, Any]) -> dict[str, Any]:
+    """The board's wiring overrides, after each --pin NAME=VALUE in `words` is applied."""
+    pins = dict(old_pins)
     for word in words:
         name, _, value = (part.strip() for part in word.partition("="))
         if not name or not value:

@@ -1,13 +1,13 @@
-"""Energy under another model, or for a corrected wearer, from epochs that are already recorded.
-
-EPOCHS is an archive, a table from replay or export, ActiLife's epoch CSV, or any table with
-`seconds` and the model's columns. Flags left out keep the wearer, model and options that the
-epochs were made with. People who are not in --wearers stay as they are. EPOCHS is never changed.
+"""Work out energy again from recorded epochs, with another model or body.
 
 examples:
   joulebelt estimate joulebelt.db --mass 72.5
-  joulebelt estimate study.db --wearer P07 --model brage --hr P07.tcx --csv P07.csv
-  joulebelt estimate counts.csv --model freedson --sex f --age 41 --height 168 --mass 63
+  joulebelt estimate study.db --wearer P07 --model brage --hr P07.tcx
+  joulebelt estimate study.db --model freedson --days --csv days.csv
+
+EPOCHS is an archive, a table from replay or export, ActiLife's epoch CSV, or any table with
+`seconds` and the model's columns. It is never changed. Flags left out keep the wearer, model and
+options that the epochs were made with. People who are not in --wearers stay as they are.
 """
 
 import argparse
@@ -23,6 +23,7 @@ import pandas as pd
 
 from belt.energy.models import MODELS
 from joulebelt.cli import input_options, model_options, options, results
+from joulebelt.cli.help_layout import make_everyday
 from joulebelt.engine.site import estimate_at_site
 from joulebelt.errors import InputError
 from joulebelt.notices import Notices
@@ -38,28 +39,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
     options.add_wearer(parser)
     parser.add_argument(
-        "--wearers", metavar="FILE", type=Path, help="a table of bodies, by name or by file"
+        "--wearers",
+        metavar="FILE",
+        type=Path,
+        help="a table of people's bodies, matched by name or by file",
     )
     model_options.add_model(parser)
+    make_everyday(parser, "--model")
     input_options.add_heart_rate_options(parser)
     results.add_results(parser)
-    options.add_timezone(parser)
     input_options.add_site(parser)
-    input_options.add_start(parser)
-    input_options.add_table_options(parser)
+    input_options.add_epoch_table_options(parser)
 
 
 def _with_heart_rate(recordings: list[Recording], args: argparse.Namespace) -> list[Recording]:
     if not args.hr:
         return recordings
-    # Joined, because the file need only overlap one of them.
+    # Treated as one table, because the heart-rate file need not overlap every recording.
     joined = pd.concat([recording.epochs for recording in recordings], keys=range(len(recordings)))
     joined = input_options.with_heart_rate(joined, args)
     return [replace(r, epochs=joined.loc[index]) for index, r in enumerate(recordings)]
 
 
 def _row_of(recording: Recording, rows: list[WearerRow], path: Path) -> WearerRow | None:
-    """By name; else by file, unless the row and the recording have different names."""
+    """The row of --wearers for a recording that was read from `path`, or None if it has none.
+
+    Rows are matched by name, or else by file, unless row and recording have different names.
+    """
     named = [row for row in rows if row.name and row.name == recording.name]
     unnamed = [row for row in rows if not (row.name and recording.name)]
     # A replay names a person after their file where the table gave no name.
@@ -71,32 +77,44 @@ def _row_of(recording: Recording, rows: list[WearerRow], path: Path) -> WearerRo
     found = of_visit or wearers_of([row for row in found if row.file], recording.source) or found
     if len(found) > 1 and found[0].wearer.as_dict() != found[1].wearer.as_dict():
         lines = f"lines {found[0].line} and {found[1].line}"
-        raise InputError(f"{recording.name or recording.source} is on {lines} of the wearers")
+        raise InputError(
+            f"{recording.name or recording.source} is on {lines} of the wearers' table, "
+            "with different bodies: correct or remove one line"
+        )
     return found[0] if found else None
 
 
 def _estimated(recording: Recording, args: argparse.Namespace, site: str = "") -> Recording:
+    """The recording with new energy. `site`, from its row of --wearers, overrides --site."""
     wearer = options.wearer_from(args, recording.wearer)
     known = recording.model_options
     if "model" not in known and recording.model != NOT_STATED and args.model is None:
         if recording.model not in MODELS:
-            raise InputError(f"the epochs are of the model {recording.model}: give --model FILE")
+            raise InputError(
+                f"these epochs were made with {recording.model}, which is not a built-in model: "
+                "give --model FILE"
+            )
         known = known | {"model": recording.model}
     chosen = model_options.model_from(args, known)
     return estimate_at_site(recording, wearer, chosen, site or args.site, args.model is not None)
 
 
-def _as_it_is(recording: Recording) -> Recording:
-    """With the columns that the others get, since a table's first person sets its columns."""
-    lacking = [name for name in ("active_kcal", "total_kcal") if name not in recording.epochs]
-    return replace(recording, epochs=recording.epochs.assign(**dict.fromkeys(lacking, np.nan)))
+def _unchanged(recording: Recording) -> Recording:
+    """The recording as it was, with empty energy columns if it has none.
+
+    A result table takes its columns from its first person, who may be this one.
+    """
+    missing = [name for name in ("active_kcal", "total_kcal") if name not in recording.epochs]
+    return replace(recording, epochs=recording.epochs.assign(**dict.fromkeys(missing, np.nan)))
 
 
-def _from_table(recording: Recording, args: argparse.Namespace, rows: list[WearerRow]) -> Recording:
+def _estimated_from_table(
+    recording: Recording, args: argparse.Namespace, rows: list[WearerRow]
+) -> Recording:
     row = _row_of(recording, rows, args.source or args.archive)
     if row is None:
         log.warning("not in %s, so left as recorded", args.wearers)
-        return _as_it_is(recording)
+        return _unchanged(recording)
     labels = {
         key: getattr(recording, key) or getattr(row, key) for key in ("name", "note", "group")
     }
@@ -109,31 +127,35 @@ def _from_table(recording: Recording, args: argparse.Namespace, rows: list[Weare
     return _estimated(listed, args, row.site)
 
 
-def _from_flags(recording: Recording, args: argparse.Namespace) -> Recording:
+def _estimated_from_flags(recording: Recording, args: argparse.Namespace) -> Recording:
     if recording.wearer or options.body_given(args):
         return _estimated(recording, args)
-    # A board records from `install` on, so an archive often begins with a stretch of nobody's.
-    log.warning("epochs recorded without a wearer get no energy unless you give the whole body")
-    return _as_it_is(recording)
+    # A board records from `install` on, so an archive often begins with epochs without a wearer.
+    log.warning(
+        "epochs recorded without a wearer get no energy unless you give the whole body: "
+        "--sex, --age, --height and --mass"
+    )
+    return _unchanged(recording)
 
 
-def _with_a_body(groups: Iterator[list[Recording]], args: argparse.Namespace) -> Groups:
-    """The same groups, once one is known to have a body; if none has, the flags must give it."""
+def _require_a_body(groups: Iterator[list[Recording]], args: argparse.Namespace) -> Groups:
+    """Returns the same groups. Raises InputError if no recording has a body, nor do the flags."""
     seen = []
     for group in groups:
         seen.append(group)
         if any(recording.wearer for recording in group):
             break
     else:
-        options.wearer_from(args)
+        options.wearer_from(args)  # raises, naming the flags that are missing
     return chain(seen, groups)
 
 
-def _each(groups: Groups, estimated: Callable[[Recording], Recording]) -> Groups:
+def _estimate_each(groups: Groups, estimate: Callable[[Recording], Recording]) -> Groups:
+    """Applies `estimate` a person at a time, and gathers the warnings under people's names."""
     with Notices() as notices:
         for group in groups:
             with notices.about(group[-1].name):
-                done = list(map(estimated, group))
+                done = list(map(estimate, group))
             yield done
 
 
@@ -149,7 +171,9 @@ def run(args: argparse.Namespace) -> None:
         groups = iter([_with_heart_rate(recordings, args)])
     if args.wearers:
         rows = read_wearers(args.wearers, encoding=args.encoding)
-        estimated = _each(groups, partial(_from_table, args=args, rows=rows))
+        estimated = _estimate_each(groups, partial(_estimated_from_table, args=args, rows=rows))
     else:
-        estimated = _each(_with_a_body(groups, args), partial(_from_flags, args=args))
+        estimated = _estimate_each(
+            _require_a_body(groups, args), partial(_estimated_from_flags, args=args)
+        )
     results.stream_results(estimated, args)

@@ -1,16 +1,17 @@
-"""Write an archive, or an epoch table, as epochs, days or people. By default: CSV on stdout.
+"""Write recorded data as a table of epochs, days or people.
 
 examples:
   joulebelt export --csv epochs.csv
-  joulebelt export study.db --days --parquet days.parquet
   joulebelt export study.db --people --csv people.csv --xlsx study.xlsx
   joulebelt export counts.agd --days --wear troiano --cut-points troiano
-  joulebelt export study.db --wearer P07 --actilife P07.csv
+
+If no result file is named, the table is printed as CSV.
 """
 
 import argparse
 
 from joulebelt.cli import input_options, options, results
+from joulebelt.cli.help_layout import make_everyday
 from joulebelt.output import STDOUT
 from joulebelt.sources import read_people
 
@@ -18,9 +19,8 @@ from joulebelt.sources import read_people
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
     results.add_results(parser)
-    options.add_timezone(parser)
-    input_options.add_start(parser)
-    input_options.add_table_options(parser)
+    make_everyday(parser, "--xlsx")
+    input_options.add_epoch_table_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -1,17 +1,17 @@
-"""End a wear: sync the board, print the valid days, and make the board forget its wearer.
+"""Take a device back: sync it, show the valid days, and clear its wearer.
 
-Every trace of the wearer on the flash is overwritten, which takes up to a minute on most boards.
-The board keeps its calibration, and records nothing until the next configure. It is safe to pull
-the cable and run finish again.
+examples:
+  joulebelt finish --archive study.db
 
-    joulebelt finish --archive study.db
+This ends the wear. Everything about the wearer on the board's flash is overwritten, which takes up
+to a minute on most boards. The board keeps its calibration, and records nothing until the next
+'joulebelt configure'. It is safe to pull the cable and run finish again.
 """
 
 import argparse
 
-from tqdm import tqdm
-
 from joulebelt.cli.options import add_archive, add_port
+from joulebelt.cli.terminal import byte_progress
 from joulebelt.device.client import connect
 from joulebelt.device.finish import finish
 
@@ -22,17 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    with (
-        connect(args.port) as client,
-        tqdm(
-            desc="overwriting", unit="B", unit_scale=True, delay=1, leave=False, disable=None
-        ) as bar,
-    ):
-
-        def show(done_bytes: int, total_bytes: int) -> None:
-            bar.total = total_bytes
-            bar.update(done_bytes - bar.n)
-
+    with connect(args.port) as client, byte_progress("overwriting") as show:
         finished = finish(client, args.archive, wipe_progress=show)
     print(*finished.synced.lines(), sep="\n")
     print(f"The board has forgotten {finished.name or 'its wearer'}, and is idle until configured.")

@@ -1,4 +1,7 @@
-"""Flags that settle what a file leaves unsaid."""
+"""Flags that say how to read an input file, where the file itself does not say.
+
+The `*_keywords` functions turn those flags into keyword arguments for `joulebelt.readers`.
+"""
 
 import argparse
 import re
@@ -7,80 +10,107 @@ from typing import Any
 
 import pandas as pd
 
-from joulebelt.errors import InputError
+from joulebelt.cli.help_layout import FlagGroup, section
+from joulebelt.cli.options import HEART_RATE_SECTION, add_timezone, flag_type
 from joulebelt.readers.text.hints import DATE_ORDERS, DECIMAL_MARKS, MAIN_ROLES, ROLES
 from joulebelt.units import SITES, parse_site, parse_zone
 
-_SECONDS = {"": 1, "s": 1, "min": 60, "m": 60, "h": 3600}
+_SECONDS_PER_UNIT = {"": 1, "s": 1, "min": 60, "m": 60, "h": 3600}
+
+
+def reading_section(parser: argparse.ArgumentParser) -> FlagGroup:
+    return section(parser, "reading a file that leaves something unclear")
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("tables (needed only when a message asks)")
+    group = reading_section(parser)
     group.add_argument(
         "--columns",
         metavar="ROLE=NAME,...",
-        type=_columns,
+        type=_parse_columns,
         action="extend",
-        help="columns by name or number, with a unit if needed, as in x=2,time=t:ms; "
-        f"roles: {' '.join(MAIN_ROLES)}",
+        help="which column holds what, by name or number, with a unit if needed: x=2,time=t:ms "
+        "(see docs/files.md)",
     )
-    group.add_argument("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2024")
     group.add_argument(
-        "--decimal", metavar="MARK", choices=DECIMAL_MARKS, help=". or , for numbers such as 1,234"
+        "--date-order",
+        metavar="ORDER",
+        choices=DATE_ORDERS,
+        help=f"how to read 01/02/2024: {', '.join(DATE_ORDERS)}",
     )
-    group.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1251")
+    group.add_argument(
+        "--decimal",
+        metavar="MARK",
+        choices=DECIMAL_MARKS,
+        help="the decimal mark (. or ,) in numbers such as 1,234",
+    )
+    group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
 
 
 def add_trace_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("trace")
-    group.add_argument("--rate", metavar="HZ", type=float, help="for a file without times")
+    group = reading_section(parser)
+    group.add_argument(
+        "--rate", metavar="HZ", type=float, help="samples a second, for a file without times"
+    )
     group.add_argument(
         "--units",
         metavar="g|mg|m/s2",
-        help="or counts per g, with the reading at 0 g if that is not 0, as in 64@127; "
-        "otherwise found from gravity",
+        help="the samples' unit (default: found from gravity); or counts per g: 64, "
+        "or 64@127 if 0 g reads 127",
     )
-    group.add_argument("--range", metavar="G", type=float, help="where the sensor clips")
+    group.add_argument(
+        "--range", metavar="G", type=float, help="the most that the sensor can read, in g"
+    )
     add_start(group)
     add_table_options(parser)
 
 
-def add_start(parser: argparse._ActionsContainer) -> None:
+def add_epoch_table_options(parser: argparse.ArgumentParser) -> None:
+    """Adds the flags that `epoch_keywords` reads."""
+    add_timezone(reading_section(parser))
+    add_start(reading_section(parser))
+    add_table_options(parser)
+
+
+def add_start(parser: FlagGroup) -> None:
     parser.add_argument(
-        "--start", metavar="TIME", help="of the first sample or epoch, such as 2024-05-31T08:30:00"
+        "--start", metavar="TIME", help="when the data begins, such as 2024-05-31T08:30:00"
     )
 
 
 def add_site(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--site",
-        type=_site,
+        type=flag_type(_parse_site),
         default="",
         help=f"where the sensor was worn: {', '.join(SITES)} (default: the file's, or the waist)",
     )
 
 
-def add_calibrate(parser: argparse.ArgumentParser) -> None:
+def add_calibrate(parser: FlagGroup) -> None:
     parser.add_argument(
         "--calibrate",
         action="store_true",
-        help="find the sensor's offset and gain from the recording's still periods",
+        help="correct the sensor's offset and gain from still periods",
     )
 
 
 def add_heart_rate_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("heart rate")
-    group.add_argument("--hr", metavar="FILE", type=Path, help="TCX, FIT, Polar text or CSV")
+    group = section(parser, HEART_RATE_SECTION)
+    group.add_argument(
+        "--hr", metavar="FILE", type=Path, help="a heart-rate file: TCX, FIT, Polar text or CSV"
+    )
     group.add_argument(
         "--hr-offset",
-        metavar="SECONDS",
+        metavar="S",
         type=parse_offset_s,
         default=0.0,
-        help="added to the heart rate's times; or with a unit: -2h, 5min",
+        help="seconds to add to that file's times; or -2h, 5min",
     )
 
 
 def table_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """Keywords for any reader of text tables. A flag that the command lacks counts as left out."""
     zone = getattr(args, "timezone", None)
     return {
         "zone": parse_zone(zone) if zone else None,
@@ -110,14 +140,14 @@ def with_heart_rate(
     return attach_heart_rate(epochs, read_heart_rate(path, **table_keywords(args)), args.hr_offset)
 
 
-def _site(text: str) -> str:
-    try:
-        return text and parse_site(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+def _parse_site(text: str) -> str:
+    """argparse also passes the default through here: "", which means not given."""
+    return parse_site(text) if text else ""
 
 
-def _columns(text: str) -> list[tuple[str, str]]:
+def _parse_columns(text: str) -> list[tuple[str, str]]:
+    """Reads "x=2,time=t" as (role, column) pairs."""
+    # A column's name may hold a comma, so split only at a comma that is followed by ROLE=.
     pairs = [pair.partition("=") for pair in re.split(r",(?=\s*\w+=)", text)]
     if not all(role.strip() in ROLES and name for role, _, name in pairs):
         raise argparse.ArgumentTypeError(
@@ -127,7 +157,8 @@ def _columns(text: str) -> list[tuple[str, str]]:
 
 
 def parse_offset_s(text: str) -> float:
+    """Seconds, from a text such as "30", "-2h" or "5min"."""
     match = re.fullmatch(r"([-+]?\d{1,10}(?:\.\d+)?) *(|s|min|m|h)", text.strip())
     if not match:
         raise argparse.ArgumentTypeError(f"cannot read {text!r}: write it like 30, -2h or 5min")
-    return float(match[1]) * _SECONDS[match[2]]
+    return float(match[1]) * _SECONDS_PER_UNIT[match[2]]

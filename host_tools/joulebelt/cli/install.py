@@ -1,4 +1,8 @@
-"""Put the firmware on a board that runs MicroPython, test it and leave it recording.
+"""Put the firmware on a board that runs MicroPython, test it and start recording.
+
+examples:
+  joulebelt install
+  joulebelt install --port COM4
 
 The log and the settings are never touched, so this is also how to upgrade. If it is interrupted,
 run it again.
@@ -7,10 +11,10 @@ run it again.
 import argparse
 import logging
 
-from tqdm import tqdm
-
+from joulebelt.cli.help_layout import section
 from joulebelt.cli.options import add_port
 from joulebelt.cli.selftest import print_selftest
+from joulebelt.cli.terminal import byte_progress
 from joulebelt.device.install import install, started
 from joulebelt.device.ports import find_port
 
@@ -19,26 +23,24 @@ log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port(parser)
-    parser.add_argument(
+    group = section(parser, "special cases")
+    group.add_argument(
         "--source",
         action="store_true",
-        help="let the board compile the firmware itself, at every start",
+        help="copy the firmware uncompiled; the board then starts more slowly and has less "
+        "free flash",
     )
-    parser.add_argument(
+    group.add_argument(
         "--mip-index",
         metavar="URL",
-        help="a mirror of micropython-lib (or its folder), for Bluetooth boards that lack aioble",
+        help="a mirror or folder of micropython-lib, from which to get the Bluetooth library "
+        "aioble if the board lacks it",
     )
 
 
 def run(args: argparse.Namespace) -> None:
     port = find_port(args.port)
-    with tqdm(desc="copying", unit="B", leave=False, disable=None, delay=1) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
+    with byte_progress("copying") as show:
         install(port, args.mip_index, args.source, show)
     with started(port) as client:
         settings = client.status()["settings"]

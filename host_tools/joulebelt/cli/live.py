@@ -1,10 +1,12 @@
-"""Show the activity class and kcal/min each second, until Ctrl-C. The board goes on recording.
+"""Show a board's activity, steps and kcal/min each second, until Ctrl-C.
 
-The board sends its raw samples, and the firmware's own code runs on them here with the board's
-settings. kcal/min is the mean of the last 10 s, resting included. With a strap, heart rate follows.
+examples:
+  joulebelt live
+  joulebelt live --raw walk.csv --seconds 120
 
-    joulebelt live --raw walk.csv --seconds 120
-    joulebelt replay walk.csv --sex f --age 40 --height 165 --mass 60
+The board goes on recording. It sends its raw samples, and this PC runs the firmware's code on them
+with the board's settings. MI is movement intensity. kcal/min is the mean of the last 10 s, resting
+energy included. Heart rate is shown if the board has a strap.
 """
 
 import argparse
@@ -25,9 +27,12 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port(parser)
     parser.add_argument(
-        "--raw", metavar="FILE", type=Path, help="also write the samples, as CSV that replay reads"
+        "--raw",
+        metavar="FILE",
+        type=Path,
+        help="also save the samples, as CSV for 'joulebelt replay'",
     )
-    parser.add_argument("--seconds", type=int, metavar="N", help="stop after N seconds of signal")
+    parser.add_argument("--seconds", type=int, metavar="N", help="stop after this many seconds")
 
 
 def _line(second: Second) -> str:
@@ -39,6 +44,7 @@ def _line(second: Second) -> str:
 
 
 def _write_chunk(file: TextIO, live: Live, chunk: Chunk) -> None:
+    """Appends a chunk's samples to the --raw file, after a header if the file is empty."""
     if not file.tell():
         file.write("time,x (g),y (g),z (g)\n")
     for uptime_s, (x, y, z) in zip(chunk.uptime_s, chunk.xyz_g, strict=True):
@@ -51,17 +57,19 @@ def run(args: argparse.Namespace) -> None:
     if args.seconds is not None and args.seconds < 1:
         raise InputError("--seconds must be 1 or more; leave it out to run until Ctrl-C")
     if str(args.raw) == STDOUT:
-        raise InputError("standard output shows the activity: give --raw a file name")
+        raise InputError("--raw cannot print, since the activity is printed: give it a file name")
     check_outputs([args.raw], [])
     if args.raw and args.raw.exists() and args.raw.stat().st_size:
         raise InputError(
-            f"{args.raw} exists, and a recording cannot be made twice: give a new name"
+            f"{args.raw} exists, and its samples would be lost: give --raw a new file name"
         )
     with contextlib.ExitStack() as stack, contextlib.suppress(KeyboardInterrupt):
         live = Live(stack.enter_context(connect(args.port)))
         if not live.estimator:
             log.warning("the board has no wearer, so no energy: run 'joulebelt configure'")
-        file = args.raw and stack.enter_context(args.raw.open("w", encoding="utf-8", newline=""))
+        file = None
+        if args.raw:
+            file = stack.enter_context(args.raw.open("w", encoding="utf-8", newline=""))
         shown_s = 0
         for chunk in live.stream:
             if chunk.after_hole:

@@ -1,4 +1,7 @@
-"""The `joulebelt` command. Only the chosen command's module is imported, to start quickly."""
+"""The `joulebelt` command: runs the chosen command, and turns errors into one-line messages.
+
+Only the chosen command's module is imported, so that it starts quickly.
+"""
 
 import argparse
 import importlib
@@ -10,45 +13,72 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from belt import VERSION
+from joulebelt.cli.help_layout import help_page
 from joulebelt.errors import DeviceError, InputError, lacks_memory, one_line
 
-# Each names a module here with add_arguments(parser) and run(args). Its docstring is its --help.
-COMMANDS = {
-    "demo": "a synthetic day through the virtual board: sync, summary and report",
-    "replay": "recorded acceleration through the firmware's pipeline",
-    "estimate": "another model or wearer on an epoch table or an archive",
-    "simulate": "serve a virtual board and print its port",
-    "install": "put the firmware on a board and leave it recording",
-    "configure": "set a board's wearer, model and options",
-    "selftest": "check a board's sensor, kernels, flash and CPU load",
-    "calibrate": "find the sensor's offset and gain from still positions",
-    "status": "what a board is doing, and how full it is",
-    "live": "activity and kcal/min as they happen",
-    "sync": "copy a board's log into the archive",
-    "finish": "sync, end the wear, and make the board forget its wearer",
-    "archive": "list, merge, correct, erase, check or back up an archive",
-    "export": "epochs or days as CSV, JSON or Parquet",
-    "report": "HTML pages: a person's days, or a cohort's overview",
-    "desk": "a local page to set up, hand out and take back devices",
-    "fit": "a person's or a group's coefficients from calorimetry",
-    "validate": "a model's agreement with calorimetry",
+_DESCRIPTION = """Measure the energy that people spend, from an accelerometer at the waist.
+
+examples:
+  joulebelt demo             # no board yet? start here
+  joulebelt replay --help    # what a command does, with examples and flags
+"""
+
+# Each command is a module of this package.
+COMMANDS_BY_TASK = {
+    "try it without hardware": {
+        "demo": "record a synthetic day, and show its summary and report",
+        "simulate": "run a virtual board to practise the other commands on",
+    },
+    "set up and check a device": {
+        "install": "put the firmware on a board and start it recording",
+        "selftest": "check that a board and its sensor work",
+        "calibrate": "measure and correct the sensor's offset and gain",
+        "status": "show what a board is doing, its battery and free space",
+        "live": "watch activity and kcal/min as they happen",
+    },
+    "run a study": {
+        "configure": "hand a device out: set its wearer and settings",
+        "sync": "move a board's data into the archive, the study's file",
+        "finish": "take a device back: sync it and clear its wearer",
+        "archive": "list, correct, merge, erase or back up the study's data",
+        "desk": "do a study's daily work in a browser",
+    },
+    "get results from files": {
+        "report": "write an HTML report of a person or a whole study",
+        "export": "write tables of epochs, days or people",
+        "replay": "get energy and activity from a logger's raw file",
+        "estimate": "work out energy again, with another model or body",
+    },
+    "fit and validate energy models": {
+        "fit": "fit a model to a person's or a group's calorimetry",
+        "validate": "measure how well a model agrees with calorimetry",
+    },
 }
+COMMANDS = {name: summary for task in COMMANDS_BY_TASK.values() for name, summary in task.items()}
 
 # Values such as -y, -90s or -05:00, which argparse would take for flags.
 _SIGNED_VALUE = re.compile(r"-([xyzXYZ]$|[\d.])")
 
 
 class _Parser(argparse.ArgumentParser):
+    """Lays out --help with `help_page`, and raises InputError where argparse would exit."""
+
+    menu: dict[str, dict[str, str]] | None = None  # subcommands, by task
+
+    def format_help(self) -> str:
+        return help_page(self, self.menu)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
-class _Formatter(logging.Formatter):
+class _LogFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
 
 
 def _attach_signed_values(argv: Sequence[str]) -> list[str]:
+    """Joins "--up", "-y" into "--up=-y", so that argparse takes -y for a value."""
     words: list[str] = []
     for word in argv:
         if words and re.fullmatch(r"--[\w-]+", words[-1]) and _SIGNED_VALUE.match(word):
@@ -59,17 +89,14 @@ def _attach_signed_values(argv: Sequence[str]) -> list[str]:
 
 
 def _run(argv: list[str]) -> int:
-    parser = _Parser(
-        prog="joulebelt",
-        description="Energy expenditure from an accelerometer at the waist.",
-        epilog="No board yet? Start with 'joulebelt demo'.",
+    parser = _Parser(prog="joulebelt", description=_DESCRIPTION)
+    parser.menu = COMMANDS_BY_TASK
+    parser.add_argument(
+        "--version", action="version", version=f"joulebelt {VERSION}", help="show the version"
     )
-    parser.add_argument("--version", action="version", version=f"joulebelt {VERSION}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(
-            name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter
-        )
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        command = commands.add_parser(name)
         if argv[:1] == [name]:
             module = importlib.import_module(f"joulebelt.cli.{name}")
             command.description = module.__doc__
@@ -85,7 +112,7 @@ def _fail(error: BaseException, status: int) -> int:
 
 
 def _drop_unwritten_output() -> None:
-    """Or Python would try again as it exits, and complain."""
+    """Discards output that cannot be written, which Python would retry at exit with an error."""
     try:
         sys.stdout.flush()
     except OSError:
@@ -93,9 +120,14 @@ def _drop_unwritten_output() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Runs a command line (by default, the process's) and returns its exit status.
+
+    The status is 0 for success, 1 for a board's fault, 2 for bad input, a file error or too little
+    memory, and 130 for Ctrl-C.
+    """
     log = logging.getLogger("joulebelt")
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_Formatter())
+    handler.setFormatter(_LogFormatter())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
@@ -104,7 +136,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
     except DeviceError as error:
         return _fail(error, 1)
-    except BrokenPipeError:  # `| head` has seen enough
+    except BrokenPipeError:  # the reader of standard output, such as `head`, has closed it
         return 0
     except KeyboardInterrupt:
         return _fail(KeyboardInterrupt("interrupted"), 130)

@@ -5,12 +5,14 @@ from typing import Any
 
 from belt.energy.models import MODELS
 from belt.energy.resting import DEFAULT_RESTING, EQUATIONS
+from joulebelt.cli.help_layout import FlagGroup, section
 from joulebelt.energy.model_file import resolve
 
 _DEFAULTS = {"model": "generalized", "resting": DEFAULT_RESTING, "smooth": False}
 
 
-def _resting(text: str) -> str | float:
+def _parse_resting(text: str) -> str | float:
+    """The name of an equation for resting energy, or a measured value in kcal a day."""
     if text.lower() in (DEFAULT_RESTING, *EQUATIONS):
         return text.lower()
     try:
@@ -22,29 +24,29 @@ def _resting(text: str) -> str | float:
         ) from None
 
 
-def add_resting(group: argparse._ActionsContainer) -> None:
+def add_resting(group: FlagGroup) -> None:
     group.add_argument(
         "--resting",
-        metavar="|".join((DEFAULT_RESTING, *EQUATIONS, "KCAL")),
-        type=_resting,
-        help="resting energy: an equation, or a measured value in kcal a day (default: auto, "
-        "which is mifflin; chen for Chen's models; schofield under 18)",
+        metavar="NAME|KCAL",
+        type=_parse_resting,
+        help=f"resting energy: measured kcal a day, or an equation: {', '.join(EQUATIONS)} "
+        "(default: auto, which is mifflin; chen for Chen's models; schofield under 18)",
     )
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("model")
+    group = section(parser, "energy model")
     group.add_argument(
         "--model",
         metavar="NAME",
-        help=f"{', '.join(MODELS)}, or a file written by fit "
+        help=f"the energy model: {', '.join(MODELS)}, or a file written by fit "
         "(default: generalized; at the wrist, hildebrand-wrist)",
     )
     add_resting(group)
     group.add_argument(
         "--smooth",
         action=argparse.BooleanOptionalAction,
-        help="average movement over three minutes, for Chen's models",
+        help="average movement over 3 minutes (Chen's models)",
     )
 
 
@@ -56,6 +58,6 @@ def model_from(args: argparse.Namespace, known: dict[str, Any] | None = None) ->
     """`model`, `resting` and `smooth` for `estimate`. Flags left out keep the values of `known`."""
     options = {flag: (known or {}).get(flag, default) for flag, default in _DEFAULTS.items()}
     if args.model is not None:
-        options["smooth"] = False  # it belonged to the model that is being replaced
+        options["smooth"] = False  # a new model does not inherit the old model's smoothing
     options.update({flag: vars(args)[flag] for flag in options if vars(args)[flag] is not None})
     return {**options, "model": resolve(options["model"])}

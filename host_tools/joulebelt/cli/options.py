@@ -1,37 +1,53 @@
-"""Flags that several commands share."""
+"""Flags that several commands share: the wearer's body, the board's port, the archive and more."""
 
 import argparse
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from belt.energy.wearer import Wearer
 from belt.epoch import EPOCH_LENGTHS_S
+from joulebelt.cli.help_layout import FlagGroup, section
 from joulebelt.errors import InputError
 from joulebelt.units import make_wearer, parse_up_qmg
 
 DEFAULT_EPOCH_S = 60
+ARCHIVE_HELP = "the study's archive (default: $JOULEBELT_ARCHIVE, or joulebelt.db in this folder)"
+HEART_RATE_SECTION = "heart rate, for the models that use it"
+# Each flag's attribute of Wearer.
 _BODY_FLAGS = {"sex": "sex", "age": "age_years", "height": "height_cm", "mass": "mass_kg"}
 
 
+def flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Makes `parse` a flag's `type`: argparse then shows its InputError after the flag's name."""
+
+    def parse_flag(text: str) -> Any:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse_flag
+
+
 def add_wearer(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("wearer")
-    group.add_argument("--sex", metavar="m|f")
-    group.add_argument("--age", metavar="YEARS")
-    group.add_argument("--height", metavar="CM", help="or with a unit: 1.75m, 5ft9")
-    group.add_argument("--mass", metavar="KG", help="or with a unit: 154lb")
-    group.add_argument(
-        "--resting-hr",
-        metavar="BPM",
-        type=float,
-        help="sleeping heart rate, for models that use it",
+    parser.add_argument("--sex", metavar="m|f", help="the wearer's sex")
+    parser.add_argument("--age", metavar="YEARS", help="the wearer's age")
+    parser.add_argument("--height", metavar="CM", help="height in cm, or with a unit: 1.75m, 5ft9")
+    parser.add_argument("--mass", metavar="KG", help="body mass in kg, or with a unit: 154lb")
+    section(parser, HEART_RATE_SECTION).add_argument(
+        "--resting-hr", metavar="BPM", type=float, help="the wearer's heart rate while asleep"
     )
 
 
 def wearer_given(args: argparse.Namespace) -> bool:
+    """Whether any flag about the wearer was given."""
     return any(getattr(args, flag) is not None for flag in (*_BODY_FLAGS, "resting_hr"))
 
 
 def body_given(args: argparse.Namespace) -> bool:
+    """Whether all four of --sex, --age, --height and --mass were given."""
     return all(getattr(args, flag) is not None for flag in _BODY_FLAGS)
 
 
@@ -50,42 +66,36 @@ def wearer_from(args: argparse.Namespace, known: Wearer | None = None) -> Wearer
     return make_wearer(**values)  # type: ignore[arg-type]
 
 
-def add_epoch(parser: argparse.ArgumentParser, default: int | None = DEFAULT_EPOCH_S) -> None:
+def add_epoch(parser: FlagGroup, default: int | None = DEFAULT_EPOCH_S) -> None:
+    """With a `default` of None, leaving the flag out means that a board keeps its setting."""
     parser.add_argument(
         "--epoch",
         type=int,
         choices=EPOCH_LENGTHS_S,
         default=default,
-        help="seconds per epoch" + (f" (default: {default})" if default else ""),
+        help=f"seconds in each epoch, or row (default: {default or DEFAULT_EPOCH_S})",
     )
 
 
-def add_up(parser: argparse.ArgumentParser) -> None:
+def add_up(parser: FlagGroup) -> None:
     parser.add_argument(
         "--up",
         metavar="AXIS",
-        type=_up_qmg,
-        help="the axis that reads +1 g when standing, such as -y; otherwise learnt from walking",
+        type=flag_type(parse_up_qmg),
+        help="the axis that reads +1 g when standing, such as -y (default: learnt from walking)",
     )
 
 
-def _up_qmg(text: str) -> tuple[int, int, int]:
-    try:
-        return parse_up_qmg(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def add_timezone(parser: argparse.ArgumentParser) -> None:
+def add_timezone(parser: FlagGroup) -> None:
     parser.add_argument(
         "--timezone",
         metavar="ZONE",
-        help="the wearer's, such as Europe/Oslo or +01:00 (default: this PC's)",
+        help="the wearer's time zone, such as Europe/Oslo or +01:00 (default: this PC's)",
     )
 
 
 def add_port(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", help="the board's serial port; optional when there is one board")
+    parser.add_argument("--port", help="the board's serial port, if several are plugged in")
 
 
 def default_archive() -> Path:
@@ -94,20 +104,20 @@ def default_archive() -> Path:
 
 def add_archive(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--archive",
-        metavar="FILE",
-        type=Path,
-        default=default_archive(),
-        help="the SQLite archive (default: $JOULEBELT_ARCHIVE, or joulebelt.db here)",
+        "--archive", metavar="FILE", type=Path, default=default_archive(), help=ARCHIVE_HELP
     )
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
-    """An archive or an epoch table to read; the command's `args.source or args.archive`."""
+    """Adds the choice of epochs to read. The file is then `args.source or args.archive`."""
     parser.add_argument(
-        "source", metavar="EPOCHS", nargs="?", type=Path, help="an archive or an epoch table"
+        "source",
+        metavar="EPOCHS",
+        nargs="?",
+        type=Path,
+        help="an archive or epoch table to read (default: --archive)",
     )
     add_archive(parser)
     parser.add_argument(
-        "--wearer", metavar="NAME", help="only this wearer's name, or this device's or wear's ID"
+        "--wearer", metavar="NAME", help="only this person; a device's or wear's ID also works"
     )

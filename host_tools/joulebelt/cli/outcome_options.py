@@ -1,61 +1,82 @@
-"""The flags that choose a study's rules (docs/outcomes.md)."""
+"""The flags that choose a study's rules for wear time, sleep, intensity and valid days.
+
+docs/outcomes.md explains each rule.
+"""
 
 import argparse
 from dataclasses import fields
 
+from joulebelt.cli.help_layout import FlagGroup, section
 from joulebelt.outcomes.cut_points import PUBLISHED
 from joulebelt.outcomes.rules import INTENSITY_EPOCHS_S, SLEEP_RULES, WEAR_RULES, Rules
 
 
+def add_valid_hours(group: FlagGroup, default: float | None = None) -> None:
+    """A `default` of None leaves the choice to Rules."""
+    group.add_argument(
+        "--valid-hours",
+        metavar="H",
+        type=float,
+        default=default,
+        help=f"hours of wear time that make a day valid (default: {Rules.valid_hours})",
+    )
+
+
 def add_outcomes(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("outcomes")
+    group = section(parser, "rules for wear time, sleep, intensity and valid days")
     group.add_argument(
         "--wear",
+        metavar="RULE",
         choices=WEAR_RULES,
-        help="how time not worn is found (default: from stillness; Choi's rule for counts)",
+        help=f"how to find time not worn: {', '.join(WEAR_RULES)} "
+        "(auto, the default, uses stillness; choi for counts)",
     )
     group.add_argument(
-        "--diary", metavar="FILE", help="a table of on and off times, which overrides --wear"
+        "--diary", metavar="FILE", help="a table of times put on and taken off; overrides --wear"
     )
     group.add_argument(
         "--sleep",
+        metavar="RULE",
         choices=SLEEP_RULES,
-        help="how sleep is found (default: from still lying; none for counts)",
+        help=f"how to find sleep: {', '.join(SLEEP_RULES)} "
+        "(auto, the default, is lying; none for counts)",
     )
     group.add_argument(
         "--cut-points",
         metavar="NAME",
-        help=f"{', '.join(PUBLISHED)}, or a signal and three numbers such as "
-        "counts_v:100,2020,5999 (default: 1.5, 3 and 6 MET; freedson for counts without a body)",
+        help=f"where light, moderate and vigorous begin: {', '.join(PUBLISHED)}, "
+        "or your own, as in counts_v:100,2020,5999 (default: 1.5, 3 and 6 MET; "
+        "freedson for counts without a body)",
     )
     group.add_argument(
         "--intensity-epoch",
         dest="intensity_epoch_s",
+        metavar="S",
         type=int,
         choices=INTENSITY_EPOCHS_S,
-        help=f"the seconds that cut points judge at once (default: {Rules.intensity_epoch_s})",
+        help=f"seconds judged at once by the cut points: {', '.join(map(str, INTENSITY_EPOCHS_S))} "
+        f"(default: {Rules.intensity_epoch_s})",
     )
-    group.add_argument(
-        "--valid-hours",
-        metavar="HOURS",
-        type=float,
-        help=f"of wear that make a day valid (default: {Rules.valid_hours})",
-    )
+    add_valid_hours(group)
     group.add_argument(
         "--valid-days",
         metavar="N",
         type=int,
-        help=f"that make a person valid (default: {Rules.valid_days})",
+        help=f"valid days that make a person valid (default: {Rules.valid_days})",
     )
     group.add_argument(
-        "--from", dest="from_", metavar="DAY", help="the first: a date, a time or a day's number"
+        "--from",
+        dest="from_",
+        metavar="DAY",
+        help="the first day to count: a date, a time or a day's number",
     )
-    group.add_argument("--to", metavar="DAY", help="the last, which is included")
+    group.add_argument("--to", metavar="DAY", help="the last day to count")
     group.add_argument(
         "--window",
-        metavar="[NAME=]HH:MM-HH:MM",
+        metavar="HOURS",
         action="append",
-        help="also total this part of each day; may be repeated",
+        help="also total these hours of each day, such as 22:00-06:00 or school=08:30-15:00; "
+        "may be repeated",
     )
 
 

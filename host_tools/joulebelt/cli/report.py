@@ -1,12 +1,12 @@
-"""Write the HTML report of an archive, an epoch table or a file of counts.
-
-One person gets one page. Several get an overview, which links to a page each in a folder beside
-it: report.html and report_people/.
+"""Write an HTML report from an archive, an epoch table or a file of counts.
 
 examples:
   joulebelt report
   joulebelt report study.db --wearer P07 --out P07.html
   joulebelt report counts.agd --cut-points troiano --valid-hours 8
+
+One person gets one page. Several people get an overview, report.html, which links to a page for
+each of them in the folder report_people beside it.
 """
 
 import argparse
@@ -24,13 +24,17 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_source(parser)
     parser.add_argument(
-        "--out", "-o", metavar="FILE", default="report.html", help="(default: report.html)"
+        "--out",
+        "-o",
+        metavar="FILE",
+        default="report.html",
+        help="the page to write (default: report.html)",
     )
-    parser.add_argument("--xlsx", metavar="FILE", help="also write the workbook")
+    parser.add_argument(
+        "--xlsx", metavar="FILE", help="also write an Excel workbook of people and days"
+    )
     outcome_options.add_outcomes(parser)
-    options.add_timezone(parser)
-    input_options.add_start(parser)
-    input_options.add_table_options(parser)
+    input_options.add_epoch_table_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -1,7 +1,11 @@
-"""Check a board: its sensor, the sample rate, gravity, the kernels, the flash and the CPU load.
+"""Check that a board and its sensor work. Lay the board down first.
 
-Lay the board down first. It goes on recording. The exit status is 1 if a check fails.
-With --report, attach the file to a bug report: it says nothing of the wearer.
+examples:
+  joulebelt selftest
+  joulebelt selftest --report selftest.json
+
+It checks the sensor, the sample rate, the reading of gravity, the firmware's arithmetic (kernels),
+the flash and the CPU load. The board goes on recording. The exit status is 1 if a check fails.
 """
 
 import argparse
@@ -20,7 +24,10 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port(parser)
     parser.add_argument(
-        "--report", metavar="FILE", help="write versions, measurements and the battery's history"
+        "--report",
+        metavar="FILE",
+        help="write a file for a bug report: versions, measurements and the battery's history, "
+        "and nothing about the wearer",
     )
 
 
@@ -31,6 +38,10 @@ def run(args: argparse.Namespace) -> None:
 
 
 def print_selftest(client: Client, report_path: str | None = None) -> None:
+    """Runs the self-test and prints a line for each check. Raises DeviceError if any fails.
+
+    With `report_path` it also writes the bug report there; "-" prints it in place of the checks.
+    """
     log.info("testing: keep the board still for ten seconds")
     measured = measure(client)
     checks = judge(measured)

@@ -1,4 +1,9 @@
-"""Show what a board is doing, its settings, and how long its flash and battery will last."""
+"""Show what a board is doing, its settings, and how long flash and battery last.
+
+examples:
+  joulebelt status
+  joulebelt status --port COM4 --json
+"""
 
 import argparse
 import json
@@ -13,7 +18,7 @@ log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port(parser)
-    parser.add_argument("--json", action="store_true", help="print it as JSON, for scripts")
+    parser.add_argument("--json", action="store_true", help="print the status as JSON, for scripts")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -1,12 +1,17 @@
-"""Copy a board's log into the archive, set the board's clock, and tell how the wear is going.
+"""Move a board's data into the archive, set its clock, and show the valid days.
 
-Recording goes on meanwhile. Flash is freed only once the archive has the data, so it is safe to
-pull the cable and run sync again. If the firmware is stopped, the log is rescued through
-MicroPython's prompt and the firmware is started again.
+examples:
+  joulebelt sync
+  joulebelt sync --archive study.db
+
+The board goes on recording. It deletes data only once the archive has it, so it is safe to pull the
+cable and run sync again. If the firmware has stopped, the log is read through MicroPython's prompt
+and the firmware is started again.
 """
 
 import argparse
 
+from joulebelt.cli.help_layout import section
 from joulebelt.cli.options import add_archive, add_port
 from joulebelt.device.rescue import sync_port
 
@@ -14,13 +19,17 @@ from joulebelt.device.rescue import sync_port
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port(parser)
     add_archive(parser)
-    parser.add_argument(
-        "--keep", action="store_true", help="leave the log on the board, as for a second archive"
+    group = section(parser, "special cases")
+    group.add_argument(
+        "--keep",
+        action="store_true",
+        help="leave the data on the board too, as for a second archive",
     )
-    parser.add_argument(
+    group.add_argument(
         "--trust-clock",
         action="store_true",
-        help="this PC's time is right, and any earlier one that contradicts it was wrong",
+        help="take this PC's time as right, even if it contradicts the time that the board was "
+        "given before",
     )
 
 

@@ -1,11 +1,12 @@
-"""Compares a model with calorimetry: overall, by intensity, and within and between people.
+"""Measure how well an energy model agrees with calorimetry.
 
-  joulebelt validate epochs.csv cart.xlsx --sex f --age 28 --height 168 --mass 61 --plot a.png
+examples:
+  joulebelt validate epochs.csv cart.csv --sex f --age 28 --height 168 --mass 61
   joulebelt validate study.csv --model generalized,freedson,group.json
-  joulebelt validate study.csv --model chen-nonlinear --fit
+  joulebelt validate study.csv --model chen-nonlinear --fit --plot fit.png
 
-The inputs are those of 'joulebelt fit'. With --fit, each person is judged under a fit to the
-others. In the table, lower and upper are the Bland-Altman 95% limits.
+The inputs are those of 'joulebelt fit'. Errors are given overall, by intensity, and within and
+between people. The columns lower and upper are the Bland-Altman 95% limits of agreement.
 """
 
 import argparse
@@ -26,7 +27,7 @@ from joulebelt.report.tables import write_table
 
 log = logging.getLogger(__name__)
 
-_ALWAYS_FITTED = [name for name in METHODS if name not in MODELS]
+_ALWAYS_FITTED = [name for name in METHODS if name not in MODELS]  # no published coefficients
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,12 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME,...",
         type=lambda text: [text] if os.path.isfile(text) else text.split(","),
         action="extend",
-        help=f"{', '.join(MODELS)}, or a file written by fit (default: generalized, or "
+        help=f"the models to test: {', '.join(MODELS)}, or a file written by fit "
+        "(default: generalized, or "
         "movement with --fit or --movement); "
         f"{', '.join(_ALWAYS_FITTED)} have no published coefficients and are always fitted",
     )
-    add("--fit", action="store_true", help="fit the model again, leaving one person out at a time")
-    add("--csv", metavar="FILE", help="write the statistics; - is standard output")
+    add("--fit", action="store_true", help="test each person on a model fitted to the other people")
+    add("--csv", metavar="FILE", help="write the statistics as CSV; - prints them")
     add("--pairs", metavar="FILE", help="write each epoch's measured and estimated watts")
     fitting_options.add_shared(parser)
 
@@ -52,10 +54,12 @@ def run(args: argparse.Namespace) -> None:
     fitted = [name for name in names if name in (METHODS if args.fit else _ALWAYS_FITTED)]
     if args.fit and not fitted:
         raise InputError(f"--fit needs --model to name one of {', '.join(METHODS)}")
+    # The models that are tested as they are, without a fit.
     fixed = {name: model_file.resolve(name) for name in names if name not in fitted}
     facts = [model_file.facts(model) for model in fixed.values()]
     forms = [MODELS.get(name) or fact["form"] for name, fact in zip(fixed, facts, strict=True)]
-    options = fitting_options.options_from(args, fitted, ["smooth"] * ("chen" in forms))
+    also_allowed = ["smooth"] if "chen" in forms else []  # Chen's models smooth without a fit too
+    options = fitting_options.options_from(args, fitted, also_allowed)
     column = next((fact["column"] for fact in facts if "column" in fact), None)
     people = fitting_options.people_from(args, fitted, column)
     inputs = [*fitting_options.input_files(args, people), *fixed]
