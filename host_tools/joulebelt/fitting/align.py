@@ -1,4 +1,9 @@
-"""Putting epochs and calorimetry on one clock, finding the lag, and picking steady state."""
+"""Lines up a person's epochs with their calorimetry, and pairs the two for a fit.
+
+Two delays are told apart. The offset is the difference between the two instruments' clocks. The lag
+is how long oxygen uptake takes to follow a change of movement. A stage is a few minutes of one
+activity, and steady state is the end of a stage, when oxygen uptake has caught up.
+"""
 
 import logging
 from dataclasses import replace
@@ -17,38 +22,41 @@ log = logging.getLogger(__name__)
 
 # A delay in this range is called lag; one outside it, a wrong clock.
 _LAG_RANGE_S = (-30, 120)
-_BODY_LAG_S = (-10, 60)
+_BODY_LAG_S = (-10, 60)  # a lag in this range is put down to the body alone
 _USUAL_LAG_S = 30
-_CLOCK_RANGE_S = 600
-_LEAST_SCORE = 0.55
-_POOR_SCORE = 0.3
-_LEAST_CHANGE_R = 0.4
-_TIE = 0.05
-_STEADY_WITHIN = 0.15
-_LEAST_COVER = 0.9
-_LONGEST_BREATH_S = 20
+_CLOCK_RANGE_S = 600  # the clock error that is searched for by default, either way
+# A delay's score is a mean of two correlations: see `_score_delays`.
+_LEAST_SCORE = 0.55  # to correct a clock
+_POOR_SCORE = 0.3  # below this, the user is warned
+_TIE = 0.05  # scores this close cannot choose between two offsets
+_LEAST_CHANGE_R = 0.4  # the correlation of changes that is needed to accept a lag
+_STEADY_WITHIN = 0.15  # the relative change that steady state allows
+_LEAST_COVER = 0.9  # the share of an epoch or window that must have data
+_LONGEST_BREATH_S = 20  # a longer wait for the next breath is missing data
 _STAGE_S = 180  # rows this long are means of stages already
 _HISTORY_S = 3600  # kept around the calorimetry, for the models' memory of earlier minutes
 
 
 class _Signal:
-    """Unevenly spaced readings, each of which holds until the next, except across a hole."""
+    """Unevenly spaced readings, each of which holds until the next, except across a gap."""
 
     def __init__(self, times_s: pd.Series, values: pd.Series) -> None:
         known = values.notna()
         starts_s, levels = times_s[known].to_numpy(float), values[known].to_numpy(float)
         steps_s = np.diff(starts_s)
         self.step_s = float(np.median(steps_s[steps_s > 0])) if steps_s.any() else 1.0
-        is_hole = steps_s > max(1.5 * self.step_s, _LONGEST_BREATH_S)
-        held_s = np.append(np.where(is_hole, self.step_s, steps_s), self.step_s)
+        is_gap = steps_s > max(1.5 * self.step_s, _LONGEST_BREATH_S)
+        held_s = np.append(np.where(is_gap, self.step_s, steps_s), self.step_s)
         self._edges_s = np.column_stack([starts_s, starts_s + held_s]).ravel()
+        # Running totals at each edge, so that a window's sum is the difference of two totals.
         self._area, self._covered_s = (
-            np.repeat(np.append(0, np.cumsum(part)), 2)[1:-1] for part in (levels * held_s, held_s)
+            np.repeat(np.append(0, np.cumsum(amounts)), 2)[1:-1]
+            for amounts in (levels * held_s, held_s)
         )
         self.first_s, self.last_s = self._edges_s[[0, -1]]
 
     def means(self, starts_s: np.ndarray, length_s: float) -> np.ndarray:
-        """Over each window; NaN where the readings cover too little of it."""
+        """The mean over each window; NaN where the readings cover too little of the window."""
         area, covered_s = (
             np.interp(starts_s + length_s, self._edges_s, total)
             - np.interp(starts_s, self._edges_s, total)
@@ -62,58 +70,63 @@ def _watts(person: MeasuredPerson) -> _Signal:
 
 
 def _effort(person: MeasuredPerson) -> pd.Series:
-    """Movement, or else heart rate; NaN in incomplete epochs."""
+    """Each epoch's movement, or heart rate if there is no movement column; NaN if incomplete."""
     epochs = person.epochs
     complete = epochs["seconds"] > _LEAST_COVER * person.epoch_s
     return epochs[person.movement or "hr_bpm"].where(complete)
 
 
-def _matches(person: MeasuredPerson, low_s: float, high_s: float) -> pd.DataFrame:
-    """How well the calorimetry follows movement, by its delay; the smallest delay comes first.
+def _score_delays(person: MeasuredPerson, low_s: float, high_s: float) -> pd.DataFrame:
+    """Scores how well the calorimetry follows movement at each delay from `low_s` to `high_s`.
 
-    Levels alone will not do: on a test of rising stages they correlate well at any delay. Changes
-    from one minute to the next do so only where the transitions line up.
+    Rows are indexed by the delay in seconds, nearest to zero first. `minutes` is the overlap, `r`
+    the correlation of levels, `change_r` that of changes from one minute to the next, and
+    `change_product` the changes' dot product. `score` is the mean of the two correlations: on a
+    test of rising stages the levels correlate at any delay, but the changes only at the right one.
     """
-    watts, count = _watts(person), max(1, round(60 / person.epoch_s))
-    levels = _effort(person).rolling(count).mean().shift(1 - count).to_numpy()
+    watts, per_minute = _watts(person), max(1, round(60 / person.epoch_s))
+    levels = _effort(person).rolling(per_minute).mean().shift(1 - per_minute).to_numpy()
     starts_s = person.epochs["elapsed_s"].to_numpy()
     # Steps finer than the readings would favour the delays that average two readings' noise.
     step_s = max(round(watts.step_s), 1 if high_s - low_s < _CLOCK_RANGE_S else 10)
     delays_s = sorted(step_s * np.arange(np.ceil(low_s / step_s), high_s // step_s + 1), key=abs)
     rows = []
     for delay_s in delays_s:
-        near = slice(*np.searchsorted(starts_s, [watts.first_s - 60, watts.last_s] - delay_s))
-        both = np.array(
-            [levels[near], watts.means(starts_s[near] + delay_s, count * person.epoch_s)]
+        overlap = slice(*np.searchsorted(starts_s, [watts.first_s - 60, watts.last_s] - delay_s))
+        paired_levels = np.array(
+            [levels[overlap], watts.means(starts_s[overlap] + delay_s, per_minute * person.epoch_s)]
         )
-        changes = both[:, count:] - both[:, :-count]
-        both, changes = (pair[:, np.isfinite(pair).all(axis=0)] for pair in (both, changes))
-        minutes = both.shape[1] / count
-        rows.append((minutes, correlation(*both), correlation(*changes), np.dot(*changes)))
-    found = pd.DataFrame(rows, delays_s, ["minutes", "r", "change_r", "change_product"]).fillna(0)
+        changes = paired_levels[:, per_minute:] - paired_levels[:, :-per_minute]
+        paired_levels, changes = (
+            pair[:, np.isfinite(pair).all(axis=0)] for pair in (paired_levels, changes)
+        )
+        minutes = paired_levels.shape[1] / per_minute
+        rows.append((minutes, correlation(*paired_levels), correlation(*changes), np.dot(*changes)))
+    scores = pd.DataFrame(rows, delays_s, ["minutes", "r", "change_r", "change_product"]).fillna(0)
     # A short overlap correlates well by chance.
-    found = found[found["minutes"] >= 0.7 * found["minutes"].max()]
-    return found.assign(score=(found["r"] + found["change_r"]) / 2)
+    scores = scores[scores["minutes"] >= 0.7 * scores["minutes"].max()]
+    return scores.assign(score=(scores["r"] + scores["change_r"]) / 2)
 
 
 def _lag_s(person: MeasuredPerson) -> float:
-    # A product has a sharp peak where a correlation has a flat one.
-    found = _matches(person, *_LAG_RANGE_S)
-    lag_s = found["change_product"].idxmax()
-    if lag_s in (found.index.min(), found.index.max()):  # the peak may lie just beyond
-        found = _matches(person, min(0, lag_s - 60), max(0, lag_s + 60))
-        lag_s = found["change_product"].idxmax()
-    if found.loc[lag_s, "change_r"] >= _LEAST_CHANGE_R:
+    """The delay at which changes in energy best follow movement; 0, with a warning, if unclear."""
+    # The dot product peaks more sharply at the true lag than the correlation does.
+    scores = _score_delays(person, *_LAG_RANGE_S)
+    lag_s = scores["change_product"].idxmax()
+    if lag_s in (scores.index.min(), scores.index.max()):  # the peak may lie just beyond
+        scores = _score_delays(person, min(0, lag_s - 60), max(0, lag_s + 60))
+        lag_s = scores["change_product"].idxmax()
+    if scores.loc[lag_s, "change_r"] >= _LEAST_CHANGE_R:
         return int(lag_s)
     log.warning(
-        "%s: the calorimetry follows no clear change of pace, so no lag is found: give --lag, or "
-        "--offset if the clocks differ",
+        "%s: the calorimetry follows no clear change of pace, so its lag behind movement is taken "
+        "as 0 s: give --lag SECONDS, or --offset SECONDS if the two files' clocks differ",
         person.name,
     )
     return 0
 
 
-def _span(table: pd.DataFrame, offset_min: float) -> str:
+def _time_span_text(table: pd.DataFrame, offset_min: float) -> str:
     times = table["time"].dt.tz_convert(timezone(timedelta(minutes=offset_min)))
     first, last = (time.isoformat(" ", "seconds") for time in (times.min(), times.max()))
     return f"from {first} to {last}"
@@ -122,8 +135,13 @@ def _span(table: pd.DataFrame, offset_min: float) -> str:
 def on_one_clock(
     rows: pd.DataFrame, calorimetry: pd.DataFrame, offset_s: float | str | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Both tables with `elapsed_s` counted from the same moment, as far as the files tell."""
-    zero_s = [0.0]  # what the calorimetry's own count of seconds may start from
+    """Returns the epoch rows and the calorimetry with `elapsed_s` counted from the same moment.
+
+    Dates and times are used if both have them. Otherwise their seconds are compared, and if those
+    do not overlap, the two are taken to start together. `offset_s`, as in `synchronised`, serves
+    only to test for overlap, and is not applied here.
+    """
+    zero_s = [0.0]  # candidates for the calorimetry's second 0, on the epochs' clock
     if rows["time"].notna().any():
         rows = rows[rows["time"].notna()].reset_index(drop=True)
         first = rows["time"].min()
@@ -148,9 +166,10 @@ def on_one_clock(
     if dated:
         offset_min = float(rows["utc_offset_min"].fillna(0).iloc[0])
         raise InputError(
-            f"the epochs run {_span(rows, offset_min)} and the calorimetry "
-            f"{_span(calorimetry, offset_min)}, so they do not overlap: check --timezone, or give "
-            f"--offset auto, or --offset {together_s:.0f} if they started together"
+            f"the movement was recorded {_time_span_text(rows, offset_min)} and the calorimetry "
+            f"{_time_span_text(calorimetry, offset_min)}, so they do not overlap: check "
+            f"--timezone, or give --offset auto, or --offset {together_s:.0f} if they started "
+            "together"
         )
     return rows, calorimetry.assign(elapsed_s=times_s + together_s)
 
@@ -160,24 +179,25 @@ def _shifted(person: MeasuredPerson, offset_s: float) -> MeasuredPerson:
     return replace(person, calorimetry=person.calorimetry.assign(elapsed_s=times_s))
 
 
-def _search_clock(person: MeasuredPerson, everywhere: bool) -> MeasuredPerson:
+def _correct_clock(person: MeasuredPerson, everywhere: bool) -> MeasuredPerson:
+    """Returns the person with their calorimetry shifted, if its clock is clearly wrong."""
     low_s, high_s = -_CLOCK_RANGE_S, _CLOCK_RANGE_S
     if everywhere:
         watts, starts_s = _watts(person), person.epochs["elapsed_s"]
         low_s, high_s = watts.first_s - starts_s.iloc[-1], watts.last_s - starts_s.iloc[0]
-    found = _matches(person, min(low_s, 0), max(high_s, 0))
-    delay_s = found["score"].idxmax()
-    best = found.loc[delay_s]
+    scores = _score_delays(person, min(low_s, 0), max(high_s, 0))
+    delay_s = scores["score"].idxmax()
+    best = scores.loc[delay_s]
     if best["score"] < _LEAST_SCORE and everywhere:
         raise InputError(
             "the calorimetry follows the movement at no offset: check that the files are of the "
             "same test, or give --offset SECONDS"
         )
-    # A far delay must fit better than any lag does, and by more than chance would.
-    near = found["score"][found.index.to_series().between(*_LAG_RANGE_S)].to_numpy()
+    # To blame the clock, the best delay must beat every plausible lag by more than chance would.
+    lag_scores = scores["score"][scores.index.to_series().between(*_LAG_RANGE_S)].to_numpy()
     chance = max(best["minutes"], 1) ** -0.5
-    if best["score"] < max(_LEAST_SCORE, near.max(initial=-1) + 0.1 + chance):
-        if near.max(initial=-1) < _POOR_SCORE:
+    if best["score"] < max(_LEAST_SCORE, lag_scores.max(initial=-1) + 0.1 + chance):
+        if lag_scores.max(initial=-1) < _POOR_SCORE:
             log.warning(
                 "%s: the calorimetry hardly follows the movement; if the clocks may differ by more "
                 "than %d minutes, give --offset auto",
@@ -185,7 +205,8 @@ def _search_clock(person: MeasuredPerson, everywhere: bool) -> MeasuredPerson:
             )
         return person
     offset_s = _USUAL_LAG_S - delay_s
-    rivals = found["score"][np.abs(found.index - delay_s) > 90]
+    # Delays over 90 s from the best are other peaks, as evenly spaced stages give.
+    rivals = scores["score"][np.abs(scores.index - delay_s) > 90]
     if (rivals > best["score"] - _TIE).any():
         raise InputError(
             f"the clocks disagree, and the stages fit --offset {offset_s:.0f} about as well as "
@@ -202,12 +223,14 @@ def _search_clock(person: MeasuredPerson, everywhere: bool) -> MeasuredPerson:
 def synchronised(
     person: MeasuredPerson, offset_s: float | str | None = None, find_lag: bool = True
 ) -> MeasuredPerson:
-    """The person with `offset_s` added to the calorimetry's times, and with their lag.
+    """Returns the person with their calorimetry's clock corrected, and `lag_s` set if asked.
 
-    None looks for a clock that is wrong by a few minutes; "auto" looks everywhere.
+    A number for `offset_s` is added to the calorimetry's times. None searches for a clock error of
+    up to 10 minutes, and "auto" for one of any size. Epochs over an hour from the calorimetry are
+    dropped. Epochs without any heart rate get the calorimetry's, if it has some.
     """
     if offset_s is None or isinstance(offset_s, str):
-        person = _search_clock(person, everywhere=offset_s is not None)
+        person = _correct_clock(person, everywhere=offset_s is not None)
     else:
         person = _shifted(person, offset_s)
     watts, epochs = _watts(person), person.epochs
@@ -218,7 +241,10 @@ def synchronised(
         raise InputError("no epoch with data is near the calorimetry: try --offset auto")
     cart_bpm = person.calorimetry.get("hr_bpm")
     if epochs["hr_bpm"].isna().all() and cart_bpm is not None and cart_bpm.notna().any():
-        log.info("%s: heart rate is the cart's; --columns hr=none leaves it out", person.name)
+        log.info(
+            "%s: heart rate is taken from the calorimetry file; --columns hr=none leaves it out",
+            person.name,
+        )
         pulse = _Signal(person.calorimetry["elapsed_s"], cart_bpm)
         epochs["hr_bpm"] = pulse.means(epochs["elapsed_s"].to_numpy(), person.epoch_s)
     person = replace(person, epochs=epochs)
@@ -228,7 +254,11 @@ def synchronised(
 
 
 def lag_for(person: MeasuredPerson, options: Options, trails: bool) -> float:
-    """A model that `trails` follows the body's delay by itself, but not a clock's on top of it."""
+    """The lag in seconds at which to pair this person's epochs with their calorimetry.
+
+    `trails` means that the model itself allows for the delay of oxygen uptake. Such a model gets no
+    lag, unless the lag found is so far from the usual one that a clock must be off.
+    """
     if options.lag_s is not None:
         return options.lag_s
     if not trails:
@@ -237,17 +267,18 @@ def lag_for(person: MeasuredPerson, options: Options, trails: bool) -> float:
 
 
 def _steady(person: MeasuredPerson, lag_s: float, settle_s: float) -> np.ndarray:
-    """Epochs whose calorimetry lies inside a stage of even movement, after it has settled."""
+    """A mask of the epochs in steady state: even movement for `settle_s`, and level energy."""
     length_s, effort = person.epoch_s, _effort(person)
     if not settle_s or length_s >= _STAGE_S:
         return np.ones(len(effort), bool)
-    within_s = np.clip(lag_s, 0, _BODY_LAG_S[1])
-    before = int(np.ceil(max(0, settle_s - within_s) / length_s))
-    after = int(np.ceil(within_s / length_s))
-    # Ten seconds at a time: single seconds differ by the steps that they happen to hold.
+    body_lag_s = np.clip(lag_s, 0, _BODY_LAG_S[1])
+    epochs_before = int(np.ceil(max(0, settle_s - body_lag_s) / length_s))
+    epochs_after = int(np.ceil(body_lag_s / length_s))
+    # Smoothed over ten seconds: single seconds differ by the steps that they happen to hold.
     effort = effort.rolling(max(1, round(10 / length_s)), center=True).mean()
-    window = effort.rolling(before + 1 + after)
-    spread = (window.max() - window.min()).shift(-after)
+    window = effort.rolling(epochs_before + 1 + epochs_after)
+    spread = (window.max() - window.min()).shift(-epochs_after)
+    # The 2% of the greatest effort lets rest count as even, where the relative limit is near zero.
     even = spread <= _STEADY_WITHIN * effort + 0.02 * effort.max()
     watts, ends_s = _watts(person), person.epochs["elapsed_s"].to_numpy() + lag_s + length_s
     last_w, earlier_w = watts.means(ends_s - 60, 60), watts.means(ends_s - 120, 60)
@@ -255,7 +286,7 @@ def _steady(person: MeasuredPerson, lag_s: float, settle_s: float) -> np.ndarray
 
 
 def paired(person: MeasuredPerson, lag_s: float, options: Options) -> Pairs:
-    """Each complete epoch with the mean of the calorimetry `lag_s` later."""
+    """Pairs each complete epoch with the mean of the calorimetry `lag_s` later."""
     starts_s = person.epochs["elapsed_s"].to_numpy()
     measured_w = _watts(person).means(starts_s + lag_s, person.epoch_s)
     used = np.isfinite(measured_w) & _effort(person).notna().to_numpy()

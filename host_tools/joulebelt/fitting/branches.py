@@ -1,4 +1,10 @@
-"""Brage's post hoc search: the thresholds and weights of the four boxes, within his limits."""
+"""Searches for the thresholds and weights of Brage's branched model (his "post hoc" fit).
+
+The model's tree sorts each minute into one of four boxes. With movement above the threshold x, the
+minute is in box 1 if its heart rate above resting exceeds y, and otherwise in box 2. With less
+movement, z divides box 3 from box 4 in the same way. Each box has a weight P, and energy is P times
+the estimate from heart rate plus (1 - P) times the estimate from movement.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,13 +17,14 @@ from joulebelt.fitting.options import Options
 from joulebelt.fitting.person import Spec
 
 A_PRIORI_P = (1, 0.5, 0.5, 0)
-_FIRST_P = (A_PRIORI_P, (0.6, 0.3, 0.2, 0.1))
+_FIRST_P = (A_PRIORI_P, (0.6, 0.3, 0.2, 0.1))  # the search starts from each of these
+# Candidates for y and z, within the paper's limits. Each may be a line in resting heart rate.
 _Y_BEATS = np.arange(24, 106.0)
 _Z_BEATS = np.arange(5.5, 34.1, 0.5)
 _SLOPES = sorted(np.arange(-25, 26) / 5, key=abs)  # so that a tie goes to the flattest
 _MOST_INTERCEPT = 250
 _PEOPLE_FOR_SLOPES = 6
-_PEOPLE_FOR_TOTALS = 10  # one more than the parameters
+_PEOPLE_FOR_TOTALS = 10  # one more than the tree has parameters
 _PEOPLE_FOR_TRIM = 5
 # P = _STEPS @ w keeps 1 >= P1 >= P2 >= P3 >= P4 >= 0 for any w >= 0 that sums to 1.
 _STEPS = np.triu(np.ones((4, 5)), 1)
@@ -25,11 +32,12 @@ _STEPS = np.triu(np.ones((4, 5)), 1)
 
 @dataclass(frozen=True)
 class Minutes:
-    """One person's minutes that have heart rate. The last three are J/kg/min."""
+    """One person's minutes that have heart rate, as the search reads them."""
 
     resting_hr_bpm: float
-    signal: np.ndarray
-    beats: np.ndarray
+    signal: np.ndarray  # movement
+    beats: np.ndarray  # a minute, above resting
+    # Activity energy in J/kg/min: two estimates, and the calorimetry.
     by_movement: np.ndarray
     by_pulse: np.ndarray
     measured: np.ndarray
@@ -48,8 +56,10 @@ def _threshold_lines(resting_bpm: np.ndarray, levels: np.ndarray) -> np.ndarray:
 def _box_sums(group: Sequence[Minutes], x: float, moving: bool, lines: np.ndarray) -> np.ndarray:
     """Sums of d, d² and d·e by [line, box, sum, person], for the two boxes on one side of x.
 
-    A weight P changes a minute's error by P·d, where d is pulse minus movement; e is what
-    movement alone leaves unexplained. These sums give the error of any weights at once.
+    `lines` are the candidates for y if `moving`, and otherwise for z. A weight P changes a minute's
+    error by P·d, where d is the estimate from heart rate minus that from movement; e is the
+    measurement minus the estimate from movement. These sums give the error of any weights without
+    another pass over the minutes.
     """
     sums = np.empty((len(lines), 2, 3, len(group)))
     for index, minutes in enumerate(group):
@@ -57,10 +67,10 @@ def _box_sums(group: Sequence[Minutes], x: float, moving: bool, lines: np.ndarra
         side = side[np.argsort(minutes.beats[side])]
         d = (minutes.by_pulse - minutes.by_movement)[side]
         e = (minutes.measured - minutes.by_movement)[side]
-        running = np.vstack([np.zeros(3), np.column_stack([d, d * d, d * e]).cumsum(axis=0)])
+        cumulative = np.vstack([np.zeros(3), np.column_stack([d, d * d, d * e]).cumsum(axis=0)])
         thresholds = lines @ [minutes.resting_hr_bpm, 1]
-        below = running[np.searchsorted(minutes.beats[side], thresholds, side="right")]
-        sums[:, 0, :, index], sums[:, 1, :, index] = running[-1] - below, below
+        below = cumulative[np.searchsorted(minutes.beats[side], thresholds, side="right")]
+        sums[:, 0, :, index], sums[:, 1, :, index] = cumulative[-1] - below, below
     return sums
 
 
@@ -68,10 +78,10 @@ class _Criterion:
     """The error of candidate trees, from their sums by [candidate, box, sum, person]."""
 
     def __init__(self, group: Sequence[Minutes], options: Options) -> None:
-        left = [minutes.measured - minutes.by_movement for minutes in group]
-        self._count = np.array([len(e) for e in left])
-        self._sum = np.array([e.sum() for e in left])
-        self._squares = np.array([e @ e for e in left])
+        residuals = [minutes.measured - minutes.by_movement for minutes in group]
+        self._count = np.array([len(e) for e in residuals])
+        self._sum = np.array([e.sum() for e in residuals])
+        self._squares = np.array([e @ e for e in residuals])
         self._totals, self._trim = options.criterion == "total", options.trim
 
     @staticmethod
@@ -82,7 +92,7 @@ class _Criterion:
         return gains.reshape(2, -1) @ sums.reshape(*sums.shape[:-3], -1, sums.shape[-1])
 
     def _errors(self, effect: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each person's mean error, and whether they count."""
+        """Each person's mean error, and a weight that is 0 if `--trim` drops them and else 1."""
         errors = (effect[..., 0, :] - self._sum) / self._count
         kept = np.ones(errors.shape)
         if self._trim:
@@ -98,7 +108,10 @@ class _Criterion:
         return np.sqrt(np.maximum(squares, 0) / (kept @ self._count))
 
     def best_weights(self, sums: np.ndarray, p: np.ndarray) -> np.ndarray:
-        """For one tree's four boxes, on the people who count under the weights `p`."""
+        """The four weights with the least error, given one tree's box sums.
+
+        The current weights `p` decide only which people are trimmed.
+        """
         kept = self._errors(self.effect(sums, p))[1]
         if self._totals:
             matrix, target = (sums[:, 0] * kept / self._count).T, self._sum * kept / self._count
@@ -106,22 +119,28 @@ class _Criterion:
             sizes = np.sqrt(np.maximum(sums[:, 1] @ kept, 1e-9))
             matrix, target = np.diag(sizes), sums[:, 2] @ kept / sizes
         scale = np.linalg.norm(matrix) + 1
-        faint, firm = 1e-5 * scale, 1e3 * scale  # an empty box keeps its a priori weight
+        # Two penalties: a faint one gives an empty box its a priori weight, and a firm one makes
+        # the shares (w, at _STEPS) sum to 1.
+        faint, firm = 1e-5 * scale, 1e3 * scale
         rows = np.vstack([matrix @ _STEPS, faint * _STEPS, np.full(5, firm)])
         shares = optimize.nnls(rows, np.r_[target, faint * np.array(A_PRIORI_P), firm])[0]
         return _STEPS @ shares / shares.sum()
 
 
 def _descend(
-    criterion: _Criterion, upper: np.ndarray, lower: np.ndarray, p: np.ndarray
+    criterion: _Criterion, upper_sums: np.ndarray, lower_sums: np.ndarray, p: np.ndarray
 ) -> tuple[float, int, int, np.ndarray]:
-    """In turn the best y, z and weights given the rest, for as long as the error falls."""
+    """Improves y, z and the weights in turn, for as long as the error falls.
+
+    The sums are those of the boxes above and below x. Returns the error, the indices of the
+    best candidates for y and z, and the weights.
+    """
     best = (np.inf, 0, 0, p)
     while True:
-        moving, still = criterion.effect(upper, p[:2]), criterion.effect(lower, p[2:])
+        moving, still = criterion.effect(upper_sums, p[:2]), criterion.effect(lower_sums, p[2:])
         y = int(criterion.rmse(moving + still[best[2]]).round(9).argmin())
         z = int(criterion.rmse(moving[y] + still).round(9).argmin())
-        sums = np.concatenate([upper[y], lower[z]])
+        sums = np.concatenate([upper_sums[y], lower_sums[z]])
         p = criterion.best_weights(sums, p)
         error = float(criterion.rmse(criterion.effect(sums, p)))
         if not error < best[0] * (1 - 1e-4):
@@ -130,12 +149,16 @@ def _descend(
 
 
 def _coefficient(line: np.ndarray) -> float | dict[str, float]:
+    """A (slope, intercept) on resting heart rate, as a model file holds it."""
     slope, intercept = line.tolist()
     return {"resting_hr": slope, "const": intercept} if slope else intercept
 
 
 def search(group: Sequence[Minutes], xs: Sequence[float], options: Options) -> tuple[Spec, float]:
-    """The keys x, y, z and p with the least error, and that error in J/kg/min."""
+    """Returns the best tree, as the keys x, y, z and p, and its error in J/kg/min.
+
+    `xs` are the movement thresholds to try.
+    """
     for asked, needed, flag in (
         (options.criterion == "total", _PEOPLE_FOR_TOTALS, "--criterion total"),
         (options.trim, _PEOPLE_FOR_TRIM, "--trim"),
@@ -143,7 +166,7 @@ def search(group: Sequence[Minutes], xs: Sequence[float], options: Options) -> t
         if asked and len(group) < needed:
             raise InputError(
                 f"{flag} needs {needed} people with heart rate, and there are {len(group)}: "
-                "add people, or leave it out"
+                "add people, or leave that flag out"
             )
     resting_bpm = np.array([minutes.resting_hr_bpm for minutes in group])
     y_lines, z_lines = (_threshold_lines(resting_bpm, beats) for beats in (_Y_BEATS, _Z_BEATS))

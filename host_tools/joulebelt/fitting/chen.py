@@ -1,4 +1,8 @@
-"""Chen and Sun's individual models: a simplex search for the powers of H and V."""
+"""Fits the models of Chen and Sun 1997: kJ/min = a H^p1 + b V^p2.
+
+H and V are horizontal and vertical acceleration. The linear model has both powers at 1; the
+nonlinear one finds them by a Nelder-Mead (simplex) search.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,11 +16,14 @@ from joulebelt.fitting.person import Pairs, Spec
 from joulebelt.fitting.regression import check_informative, check_separable, least_squares
 
 _POWER_RANGE = (0.05, 3)
-_FIRST_POWERS = ((0.35, 0.7), (1, 1), (1.5, 0.4))  # the first is the paper's, near 70 kg
+_FIRST_POWERS = ((0.35, 0.7), (1, 1), (1.5, 0.4))  # starts; the first is the paper's, near 70 kg
 
 
 def _mean_g(group: Sequence[Pairs], a: int, b: int, smooth: bool) -> Any:
-    """H or V as the model reads it: without the still seconds, and smoothed if asked."""
+    """Each used epoch's H (for a=1, b=0) or V (for a=0, b=1) in g, as the model reads it.
+
+    That is without the still seconds, and smoothed over three minutes if asked.
+    """
     model = {"form": "chen", "a": a, "b": b, "smooth": smooth}
     j_per_min = np.concatenate([pairs.response(model) for pairs in group])
     return j_per_min / 1000 / kj_per_min(1, 1, a, b, 1, 1)
@@ -31,11 +38,11 @@ def fit(group: Sequence[Pairs], options: Options, nonlinear: bool) -> Spec:
     )
 
     def best_gains(powers: Sequence[float]) -> tuple[list[float], float]:
-        """a and b are linear, so the simplex need only move the powers."""
+        """Returns [a, b] by least squares at these powers, and the error that remains."""
         columns: list[Any] = [kj_per_min(h_g, v_g, *gains, *powers) for gains in ((1, 0), (0, 1))]
         target = measured
         if options.criterion == "see":  # a standard deviation is blind to a constant error
-            columns, target = [part - part.mean() for part in columns], target - target.mean()
+            columns, target = [column - column.mean() for column in columns], target - target.mean()
         gains = least_squares(columns, target)
         return gains, float(np.sqrt(np.mean((np.dot(gains, columns) - target) ** 2)))
 

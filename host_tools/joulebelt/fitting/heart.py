@@ -1,4 +1,7 @@
-"""What the fits with heart rate share: their inputs as the firmware reads them, and box usage."""
+"""Helpers for the fits that use heart rate: resting rate, inputs, and a summary of the result.
+
+The boxes, and the keys x, y, z and p, are those of Brage's branched model: see branches.py.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,14 +18,15 @@ from joulebelt.errors import InputError
 from joulebelt.fitting.branches import Minutes
 from joulebelt.fitting.person import MeasuredPerson, Pairs, Spec
 
+# The model keys that give heart rate all the weight.
 PULSE_ALONE = {"x": 0, "y": 0, "z": 0, "p": [1, 1, 1, 1], "hr_alone": True}
 _LEAST_MINUTES = 10
-_AT_REST = 0.1  # of the recording's greatest movement
+_AT_REST = 0.1  # rest is movement under this share of the recording's greatest
 _PULSE_KEYS = ("hr", "hr_const", "unbranched", *PULSE_ALONE)
 
 
 def signal_keys(column: str | None) -> Spec:
-    """How a model names its movement column."""
+    """The model keys that name a movement column. Another device's column is "foreign"."""
     if column is None:
         raise InputError(
             "no movement found: name its column with --movement, or use --model heart-rate"
@@ -41,7 +45,10 @@ def _lowest_minute_bpm(person: MeasuredPerson) -> float:
 
 
 def with_resting_hr(person: MeasuredPerson, stored_bpm: float | None = None) -> MeasuredPerson:
-    """Where none is given or found at night: a model's own, or the person's lowest minute."""
+    """Returns the person with a resting heart rate, if they have heart rate but lack that.
+
+    It is `stored_bpm`, from a model file, or if that is None the person's lowest minute.
+    """
     if person.wearer.resting_hr_bpm or person.epochs["hr_bpm"].isna().all():
         return person
     bpm = stored_bpm or float(np.round(_lowest_minute_bpm(person)))
@@ -66,18 +73,18 @@ def beats(pairs: Pairs) -> np.ndarray:
 
 
 def with_pulse(group: Sequence[Pairs]) -> list[Pairs]:
-    """The people who have heart rate."""
+    """Returns the people who have heart rate; refuses a group with too few minutes of it."""
     each_min = [np.isfinite(beats(pairs)).sum() * pairs.person.epoch_s / 60 for pairs in group]
     if sum(each_min) < _LEAST_MINUTES:
         raise InputError(
             f"this model needs {_LEAST_MINUTES} minutes with heart rate, and there are "
             f"{sum(each_min):.0f}: add --hr FILE, or a column hr_bpm"
         )
-    return [pairs for pairs, own_min in zip(group, each_min, strict=True) if own_min]
+    return [pairs for pairs, person_min in zip(group, each_min, strict=True) if person_min]
 
 
 def minutes(pairs: Pairs, lines: Spec) -> Minutes:
-    """For the search: what the movement part and the heart part of `lines` each estimate."""
+    """A person's input to `branches.search`, under the movement and heart-rate `lines`."""
     movement = {key: item for key, item in lines.items() if key not in _PULSE_KEYS}
     loaded = Estimator(pairs.person.wearer, {**lines, **PULSE_ALONE}).model
     known = np.isfinite(beats(pairs))
@@ -92,7 +99,10 @@ def minutes(pairs: Pairs, lines: Spec) -> Minutes:
 
 
 def box_usage(scored: Sequence[tuple[Pairs, Model]]) -> str | None:
-    """How often each box was used and the heart's share, as in Brage's Table 2."""
+    """A note on how often each box was used and on heart rate's share, as in Brage's Table 2.
+
+    None if a model is not branched, or no epoch has heart rate.
+    """
     boxes, weights = [], []
     for pairs, model in scored:
         spec: Spec = model if isinstance(model, dict) else PUBLISHED.get(str(model), {})

@@ -1,4 +1,9 @@
-"""People from what users have: two files, a study table that names files, or one long table."""
+"""Reads the people for `fit` and `validate`, each with their epochs and calorimetry.
+
+There are three layouts: an epoch file and a calorimetry file for one person; a study table, with a
+row for each person that names those two files; and a long table, with movement and calorimetry side
+by side in a row for each second or epoch.
+"""
 
 import logging
 from collections.abc import Callable
@@ -31,35 +36,37 @@ from joulebelt.units import DAY_S
 
 log = logging.getLogger(__name__)
 
+# The movement columns, in order of preference.
 _MOVEMENT = ("mi_g", "v_g", "h_g", "counts_v", "counts_vm", "enmo_g", "mad_g", "steps")
-# Wearer needs a whole body. No estimate may depend on these; validation checks that.
-_STAND_INS: dict[str, Any] = {"sex": "f", "age_years": 35, "height_cm": 165}
+# Placeholders, since Wearer needs a whole body. Validation refuses a model that depends on them.
+_PLACEHOLDER_BODY: dict[str, Any] = {"sex": "f", "age_years": 35, "height_cm": 165}
+# Patterns for the headers of a table's columns.
 _CALORIMETRY_FILE = "(calorimetry|cart|gas|breaths)(file|path)?"
 _EPOCHS_FILE = ("(epochs?|movement)(file|path)?", "file|path|archive")
 _RESTING = "(resting|rmr|ree)(kcal)?(day)?"
-_POSSIBLE_MET = (0.4, 25)
+_POSSIBLE_MET = (0.4, 25)  # a median outside this range means a wrong unit or mass
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What the user says about the files. A table's own cells come before these."""
+    """How to read the files, from the user's flags. A value in a table overrides its flag."""
 
     body: dict[str, Any] = field(default_factory=dict)  # some of Wearer's arguments
-    resting: str | float | None = None
-    movement: str | None = None
-    epoch_s: float = 60
-    row_s: float | None = None
-    offset_s: float | str | None = None
+    resting: str | float | None = None  # an equation's name, or kcal a day; None: the default
+    movement: str | None = None  # a column; None: the first of _MOVEMENT that has values
+    epoch_s: float = 60  # rows are pooled into epochs of this length
+    row_s: float | None = None  # a row's length, for a file without times
+    offset_s: float | str | None = None  # as in `align.synchronised`
     find_lag: bool = True
     hr_file: Path | None = None
     hr_offset_s: float = 0
-    wearer: str | None = None  # whose part of an archive
-    calibration: Spec | None = None
-    keywords: dict[str, Any] = field(default_factory=dict)  # for every reader
+    wearer: str | None = None  # the participant to read from an archive
+    calibration: Spec | None = None  # from `read_calibration`
+    keywords: dict[str, Any] = field(default_factory=dict)  # passed to every file reader
 
 
 def read_calibration(path: Path) -> Spec:
-    """The lines of a file that one of Brage's models was fitted into."""
+    """Reads the counts and heart-rate lines from a file that `fit --model brage` wrote."""
     model = model_file.load(path)
     if model["form"] != "brage" or "hr" not in model or "hr_const" in model:
         raise InputError(
@@ -68,7 +75,8 @@ def read_calibration(path: Path) -> Spec:
     return {key: model[key] for key in LINE_KEYS if key in model}
 
 
-def _movement(rows: pd.DataFrame, wanted: str | None) -> str | None:
+def _movement_column(rows: pd.DataFrame, wanted: str | None) -> str | None:
+    """The name of the movement column to use; None if the rows have only heart rate."""
     filled = [name for name in rows.select_dtypes("number") if rows[name].notna().any()]
     others = ", ".join([name for name in filled if name in _MOVEMENT or name not in COLUMNS][:12])
     if wanted is None:
@@ -84,12 +92,12 @@ def _movement(rows: pd.DataFrame, wanted: str | None) -> str | None:
 
 
 def _wearer(body: dict[str, Any], resting: str | float | None) -> tuple[Wearer, str | float, tuple]:
-    """The wearer, their resting energy, and which traits are stand-ins."""
-    unknown = tuple(name.split("_")[0] for name in _STAND_INS if name not in body)
+    """Returns the wearer, their resting equation or kcal a day, and the unknown traits' names."""
+    unknown = tuple(name.split("_")[0] for name in _PLACEHOLDER_BODY if name not in body)
     if "mass_kg" not in body:
         raise InputError("the body mass is missing: add a column mass, or give --mass")
     try:
-        wearer = Wearer(**(_STAND_INS | body))
+        wearer = Wearer(**(_PLACEHOLDER_BODY | body))
     except ValueError as error:
         raise InputError(str(error)) from None
     if resting == DEFAULT_RESTING:
@@ -104,7 +112,7 @@ def _wearer(body: dict[str, Any], resting: str | float | None) -> tuple[Wearer, 
 def _person(
     name: str, rows: pd.DataFrame, calorimetry: pd.DataFrame, reading: Reading
 ) -> MeasuredPerson:
-    """`rows` and `calorimetry` share the clock of their `elapsed_s`."""
+    """Builds a person from epoch rows and calorimetry whose `elapsed_s` are on one clock."""
     body = dict(reading.body)
     if not body.get("resting_hr_bpm"):
         body["resting_hr_bpm"] = night_resting_hr(rows)
@@ -112,10 +120,10 @@ def _person(
     typical_met = calorimetry["watts"].median() / wearer.mass_kg / W_PER_KG_PER_MET
     if not _POSSIBLE_MET[0] < typical_met < _POSSIBLE_MET[1]:
         raise InputError(
-            f"the calorimetry comes to {typical_met:.2g} MET: check the mass, and that the energy "
-            "is gross and in the unit of its header"
+            f"the calorimetry's median is {typical_met:.2g} MET, which is implausible: check the "
+            "body mass, and that the energy includes rest and is in the unit that its header names"
         )
-    movement = _movement(rows, reading.movement)
+    movement = _movement_column(rows, reading.movement)
     epochs = pooled(rows, reading.epoch_s, movement)
     person = MeasuredPerson(name, wearer, epochs, calorimetry, movement, resting, unknown)
     return synchronised(
@@ -124,7 +132,7 @@ def _person(
 
 
 def _with_row_s(read: Callable[..., Any], path: Path, row_s: float | None) -> Any:
-    """`read(epoch_s=row_s)`, naming the flag if a row's length is all that it lacks."""
+    """Returns `read(epoch_s=row_s)`. If only a row length is lacking, asks for --row-seconds."""
     try:
         return read(epoch_s=row_s)
     except InputError as error:
@@ -148,17 +156,21 @@ def _with_heart_rate(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
 def _from_files(
     name: str, epochs: Path, calorimetry: Path, reading: Reading, whole_body: bool = False
 ) -> MeasuredPerson:
+    """Reads one person from two files. `whole_body` requires sex, age, height and mass."""
     read: Callable[..., Any] = partial(read_recordings, epochs, reading.wearer, **reading.keywords)
     recordings = _with_row_s(read, epochs, reading.row_s)
     names = list(dict.fromkeys(recording.name for recording in recordings))
     if len(names) > 1:
-        raise InputError(f"{epochs} holds several wearers: choose --wearer among {names}")
+        listed = ", ".join(map(repr, names))
+        raise InputError(f"{epochs} holds several wearers: choose --wearer among {listed}")
     stored = recordings[-1].wearer.as_dict() if recordings[-1].wearer else {}
     body = stored | reading.body
     read = partial(read_calorimetry, calorimetry, mass_kg=body.get("mass_kg"), **reading.keywords)
     breaths = _with_row_s(read, calorimetry, reading.row_s)
     body = breaths.attrs.get("body", {}) | body
-    lacking = [f"--{key.split('_')[0]}" for key in (*_STAND_INS, "mass_kg") if key not in body]
+    lacking = [
+        f"--{key.split('_')[0]}" for key in (*_PLACEHOLDER_BODY, "mass_kg") if key not in body
+    ]
     if whole_body and lacking:
         raise InputError(
             f"the wearer is missing {', '.join(lacking)}: energy depends on the body, as in "
@@ -170,10 +182,12 @@ def _from_files(
 
 
 def _cell(table: Table, names: str | tuple[str, ...], row: int) -> str:
+    """A row's text in the first column that matches the patterns `names`; "" if none does."""
     return next((table.texts(column)[row] for column in table.matches(names)), "")
 
 
 def _number(table: Table, names: str, row: int) -> float | None:
+    """A row's number in the first column that matches the pattern `names`, or None."""
     value = next((table.numbers(column)[row] for column in table.matches(names)), np.nan)
     return None if np.isnan(value) else float(value)
 
@@ -186,7 +200,7 @@ def _from_study_row(table: Table, row: int, name: str, reading: Reading) -> Meas
     if not (epochs and calorimetry):
         raise InputError("a study table needs a file under each of 'epochs' and 'calorimetry'")
     offset_s = _number(table, "offsets?", row)
-    own = replace(
+    for_person = replace(
         reading,
         body=reading.body | bodies_from(table)[row],
         resting=_number(table, _RESTING, row) or reading.resting,
@@ -195,37 +209,40 @@ def _from_study_row(table: Table, row: int, name: str, reading: Reading) -> Meas
         wearer=name if epochs.is_file() and is_archive(epochs) else None,
         calibration=read_calibration(calibration) if calibration else reading.calibration,
     )
-    person = _from_files(name, epochs, calorimetry, own)
+    person = _from_files(name, epochs, calorimetry, for_person)
     return replace(person, files=(epochs, calorimetry, hr_file, calibration))
 
 
 def _from_long_rows(table: Table, name: str, reading: Reading) -> MeasuredPerson:
     body = dict(reading.body)
-    for cells in reversed(bodies_from(table)):  # it may stand on a person's first row only
+    for cells in reversed(bodies_from(table)):  # the body may be on the first row only
         body |= cells
     rows = _with_row_s(partial(epochs_from, table), table.source.path, reading.row_s)
     try:
         watts = energy_from(table, body.get("mass_kg"), float(rows["epoch_s"].median()))["watts"]
     except InputError as error:
-        raise InputError(f"{error}; or name a calorimetry file after it") from None
+        raise InputError(f"{error}; or name a calorimetry file as the second argument") from None
     calorimetry = pd.DataFrame({"elapsed_s": rows["elapsed_s"], "watts": watts}).dropna()
-    own = replace(
+    for_person = replace(
         reading,
         body=body,
         resting=_number(table, _RESTING, 0) or reading.resting,
-        offset_s=reading.offset_s or 0,  # the rows pair them already
+        offset_s=reading.offset_s or 0,  # no clock search: each row holds both measurements
     )
-    return _person(name, _with_heart_rate(rows, own), calorimetry.sort_values("elapsed_s"), own)
+    return _person(
+        name, _with_heart_rate(rows, for_person), calorimetry.sort_values("elapsed_s"), for_person
+    )
 
 
 def _from_table(path: Path, reading: Reading) -> list[MeasuredPerson]:
+    """Reads everyone in a study table, which names files, or in a long table."""
     table = read_table(path, **reading.keywords)
     file_columns = table.matches((_CALORIMETRY_FILE, _EPOCHS_FILE[0]))
     is_study = any(isinstance(table.values(column), list) for column in file_columns)
     column = person_column(table)
     names = [f"line {line}" for line in table.lines] if is_study else [path.stem] * len(table)
     if column:
-        # In a long table, a name may stand on a person's first row only.
+        # In a long table, a name may be given on a person's first row only.
         given = pd.Series(table.texts(column)).replace("", None)
         names = (given if is_study else given.ffill()).fillna(pd.Series(names)).tolist()
     rows_of = pd.Series(names).groupby(names, sort=False).indices
@@ -241,17 +258,20 @@ def _from_table(path: Path, reading: Reading) -> list[MeasuredPerson]:
             else:
                 people.append(_from_long_rows(table.take(rows), name, reading))
         except InputError as error:
-            is_clear = len(rows_of) == 1 or (not people and str(error).startswith(str(path)))
-            raise InputError(error if is_clear else f"person {name}: {error}") from None
+            needs_no_name = len(rows_of) == 1 or (not people and str(error).startswith(str(path)))
+            raise InputError(error if needs_no_name else f"person {name}: {error}") from None
     return people
 
 
 def read_people(path: Path, calorimetry: Path | None, reading: Reading) -> list[MeasuredPerson]:
-    """Each with their calorimetry on the clock of their epochs, and their lag found."""
+    """Reads people, each with their calorimetry on the clock of their epochs and their lag found.
+
+    `path` holds one person's epochs or, if `calorimetry` is None, a study table or a long table.
+    """
     if calorimetry is not None:
         return [_from_files(path.stem, path, calorimetry, reading, whole_body=True)]
     if path.is_file() and is_archive(path):
-        raise InputError(f"{path} holds no calorimetry: name that file after it")
+        raise InputError(f"{path} holds no calorimetry: name that file as the second argument")
     people = _from_table(path, reading)
     unknown = dict.fromkeys(name for person in people for name in person.unknown)
     if unknown and reading.resting is None:

@@ -1,4 +1,8 @@
-"""Choi's and van Hees's lines, one for each class, and van Hees's power of body mass."""
+"""Fits Choi's and van Hees's models: for each class, a straight line from MI to energy.
+
+A line is (slope, intercept). Van Hees's lines give J/min per kg^n of body mass, and
+`search_exponent` finds n.
+"""
 
 from collections.abc import Sequence
 
@@ -13,24 +17,30 @@ from joulebelt.fitting.regression import check_informative, least_squares, varie
 from joulebelt.fitting.statistics import agreement
 
 _POSTURES = ("lying", "sitting", "standing")
-_LEAST_MINUTES = 2
+_LEAST_MINUTES = 2  # of movement in a class, for it to get a fitted line
 _EXPONENTS = np.arange(28) / 20  # 0 to 1.35, as in the paper
+# What a search for the mass exponent needs: people, and the heaviest's mass over the lightest's.
 _LEAST_PEOPLE = 5
 _LEAST_MASS_RATIO = 1.2
 
 
 def _column(group: Sequence[Pairs], base: Spec, name: str, line: Sequence[float]) -> np.ndarray:
-    """What one class is charged under `line`, with every other class free."""
+    """Each used epoch's J/min if the class `name` has `line` and every other class costs 0."""
     model = {**base, "mass_exponent": 0, **dict.fromkeys(ACTIVITIES, (0, 0)), name: tuple(line)}
     return np.concatenate([pairs.response(model) for pairs in group])
 
 
 def _each_epoch(group: Sequence[Pairs], values: Sequence[float]) -> np.ndarray:
+    """Repeats each person's value once for each of their used epochs."""
     return np.repeat(values, [pairs.used.sum() for pairs in group])
 
 
 def _fit(group: Sequence[Pairs], base: Spec, wanted: Sequence[str], rows: np.ndarray) -> Spec:
-    """All lines in one regression, so that epochs which mix classes count too."""
+    """Fits the lines of the `wanted` classes to the epochs in the mask `rows`.
+
+    All lines are in one regression, so that epochs which mix classes count too. A wanted posture
+    with too little data keeps its published line; any other class without a line shares walking's.
+    """
     exponent = base.get("mass_exponent", 0)
     mass_kg = _each_epoch(group, [pairs.person.wearer.mass_kg for pairs in group])[rows]
     target = np.concatenate([pairs.active_j_per_min for pairs in group])[rows] / mass_kg**exponent
@@ -47,7 +57,7 @@ def _fit(group: Sequence[Pairs], base: Spec, wanted: Sequence[str], rows: np.nda
             if not varies(slope[mostly] / intercept[mostly]):
                 if name == "walking":
                     raise InputError("there is only one walking speed: record at least two")
-                columns[name].pop()
+                columns[name].pop()  # the intercept
                 notes.append(f"{name} has one intensity only, so its line goes through the origin")
         elif name == "walking":
             raise InputError(
@@ -64,11 +74,12 @@ def _fit(group: Sequence[Pairs], base: Spec, wanted: Sequence[str], rows: np.nda
             if name in wanted:
                 notes.append(f"too little {name}: it is charged by the walking line")
     check_informative(np.sum([pair[0] for pair in columns.values()], axis=0), target, "mi_g")
-    keys = [(name, part) for name, pair in columns.items() for part in range(len(pair))]
-    intercepts = [index for index, (_, part) in enumerate(keys) if part]
-    gains = least_squares([columns[name][part] for name, part in keys], target, intercepts)
-    for (name, part), gain in zip(keys, gains, strict=True):
-        model.setdefault(name, [0.0, 0.0])[part] = gain
+    # Term 0 of a line is its slope, and term 1 its intercept, which may be negative.
+    keys = [(name, term) for name, pair in columns.items() for term in range(len(pair))]
+    intercepts = [index for index, (_, term) in enumerate(keys) if term]
+    gains = least_squares([columns[name][term] for name, term in keys], target, intercepts)
+    for (name, term), gain in zip(keys, gains, strict=True):
+        model.setdefault(name, [0.0, 0.0])[term] = gain
     return {**model, "fit": {"notes": notes}}
 
 
@@ -85,7 +96,11 @@ def fit_van_hees(group: Sequence[Pairs], options: Options) -> Spec:
 
 
 def search_exponent(group: Sequence[Pairs]) -> tuple[float, str]:
-    """The n of J/min/kg^n with the least relative SEE between people, and a note on it."""
+    """Returns the best n for J/min/kg^n, and a note on it; n is 1 if the group is too alike.
+
+    The best n has the least SEE (standard deviation of the errors) between people, relative to
+    their mean. A group that is too small also gets 1.
+    """
     masses_kg = np.array([pairs.person.wearer.mass_kg for pairs in group])
     if len(group) < _LEAST_PEOPLE or masses_kg.max() < _LEAST_MASS_RATIO * masses_kg.min():
         return 1.0, (

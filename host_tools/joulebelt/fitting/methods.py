@@ -1,4 +1,8 @@
-"""The models that can be fitted, for one person or for a group."""
+"""Lists the models that can be fitted, and fits one of them to a person or a group.
+
+A group is either pooled, with one fit to everyone's epochs, or regressed: each person is fitted
+alone, and each coefficient is then made a function of the traits sex, age, height and mass.
+"""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -20,8 +24,9 @@ from joulebelt.fitting.regression import on_body, people_needed
 _LEAST_MINUTES = 10
 _LEAST_STEADY_MINUTES = 4
 _LEAST_IN_SUBGROUP = 3
+# Each trait's name in flags, and in a model file.
 _TRAITS = {"sex": "male", "age": "age", "height": "height", "mass": "mass"}
-_REGRESSED = ("a", "b", "p1", "p2", *ACTIVITIES)
+_REGRESSED = ("a", "b", "p1", "p2", *ACTIVITIES)  # the model keys that may depend on traits
 _SUBGROUPS: dict[str, list[tuple[str, dict]]] = {  # Choi's Table 6; the first match counts
     "sex": [("men", {"male": [1, 1]}), ("women", {"male": [0, 0]})],
     "age": [
@@ -35,26 +40,28 @@ _SUBGROUPS: dict[str, list[tuple[str, dict]]] = {  # Choi's Table 6; the first m
 
 @dataclass(frozen=True)
 class Method:
-    pooled: Callable[[Sequence[Pairs], Options], Spec]  # one set of numbers for all these people
-    takes: tuple[str, ...] = ()  # the options that apply to it alone
-    regress: str = "none"
+    """How one kind of model is fitted."""
+
+    pooled: Callable[[Sequence[Pairs], Options], Spec]  # one fit to all these people's epochs
+    takes: tuple[str, ...] = ()  # the options that it accepts beyond the common ones
+    regress: str = "none"  # its default for `Options.regress`
     pulse: bool = False  # it needs heart rate
-    per_minute: bool = True
-    trails: bool = False  # it follows the delay of oxygen uptake by itself
+    per_minute: bool = True  # it cannot be fitted to epochs shorter than a minute
+    trails: bool = False  # the model itself allows for the delay of oxygen uptake
 
 
-_CHEN, _SEARCH = ("regress", "smooth", "see"), ("total", "trim")
+_CHEN_OPTIONS, _SEARCH_OPTIONS = ("regress", "smooth", "see"), ("total", "trim")
 METHODS = {
     "movement": Method(curve.fit_movement, trails=True),
     "linear": Method(curve.fit_linear),
     "heart-rate": Method(curve.fit_heart_rate, pulse=True, trails=True),
-    "branched": Method(curve.fit_branched, _SEARCH, pulse=True, trails=True),
-    "chen-linear": Method(partial(chen.fit, nonlinear=False), _CHEN, "stepwise"),
-    "chen-nonlinear": Method(partial(chen.fit, nonlinear=True), _CHEN, "stepwise"),
+    "branched": Method(curve.fit_branched, _SEARCH_OPTIONS, pulse=True, trails=True),
+    "chen-linear": Method(partial(chen.fit, nonlinear=False), _CHEN_OPTIONS, "stepwise"),
+    "chen-nonlinear": Method(partial(chen.fit, nonlinear=True), _CHEN_OPTIONS, "stepwise"),
     "choi": Method(lines.fit_choi, ("regress",), "all", per_minute=False),
     "van-hees": Method(lines.fit_van_hees, ("regress", "mass_exponent"), per_minute=False),
     "van-hees-sqrt": Method(lines.fit_van_hees, ("regress",), per_minute=False),
-    "brage": Method(brage.fit_post_hoc, (*_SEARCH, "tree", "calibration"), pulse=True),
+    "brage": Method(brage.fit_post_hoc, (*_SEARCH_OPTIONS, "tree", "calibration"), pulse=True),
     "brage-a-priori": Method(brage.fit_a_priori, pulse=True),
     "brage-counts": Method(brage.fit_counts),
     "brage-flex-hr": Method(brage.fit_flex_hr, pulse=True),
@@ -73,14 +80,15 @@ def _pooled(name: str, group: Sequence[Pairs], options: Options) -> Spec:
     minutes = sum(pairs.minutes for pairs in group)
     needed = _LEAST_STEADY_MINUTES if options.steady else _LEAST_MINUTES
     if minutes < needed:
+        unit = "steady minutes" if options.steady else "minutes"
         raise InputError(
-            f"a fit needs {needed} {'steady ' * options.steady}minutes of epochs with "
-            f"calorimetry, and there are {minutes:.3g}: record for longer"
+            f"a fit needs {needed} {unit} of epochs with calorimetry, and there are "
+            f"{minutes:.3g}: record for longer"
         )
     return METHODS[name].pooled(group, options)
 
 
-@lru_cache(maxsize=1024)  # leaving one person out asks for everyone else's again
+@lru_cache(maxsize=1024)  # leave-one-out validation asks for each person's fit many times
 def _individual(name: str, pairs: Pairs, options: Options) -> Spec:
     try:
         return _pooled(name, [pairs], options)
@@ -89,7 +97,7 @@ def _individual(name: str, pairs: Pairs, options: Options) -> Spec:
 
 
 def _regressed(name: str, group: Sequence[Pairs], options: Options, stepwise: bool) -> Spec:
-    """Each person's own coefficients, then each coefficient as a function of the body."""
+    """Fits each person alone, then each coefficient as a function of the body."""
     bodies = known_traits([pairs.person for pairs in group])
     needed = people_needed(1 if stepwise else max(1, (bodies.nunique() > 1).sum()))
     if len(group) < needed:
@@ -97,16 +105,22 @@ def _regressed(name: str, group: Sequence[Pairs], options: Options, stepwise: bo
             f"regressing coefficients on the body needs {needed} people, and there are "
             f"{len(group)}: add people, or pool them with --regress none"
         )
-    each = [_individual(name, pairs, options) for pairs in group]
-    model = {key: item for key, item in each[0].items() if key not in _REGRESSED}
+    models = [_individual(name, pairs, options) for pairs in group]
+    model = {key: item for key, item in models[0].items() if key not in _REGRESSED}
     for key in _REGRESSED:
-        have = [index for index, own in enumerate(each) if key in own]
-        if have:
-            found = np.array([each[index][key] for index in have]).reshape(len(have), -1)
-            parts = [on_body(bodies.iloc[have], column, stepwise) for column in found.T]
-            model[key] = parts if key in ACTIVITIES else parts[0]
-    notes = pd.Series([note for own in each for note in _notes(own)]).value_counts(sort=False)
-    counted = [f"for {count} of {len(each)} people, {note}" for note, count in notes.items()]
+        having_key = [index for index, individual in enumerate(models) if key in individual]
+        if having_key:
+            coefficients = np.array([models[index][key] for index in having_key]).reshape(
+                len(having_key), -1
+            )
+            regressed = [
+                on_body(bodies.iloc[having_key], column, stepwise) for column in coefficients.T
+            ]
+            model[key] = regressed if key in ACTIVITIES else regressed[0]
+    notes = pd.Series([note for individual in models for note in _notes(individual)]).value_counts(
+        sort=False
+    )
+    counted = [f"for {count} of {len(models)} people, {note}" for note, count in notes.items()]
     return {**model, "fit": {"notes": counted}}
 
 
@@ -125,6 +139,7 @@ def _for_group(name: str, group: Sequence[Pairs], options: Options) -> Spec:
 def _by_subgroup(
     name: str, group: Sequence[Pairs], options: Options, notes: list[str]
 ) -> list[Spec]:
+    """Returns a model's `subgroups`, and appends to `notes` those that could not be fitted."""
     needs = {"height" if split == "bmi" else split for split in options.subgroups}
     lacking = needs & {trait for pairs in group for trait in pairs.person.unknown}
     if lacking:
@@ -132,7 +147,7 @@ def _by_subgroup(
     subgroups, unfitted = [], {}
     for choice in itertools.product(*(_SUBGROUPS[split] for split in options.subgroups)):
         label = ", ".join(words for words, _ in choice)
-        when = {trait: limits for _, part in choice for trait, limits in part.items()}
+        when = {trait: limits for _, condition in choice for trait, limits in condition.items()}
         members = [
             pairs
             for pairs in group
@@ -140,12 +155,14 @@ def _by_subgroup(
         ]
         if len(members) >= _LEAST_IN_SUBGROUP:
             try:
-                own = _for_group(name, members, options)
+                model = _for_group(name, members, options)
             except InputError as error:
                 unfitted[label] = str(error)
             else:
                 shared = ("form", "fit", "signal", "column", "unit", "smooth")
-                subgroups.append({"when": when} | {k: v for k, v in own.items() if k not in shared})
+                subgroups.append(
+                    {"when": when} | {k: v for k, v in model.items() if k not in shared}
+                )
         elif members:
             unfitted[label] = f"it needs {_LEAST_IN_SUBGROUP} people, and has {len(members)}"
     if not subgroups:
@@ -155,23 +172,24 @@ def _by_subgroup(
 
 
 def _rounded(item: Any) -> Any:
-    """To the six digits that a board's floats hold."""
+    """Rounds every float in a model to the six digits that a board's floats hold."""
     if isinstance(item, dict):
-        return {key: _rounded(part) for key, part in item.items()}
+        return {key: _rounded(inner) for key, inner in item.items()}
     if isinstance(item, list | tuple):
-        return [_rounded(part) for part in item]
+        return [_rounded(inner) for inner in item]
     return float(f"{item:.6g}") if isinstance(item, float) else item
 
 
 def fit(name: str, group: Sequence[Pairs], options: Options) -> Spec:
-    """The model `name` for these people, with what the user should know under fit.notes."""
+    """Fits the model `name` of METHODS. Remarks for the user are under ["fit"]["notes"]."""
     notes = []
     if name == "van-hees-sqrt":
         options = replace(options, mass_exponent=0.5)
     elif name == "van-hees" and options.mass_exponent is None:
         exponent, note = lines.search_exponent(group)
         options = replace(options, mass_exponent=exponent)
-        notes += [note] if len(group) > 1 else []
+        if len(group) > 1:
+            notes.append(note)
     if len(group) == 1:
         if options.regress not in (None, "none") or options.subgroups:
             raise InputError("--regress and --subgroups need a group: give a study table")

@@ -1,4 +1,7 @@
-"""One person's epochs beside their calorimetry, and what the firmware's models make of them."""
+"""The data of a fit: one person's epochs and calorimetry, and a model's estimates for them.
+
+Gross energy includes rest; active energy is gross minus resting.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,19 +25,19 @@ Spec = dict[str, Any]  # a model, as a model file holds it
 
 @dataclass(frozen=True, eq=False)
 class MeasuredPerson:
-    """`epochs` are evenly spaced, and share the clock of `elapsed_s` with `calorimetry`."""
+    """A person with evenly spaced `epochs`, and `calorimetry` on the same `elapsed_s` clock."""
 
     name: str
     wearer: Wearer
     epochs: pd.DataFrame
-    calorimetry: pd.DataFrame
-    movement: str | None  # the column that stands for movement
-    resting: str | float = DEFAULT_RESTING
-    unknown: tuple[str, ...] = ()  # of sex, age and height: `wearer` holds stand-ins for these
+    calorimetry: pd.DataFrame  # elapsed_s, and gross watts
+    movement: str | None  # the movement column of `epochs`; None if there is only heart rate
+    resting: str | float = DEFAULT_RESTING  # an equation's name, or kcal a day
+    unknown: tuple[str, ...] = ()  # of sex, age and height: `wearer` holds placeholders for these
     lag_s: float = 0  # how far this person's calorimetry trails their movement
-    awake_resting_hr: bool = False  # the wearer's is only this recording's lowest minute
+    awake_resting_hr: bool = False  # resting heart rate is just the recording's lowest minute
     calibration: Spec | None = None  # Brage's lines, from a separate treadmill test
-    files: tuple[Path | None, ...] = ()  # those that a study table names
+    files: tuple[Path | None, ...] = ()  # the files that a study table names for this person
 
     @cached_property
     def epoch_s(self) -> float:
@@ -47,7 +50,7 @@ class MeasuredPerson:
 
     @cached_property
     def resting_w(self) -> np.ndarray:
-        """What every model adds its activity energy to; lower during sleep."""
+        """Each epoch's resting watts, to which models add active energy; lower during sleep."""
         idle = replace(self, epochs=self.epochs.assign(steps=0))
         return idle.estimated_w({"form": "curve", "signal": "steps"})
 
@@ -57,9 +60,9 @@ class Pairs:
     """A person's epochs, each with the calorimetry that belongs to it."""
 
     person: MeasuredPerson
-    lag_s: float
+    lag_s: float  # each epoch is paired with the calorimetry this much later
     measured_w: np.ndarray  # gross; NaN for the epochs that are not used
-    steady: np.ndarray
+    steady: np.ndarray  # for each used epoch, whether it is in steady state
     _epochs: dict[str, list[Epoch]] = field(default_factory=dict, repr=False)
     _responses: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
 
@@ -73,7 +76,7 @@ class Pairs:
 
     @property
     def active_j_per_min(self) -> np.ndarray:
-        """Measured, in the used epochs: what a model is fitted to."""
+        """The measured energy above rest in the used epochs, which is what a model is fitted to."""
         return 60 * (self.measured_w - self.person.resting_w)[self.used]
 
     @property
@@ -87,10 +90,11 @@ class Pairs:
         return self._epochs[key]
 
     def response(self, model: Spec) -> np.ndarray:
-        """The model's unrounded J/min in the used epochs.
+        """The model's unrounded active J/min in the used epochs.
 
         With one coefficient at 1 and the rest at 0, this is that coefficient's column of a
-        regression: the fit then sees the firmware's own dead band, units and memory.
+        regression. A fit so uses the firmware's own units, threshold of stillness and memory of
+        earlier minutes.
         """
         key = repr(model)
         if key not in self._responses:

@@ -1,4 +1,4 @@
-"""Rows of any length, pooled into evenly spaced epochs."""
+"""Pools the rows of an epoch table, of any length, into evenly spaced epochs for a fit."""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ _MOST_EPOCHS = 5_000_000
 
 
 def _class_columns(rows: pd.DataFrame, worn: pd.Series, slot: np.ndarray) -> dict[str, pd.Series]:
-    """Seconds and MI by class, so that an epoch keeps the mixture of its rows."""
+    """Each epoch's seconds and MI by class. `slot` numbers the epoch that each row falls in."""
     classes = model_input.prepare(rows, [])[0].mul(worn, axis=0)
     columns = {n: classes[n].groupby(slot).sum() for n in CLASS_S_COLUMNS + STILL_S_COLUMNS}
     for kind, name in enumerate(CLASS_MI_COLUMNS):
@@ -40,23 +40,26 @@ def _weighted_mean(values: pd.Series, weights: pd.Series, slot: np.ndarray) -> p
 
 
 def pooled(rows: pd.DataFrame, length_s: float, foreign: str | None = None) -> pd.DataFrame:
-    """The features in epochs of `length_s`, or of the nearest whole number of rows.
+    """Returns the features in epochs of `length_s`, rounded to a whole number of rows.
 
-    Holes and time not worn become epochs without seconds. `foreign` names a column of means.
+    Gaps and time not worn become epochs with 0 `seconds`. `foreign` names one more column to
+    average, such as another device's movement.
     """
     row_s = float(rows["epoch_s"].median())
     length_s = row_s * max(1, round(length_s / row_s))
     first_s = rows["elapsed_s"].min()
-    # By its middle, a row whose stamp is a little early still falls into its own epoch.
+    # Rows are placed by their middle, so a time stamp that is a little early does no harm.
     slot = ((rows["elapsed_s"] - first_s + row_s / 2) // length_s).to_numpy(int)
     if slot.max() > _MOST_EPOCHS:
-        raise InputError("the epochs span years: check their times, or keep only the test's")
+        raise InputError(
+            "the epochs span years: check their times, or keep only the rows of the test"
+        )
     activity = model_input.activities(rows)
     worn = activity != NOT_WORN
     seconds = model_input.numbers(rows, "seconds").fillna(0) * worn
     total_s = seconds.groupby(slot).sum()
     if total_s.max() > 1.5 * max(length_s, rows["epoch_s"].max()):
-        raise InputError("its rows overlap in time: keep one recording, or add a column 'person'")
+        raise InputError("the rows overlap in time: keep one recording, or add a column 'person'")
     columns = {"hr_bpm": _weighted_mean(model_input.heart_rate(rows), seconds, slot)}
     for name in (*MEAN_COLUMNS, *model_input.SWAY_COLUMNS, *_SUM_COLUMNS, foreign):
         if name and name in rows:
@@ -67,8 +70,10 @@ def pooled(rows: pd.DataFrame, length_s: float, foreign: str | None = None) -> p
                 columns[name] = _weighted_mean(values, seconds, slot)
     if "activity" in rows:
         columns["activity"] = seconds.groupby([slot, activity]).sum().unstack().idxmax(axis=1)
-    named = "activity" in rows and activity.isin([*ACTIVITIES, CYCLING, NOT_WORN, ""]).all()
-    if model_input.has_classes(rows) or (named and "mi_g" in rows and row_s >= 1):
+    has_known_classes = (
+        "activity" in rows and activity.isin([*ACTIVITIES, CYCLING, NOT_WORN, ""]).all()
+    )
+    if model_input.has_classes(rows) or (has_known_classes and "mi_g" in rows and row_s >= 1):
         columns |= _class_columns(rows, worn, slot)
     epochs = pd.DataFrame(columns).reindex(range(slot.max() + 1))
     return epochs.assign(

@@ -1,4 +1,8 @@
-"""Least squares that refuses data which cannot support it, and regression on the body."""
+"""The regressions that the fits share, with checks that refuse data too poor to fit.
+
+`least_squares` fits a model's coefficients to epochs. `on_body` makes a coefficient a function of
+people's traits: sex, age, height and mass.
+"""
 
 from collections.abc import Collection, Sequence
 
@@ -8,12 +12,13 @@ from scipy import optimize, stats
 
 from joulebelt.errors import InputError
 from joulebelt.fitting.statistics import correlation
+from joulebelt.plural import counted
 
 _ROWS_PER_COEFFICIENT = 2
-_LEAST_SPREAD = 1.25
-_LEAST_R = 0.3
-_WORST_CONDITION = 1000
-_P_TO_ENTER, _P_TO_LEAVE = 0.05, 0.10
+_LEAST_SPREAD = 1.25  # an input's 98th percentile over its 2nd
+_LEAST_R = 0.3  # the correlation of energy with an input
+_WORST_CONDITION = 1000  # above this condition number, columns count as collinear
+_P_TO_ENTER, _P_TO_LEAVE = 0.05, 0.10  # P values for a trait in stepwise regression
 
 
 def varies(levels: np.ndarray) -> bool:
@@ -25,7 +30,10 @@ def varies(levels: np.ndarray) -> bool:
 
 
 def check_informative(levels: np.ndarray, energy: np.ndarray, what: str) -> None:
-    """`levels` are the model's input, which is called `what`."""
+    """Refuses a model input, `levels`, that does not vary or that energy does not rise with.
+
+    `what` names the input in the message.
+    """
     if not varies(levels[levels > 0]):
         raise InputError(
             f"{what} {'has only one level' if levels.any() else 'is zero or missing throughout'}: "
@@ -40,6 +48,7 @@ def check_informative(levels: np.ndarray, energy: np.ndarray, what: str) -> None
 
 
 def check_separable(columns: Sequence[np.ndarray], what: str, remedy: str) -> None:
+    """Refuses columns that are nearly collinear. `what` and `remedy` go into the message."""
     matrix = np.column_stack(columns)
     sizes = np.linalg.norm(matrix, axis=0)
     if not sizes.all() or np.linalg.cond(matrix / sizes) > _WORST_CONDITION:
@@ -49,11 +58,11 @@ def check_separable(columns: Sequence[np.ndarray], what: str, remedy: str) -> No
 def least_squares(
     columns: Sequence[np.ndarray], target: np.ndarray, signed: Collection[int] = ()
 ) -> list[float]:
-    """A coefficient for each column. Only those whose index is in `signed` may be negative."""
+    """Returns a coefficient for each column; only those indexed in `signed` may be negative."""
     if len(target) < _ROWS_PER_COEFFICIENT * len(columns):
         raise InputError(
             f"{len(columns)} coefficients need at least {_ROWS_PER_COEFFICIENT * len(columns)} "
-            f"epochs, and {len(target)} are usable: record for longer"
+            f"epochs, and the data has {counted(len(target), 'usable epoch')}: record for longer"
         )
     matrix = np.column_stack(columns)
     sizes = np.linalg.norm(matrix, axis=0)
@@ -64,7 +73,7 @@ def least_squares(
 
 
 def _ordinary(bodies: pd.DataFrame, values: np.ndarray) -> tuple[pd.Series, pd.Series]:
-    """Each trait's coefficient and P value; P is 1 where the traits repeat one another."""
+    """Ordinary least squares on traits: the coefficients, and P values (1 if collinear)."""
     names = ["const", *bodies]
     matrix = np.column_stack([np.ones(len(values)), bodies.to_numpy(float)])
     inverse = np.linalg.pinv(matrix)
@@ -79,10 +88,12 @@ def _ordinary(bodies: pd.DataFrame, values: np.ndarray) -> tuple[pd.Series, pd.S
 
 
 def people_needed(traits: int) -> int:
+    """The fewest people for a regression on this many traits."""
     return traits + 4
 
 
 def _stepwise(bodies: pd.DataFrame, values: np.ndarray) -> list[str]:
+    """The traits that stepwise regression selects to predict `values`."""
     chosen: list[str] = []
     for _ in range(2 * bodies.shape[1]):
         rest = [name for name in bodies if name not in chosen]
@@ -100,7 +111,11 @@ def _stepwise(bodies: pd.DataFrame, values: np.ndarray) -> list[str]:
 
 
 def on_body(bodies: pd.DataFrame, values: np.ndarray, stepwise: bool) -> float | dict[str, float]:
-    """People's values of one coefficient as a function of their traits, or else as their mean."""
+    """Regresses one coefficient, with a value for each row of `bodies`, on those traits.
+
+    Returns {"const": ..., trait: slope, ...}, or the mean if no trait is selected. Selection is
+    stepwise if asked, or if there are too few people to use every trait.
+    """
     bodies = bodies.loc[:, bodies.nunique() > 1]
     if stepwise or len(values) < people_needed(bodies.shape[1]):
         bodies = bodies[_stepwise(bodies, values)]

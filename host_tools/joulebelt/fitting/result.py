@@ -1,4 +1,4 @@
-"""A fit as it goes into a model file: the coefficients, whom they suit, and their error."""
+"""Runs a fit and validates it, giving a model ready for its file, with its limits and error."""
 
 import json
 import math
@@ -14,8 +14,8 @@ from joulebelt.fitting.validation import BETWEEN, OVERALL, Validation
 from joulebelt.outcomes.intensity import BANDS
 
 _LEAST_SEDENTARY_S = 180
-_ROOM_ON_BOARD_BYTES = 1400  # what a wearer and a calibration leave of the settings
-# How far one wearer may change before their own model warns.
+_ROOM_ON_BOARD_BYTES = 1400  # the settings' room, after a wearer and a sensor calibration
+# How far a person's years, cm and kg may change before a model fitted to them alone warns.
 _ONE_PERSON_MARGIN = {"male": 0, "age": 5, "height": 5, "mass": 8}
 
 
@@ -23,10 +23,11 @@ _ONE_PERSON_MARGIN = {"male": 0, "age": 5, "height": 5, "mass": 8}
 class Result:
     model: Spec
     own: Validation  # on the data that it was fitted to
-    left_out: Validation | None
+    left_out: Validation | None  # on each person left out of the fit; None if that is impossible
 
 
 def _studied(people: Sequence[MeasuredPerson]) -> dict[str, list[float]]:
+    """The [lowest, highest] of each trait. The model warns for a wearer outside these."""
     ranges = {}
     for trait, known in methods.known_traits(people).items():
         margin = _ONE_PERSON_MARGIN[trait] if len(people) == 1 else 0
@@ -34,10 +35,13 @@ def _studied(people: Sequence[MeasuredPerson]) -> dict[str, list[float]]:
     return ranges
 
 
-def _about(name: str, group: Sequence[Pairs], own: Validation, left_out: Validation | None) -> str:
+def _about(
+    name: str, group: Sequence[Pairs], on_fit_data: Validation, left_out: Validation | None
+) -> str:
+    """The model file's description of the fit and its error."""
     whom = "one person" if len(group) == 1 else f"{len(group)} people"
     minutes = sum(pairs.minutes for pairs in group)
-    table = (left_out or own).statistics()
+    table = (left_out or on_fit_data).statistics()
     error = f"the error of an epoch was {table.loc[OVERALL, 'rmse']:.2f} MET (RMSE)"
     if left_out:
         judged = (
@@ -50,17 +54,22 @@ def _about(name: str, group: Sequence[Pairs], own: Validation, left_out: Validat
 
 
 def fitted(name: str, people: Sequence[MeasuredPerson], options: Options) -> Result:
+    """Fits the model `name` of `methods.METHODS` to these people, and validates it."""
     group = validation.pair_for_fit(name, people, options)
     model = methods.fit(name, group, options)
     notes = model.pop("fit")["notes"]
-    own = validation.score(name, "on the data of the fit", [(p, model) for p in group], options)
+    on_fit_data = validation.score(
+        name, "on the data of the fit", [(p, model) for p in group], options
+    )
     left_out = None
     if len(group) > 1:
         try:
             left_out = validation.left_out(name, group, options)
         except InputError as error:
             notes.append(f"the error on new people is unknown: {error}")
-    if (own.epochs["band"] == BANDS[0]).sum() * group[0].person.epoch_s < _LEAST_SEDENTARY_S:
+    if (on_fit_data.epochs["band"] == BANDS[0]).sum() * group[
+        0
+    ].person.epoch_s < _LEAST_SEDENTARY_S:
         notes.append(
             "the data has almost no sedentary activity, which fills most of a day: there the "
             "model is extrapolated"
@@ -82,12 +91,12 @@ def fitted(name: str, people: Sequence[MeasuredPerson], options: Options) -> Res
     if len(group) == 1 and first.resting != resting_method(first.wearer, model=name):
         notes.append(f"it was fitted above --resting {resting}, so use it with the same")
     model["studied"] = _studied(people)
-    model["about"] = _about(name, group, own, left_out)
+    model["about"] = _about(name, group, on_fit_data, left_out)
     model["fit"] = {
         "method": name,
         "resting": resting if len(group) == 1 else "each person's own",
         "trails": methods.METHODS[name].trails,
         "recordings": " ".join(map(validation.fingerprint, people)),
-        "notes": notes + own.notes,
+        "notes": notes + on_fit_data.notes,
     }
-    return Result(model, own, left_out)
+    return Result(model, on_fit_data, left_out)

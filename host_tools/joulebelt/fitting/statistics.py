@@ -1,31 +1,31 @@
-"""How well estimates agree with measurements. An error is the estimate minus the measurement."""
+"""Statistics of agreement between estimates and measurements. Error is estimated - measured."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-_LIMIT_SDS = 1.96
+_LIMIT_SDS = 1.96  # 95% of a normal distribution lies within this many standard deviations
 
 
 @dataclass(frozen=True)
 class Agreement:
     """In the unit of the values, except `_pct` and correlations. NaN where there are too few."""
 
-    n: int
+    n: int  # pairs
     measured: float  # mean
     estimated: float  # mean
     bias: float  # mean error
-    see: float  # Chen's SEE: the standard deviation of the errors
-    rmse: float  # Brage's SEE: the root mean squared error
-    r: float
+    see: float  # standard error of estimate, as Chen uses it: the errors' standard deviation
+    rmse: float  # root mean squared error, which Brage calls SEE
+    r: float  # Pearson's correlation
     lower: float  # this and `upper`: Bland and Altman's 95% limits of agreement
     upper: float
-    ard_pct: float  # Chen's ARD: the mean of error / measured, with its sign
-    ard_sd_pct: float
-    mape_pct: float  # the same without its sign
+    ard_pct: float  # Chen's ARD, a relative difference: the mean of error / measured, with its sign
+    ard_sd_pct: float  # the standard deviation of error / measured
+    mape_pct: float  # mean absolute percentage error: the mean of |error / measured|
     total_pct: float  # the error of the sum
-    trend_r: float  # errors against measured: not 0 when the error depends on intensity
+    trend_r: float  # correlation of error with measured: not 0 when the error depends on intensity
 
 
 def _mean(values: np.ndarray) -> float:
@@ -47,21 +47,21 @@ def correlation(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def agreement(measured: ArrayLike, estimated: ArrayLike) -> Agreement:
-    """Pairs that lack a value are left out; so are measured zeros, from the relative errors."""
-    truth, guess = np.asarray(measured, float), np.asarray(estimated, float)
-    known = np.isfinite(truth) & np.isfinite(guess)
-    truth, guess = truth[known], guess[known]
-    errors = guess - truth
+    """Compares paired values, skipping pairs with a NaN. Relative errors skip measured zeros."""
+    truth, estimate = np.asarray(measured, float), np.asarray(estimated, float)
+    known = np.isfinite(truth) & np.isfinite(estimate)
+    truth, estimate = truth[known], estimate[known]
+    errors = estimate - truth
     relative_pct = 100 * errors[truth != 0] / truth[truth != 0]
     bias, see = _mean(errors), _sd(errors)
     return Agreement(
         n=len(errors),
         measured=_mean(truth),
-        estimated=_mean(guess),
+        estimated=_mean(estimate),
         bias=bias,
         see=see,
         rmse=_mean(errors**2) ** 0.5,
-        r=correlation(truth, guess),
+        r=correlation(truth, estimate),
         lower=bias - _LIMIT_SDS * see,
         upper=bias + _LIMIT_SDS * see,
         ard_pct=_mean(relative_pct),

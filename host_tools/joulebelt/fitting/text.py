@@ -1,4 +1,4 @@
-"""Fits and validations as text."""
+"""Formats a fitted model and a validation's statistics for the terminal."""
 
 from typing import Any
 
@@ -37,6 +37,7 @@ def _cell(column: str, value: float) -> str:
 
 
 def validation_text(found: Validation, unit: str, each_person: bool = True) -> str:
+    """A table of the statistics in `unit`; `each_person` adds a row for each of a group."""
     table = found.statistics(unit)
     if not each_person:
         table = table[~table.index.str.startswith("person ")]
@@ -52,27 +53,32 @@ def validation_text(found: Validation, unit: str, each_person: bool = True) -> s
 
 
 def _coefficient(item: Any) -> str:
+    """Formats a number, a list of them, or a sum over traits such as "500 + 2 age"."""
     if isinstance(item, list):
         return ", ".join(map(_coefficient, item))
     if isinstance(item, dict):
-        terms = [f"{gain:.4g}" + f" {trait}" * (trait != "const") for trait, gain in item.items()]
+        terms = [
+            f"{gain:.4g}" if trait == "const" else f"{gain:.4g} {trait}"
+            for trait, gain in item.items()
+        ]
         return " + ".join(terms).replace("+ -", "- ")
     return f"{item:.4g}" if isinstance(item, float) else str(item)
 
 
-def _coefficients(part: Spec) -> list[str]:
-    shown = [key for key in part if key not in (*_NOT_COEFFICIENTS, "when")]
-    return [f"  {key} = {_coefficient(part[key])}" for key in shown if part[key] is not False]
+def _coefficient_lines(spec: Spec) -> list[str]:
+    shown = [key for key in spec if key not in (*_NOT_COEFFICIENTS, "when")]
+    return [f"  {key} = {_coefficient(spec[key])}" for key in shown if spec[key] is not False]
 
 
 def model_text(model: Spec) -> str:
+    """The model's equation, then its coefficients and those of each subgroup."""
     lines = [_EQUATIONS[model.get("unit") or model["form"]]]
     if "hr" in model:
         lines.append("from heart rate: hr[0] beats^2 + hr[1] beats + hr_const, weighted by p")
-    lines += _coefficients(model)
-    for part in model.get("subgroups", ()):
+    lines += _coefficient_lines(model)
+    for subgroup in model.get("subgroups", ()):
         when = ", ".join(
-            f"{name} {low:.0f}-{high:.0f}" for name, (low, high) in part["when"].items()
+            f"{name} {low:.0f}-{high:.0f}" for name, (low, high) in subgroup["when"].items()
         )
-        lines += [f"for {when}:", *_coefficients(part)]
+        lines += [f"for {when}:", *_coefficient_lines(subgroup)]
     return "\n".join(lines)
