@@ -1,4 +1,4 @@
-"""Writes the accuracy page from the public recordings: `make validate`."""
+"""Writes docs/accuracy.md for `make validate`, by filling in the template page.md."""
 
 import sys
 from pathlib import Path
@@ -26,6 +26,7 @@ def page() -> str:
             **free_living.figures(),
             **raw_traces.figures(),
             **heart_rate.figures(),
+            **activity_accuracy.figures(),
             beltrame=beltrame.markdown(),
             classes=activity_accuracy.markdown().rstrip(),
         )

@@ -1,4 +1,8 @@
-"""How well the activity classes and steps agree with the public recordings' own labels."""
+"""Measures how well classes and steps agree with the labels of the public recordings.
+
+Each person is classed by a network that was fitted without them. The studies (harth, hapt and so
+on) are described in datasets.py.
+"""
 
 from array import array
 from collections.abc import Iterator
@@ -14,11 +18,12 @@ from joulebelt.accuracy.datasets import Labelled, data_dir, labelled, load_trace
 from joulebelt.engine.features import features
 from joulebelt.trace import Trace
 
-# No network saw any of hapt. Its figures are given in two halves, to show how far they vary.
+# No network was fitted to hapt. Its figures are given for these people and for the rest, to show
+# how far they vary.
 HAPT_LEFT_OUT = tuple(f"hapt-{number}" for number in range(2, 16, 2))
 DAILY_STUDIES = ("harth", "har70")
 CLASSES = ("lying", "sitting", "standing", "walking", "running", "cycling")
-# A label's class is its first word, but for these.
+# A label's class is its first word, except for these.
 _CLASS_OF = {"stairs": "walking", "treadmill": "walking", "treadmill-8kmh": "running"}
 _ENOUGH_S = 60  # of a class, to judge one person by
 _WINDOW_S = 10
@@ -27,7 +32,7 @@ _RUN_HZ = 2.25  # steps a second: above any walk here, below any run
 
 @contextmanager
 def never_seen(person: str) -> Iterator[None]:
-    """Meanwhile, every pipeline of this process runs a network that was not fitted on `person`."""
+    """Within this context, the whole process uses a network that was not fitted to `person`."""
     shipped = WEIGHTS[:]
     for people, weights in FOLDS.items():
         if person in people:
@@ -52,36 +57,36 @@ def _seconds(recording: Labelled) -> pd.DataFrame:
 
 
 def seconds_of(file: str) -> pd.DataFrame:
-    """A trace's 1 s epochs, with no hint of which way is up, and the label that fills each."""
+    """A trace's 1 s epochs with their labels, computed with no hint of which way is up."""
     path = data_dir() / "traces" / file
     return _seconds(next(each for each in labelled(path.parent.name) if each.path == path))
 
 
 def left_out_seconds(*studies: str) -> pd.DataFrame:
-    """The same for whole studies, with `study`, `person`, and the class that is the `truth`."""
+    """As `seconds_of` for whole studies, with `study`, `person` and the true class, `truth`."""
     table = pd.concat(map(_seconds, labelled(*studies)), ignore_index=True)
     return table.assign(truth=table["mid_label"].astype("category").map(_true_class).astype(str))
 
 
 def recall(table: pd.DataFrame, *by: str) -> pd.Series:
-    """The share of the seconds of each of CLASSES that get that class."""
+    """The share of each true class's seconds that get that class, grouped by the columns `by`."""
     table = table[table["truth"].isin(CLASSES)]
     right = table["activity"].astype(str) == table["truth"]
     return right.groupby([table[name] for name in (*by, "truth")]).mean()
 
 
 def hapt_recall(left_out: bool = True) -> pd.Series:
-    """The share of each class's labelled seconds that get that class."""
+    """`recall` of hapt's whole labelled seconds: for HAPT_LEFT_OUT, or else for the others."""
     table = left_out_seconds("hapt")
     return recall(table[(table["label"] != "") & (table["person"].isin(HAPT_LEFT_OUT) == left_out)])
 
 
 def _step_rate_hz(length_g: np.ndarray, rate_hz: int) -> float:
-    """The spectrum's peak among the rates of gait; NaN unless all the window is steady gait."""
+    """Steps a second, from the peak of the spectrum; NaN unless the window is all steady gait."""
     spread_g = length_g.reshape(-1, 2 * rate_hz).std(axis=1)
     if spread_g.min() < max(0.05, 0.7 * spread_g.max()):
         return np.nan
-    size = 16 * len(length_g)
+    size = 16 * len(length_g)  # padded with zeros, for a finer grid of frequencies
     power = np.abs(np.fft.rfft((length_g - length_g.mean()) * np.hanning(len(length_g)), size))
     hz = np.fft.rfftfreq(size, 1 / rate_hz)
     band = (hz > 1.1) & (hz < 3.6)
@@ -90,7 +95,11 @@ def _step_rate_hz(length_g: np.ndarray, rate_hz: int) -> float:
 
 @cache
 def steady_gait() -> pd.DataFrame:
-    """Each steady 10 s of level walking or running: its true class and steps, and ours."""
+    """A row for each steady 10 s of level walking or running.
+
+    `truth` is its class, and `share` the share of its seconds that get that class. `steps` is the
+    firmware's count, and `spectral_steps` the reference count from the spectrum.
+    """
     index = trace_index()
     kinds = ("walking-outdoors", "treadmill-4kmh", "treadmill-8kmh", "running")
     rows = []
@@ -117,7 +126,7 @@ def step_errors() -> pd.Series:
 
 
 def mobgap_steps() -> tuple[int, int]:
-    """Our steps in the seconds that the reference bouts touch, and the reference's."""
+    """The firmware's steps in mobgap's walking bouts, and that study's reference count."""
     bouts = pd.read_csv(data_dir() / "traces" / "mobgap" / "walking-bouts.csv")
     ours = sum(
         seconds_of(bout.file)["steps"][int(bout.start_s) : int(bout.end_s) + 1].sum()
@@ -127,12 +136,13 @@ def mobgap_steps() -> tuple[int, int]:
 
 
 def ride_steps_per_min() -> float:
+    """The false steps that are counted in a minute of cycling."""
     table = left_out_seconds(*DAILY_STUDIES)
     return 60 * table.loc[table["truth"] == "cycling", "steps"].mean()
 
 
 def walking_called_cycling() -> pd.Series:
-    """The share of each study's walking seconds."""
+    """For each study, the share of walking seconds that are classed as cycling."""
     table = left_out_seconds(*DAILY_STUDIES, "hapt", "dsads", "john-treadmill", "mobgap", "adept")
     # These have no labels by the second; nobody in them cycles, so any second on the move counts.
     unlabelled = table["study"].isin(("mobgap", "adept")) & ~table["activity"].isin(CLASSES[:3])
@@ -140,16 +150,36 @@ def walking_called_cycling() -> pd.Series:
     return (walks["activity"] == "cycling").groupby(walks["study"]).mean()
 
 
-def _daily_rows() -> str:
-    table = left_out_seconds(*DAILY_STUDIES)
-    pooled, by_study, by_person = recall(table), recall(table, "study"), recall(table, "person")
+def _recall_by_person(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each person and a column for each class; NaN where they did too little of it."""
+    shares = recall(table, "person")
     seconds = table.groupby(["person", "truth"]).size()
-    by_person = by_person[seconds[by_person.index] >= _ENOUGH_S]
+    return shares[seconds[shares.index] >= _ENOUGH_S].unstack()
+
+
+def figures() -> dict[str, object]:
+    """The values for this module's placeholders in page.md."""
+    table = left_out_seconds(*DAILY_STUDIES)
+    errors = step_errors()
+    counted, reference = mobgap_steps()
+    return {
+        "recall": recall(table).to_dict(),
+        "worst_recall": _recall_by_person(table).min().to_dict(),
+        "class_people": table["person"].nunique(),
+        "steps_worst": errors.abs().max(),
+        "slow_steps": counted / reference - 1,
+    }
+
+
+def _daily_rows() -> str:
+    """The Markdown rows of the table of classes in daily life."""
+    table = left_out_seconds(*DAILY_STUDIES)
+    pooled, by_study, by_person = recall(table), recall(table, "study"), _recall_by_person(table)
     rows = []
     for names in (*([name] for name in CLASSES), ["sitting", "standing"]):
         studies = by_study.unstack().loc[list(DAILY_STUDIES), names].mean(axis=1)
         shares = " | ".join("" if np.isnan(share) else f"{share:.1%}" for share in studies)
-        people = by_person.unstack()[names].dropna().mean(axis=1)
+        people = by_person[names].dropna().mean(axis=1)
         rows.append(
             f"| {' and '.join(names)} | {pooled[names].mean():.1%} | {shares} "
             f"| {people.min():.0%} ({people.idxmin()}, of {len(people)}) |"
@@ -158,6 +188,7 @@ def _daily_rows() -> str:
 
 
 def markdown() -> str:
+    """The page's section on classes and steps."""
     even, odd = hapt_recall(), hapt_recall(left_out=False)
     hapt = "\n".join(f"| {name} | {even[name]:.1%} | {odd[name]:.1%} |" for name in odd.index)
     false_rides = ", ".join(
@@ -172,22 +203,22 @@ def markdown() -> str:
     ours, reference = mobgap_steps()
     return f"""## Activity classes and steps
 
-How they are made is in [classes.md](classes.md). Each recording went through the firmware's
-pipeline in one piece, with no hint of the up axis and **a network that never saw that person**. The
-few thresholds around the network were chosen with all of harth, har70 and hapt in view, so the
-figures may flatter a little, those of sitting and standing most.
+[classes.md](classes.md) says how they are found. Each recording went through the firmware's
+pipeline from start to end, with no hint of the up axis and **a network that never saw that
+person**. The few thresholds around the network were chosen with all of harth, har70 and hapt in
+view, so the figures may be a little too good, above all for sitting and standing.
 
 Seconds given their labelled class in daily life: 10 adults (harth, Logacjov et al. 2021) and 12
 people over 70 (har70, Ustad et al. 2023), at the lower back. The labels are those studies', from
 video. Stairs count as walking; coasting and riding out of the saddle as cycling; shuffling is no
-class of ours. The last row is the mean of the two. The worst person is among those with
+class of ours. The last row is the mean of those two classes. The worst person is among those with
 {_ENOUGH_S} s or more of the class.
 
 | Class | Both | harth | har70 | Worst person |
 |---|---|---|---|---|
 {_daily_rows()}
 
-- Cycling earns {ride_steps_per_min():.1f} false steps a minute.
+- Cycling is counted as {ride_steps_per_min():.1f} false steps a minute.
 - Walking called cycling: {false_rides}.
 - The one rider with a sensor at the side of the hip (mims, John et al. 2019), left out:
   {outdoors:.0%} of 2 minutes outdoors is called cycling, and **{ergometer:.0%} of a minute on an
@@ -200,13 +231,13 @@ study's labels), of which no network saw anything:
 |---|---|---|
 {hapt}
 
-The thresholds for steps and running were chosen on the recordings below, so these may flatter.
+The thresholds for steps and running were chosen on the recordings below, so these may be too good.
 
 - Walking against running, in steady 10 s windows of dsads (Barshan and Altun 2010, chest) and adept
   (Karas et al., hip): {gait["walking"]:.1%} of walking and {gait["running"]:.1%} of running
   seconds are right.
   The adept run includes stops and walks but no labels; its windows are model-labelled by step rate.
-- Steps in those windows, against the spectral cadence:
+- Steps in those windows, against the step rate in the signal's spectrum:
   {errors.min():+.1%} to {errors.max():+.1%} over {len(errors)} recordings.
 - Steps in the short, slow bouts of mobgap (Mobilise-D, lower back): {ours} against the reference's
   {reference} ({ours / reference - 1:+.1%}).

@@ -1,4 +1,9 @@
-"""Energy activity by activity, against the calorimetry of five papers. All of it is group means."""
+"""Measures the error in energy for each activity, against five papers' group means.
+
+Ohkawara's paper gives the features F and U (docs/signal.md), which the models read directly. The
+other four give only ENMO or counts, so each of their activities is judged on "stand-ins": real
+minutes of other people, of the same kind of activity and with the nearest ENMO or counts.
+"""
 
 from collections.abc import Iterable
 from functools import cache
@@ -12,14 +17,15 @@ from belt.epoch import Epoch
 from joulebelt.accuracy import free_living, gait, papers
 from joulebelt.accuracy.movement_fit import Cost, Published, fit_movement, intensities
 from joulebelt.accuracy.papers import GROUPS, OHKAWARA
-from joulebelt.accuracy.scoring import as_epochs, gross_watts, markdown_table, percent
+from joulebelt.accuracy.scoring import as_epochs, gross_watts, markdown_table, percent, span_of
 from joulebelt.table import J_PER_KCAL
 from joulebelt.units import DAY_S
 
+_OLDEST_GROUP = "Sanders 2019"
 _CLASS_OF_KIND = {"chores": "standing", "stairs": "walking"}
-_MISS = 0.1
-_NEAREST = 10
-# The free-living minutes that may stand in for each kind of activity, where not its own kind.
+_LARGE_ERROR = 0.1  # errors beyond this are printed in bold
+_NEAREST = 10  # stand-in minutes for each activity
+# The kinds of free-living minute that stand in for these kinds. Any other kind stands for itself.
 _STAND_INS = {
     "chores": ("standing", "on foot"),
     "stairs": ("walking",),
@@ -33,7 +39,10 @@ def _rows(of_ohkawara: bool) -> Iterable[Any]:
 
 
 def _error(row: Any, epochs: list[Epoch], model: str, refit: dict | None = None) -> float:
-    """For a row of `papers.activities()`, above the lying rest that was measured in its group."""
+    """The model's relative error on `epochs`, against a row of `papers.activities()`.
+
+    Resting energy is what the paper measured in that group, lying. `refit` is as in `gross_watts`.
+    """
     group = GROUPS[row.paper]
     kcal_per_day = row.lying_w * DAY_S / J_PER_KCAL
     watts = [gross_watts(epochs, body, model, refit, kcal_per_day).mean() for body in group.wearers]
@@ -60,8 +69,8 @@ def ohkawara_errors() -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def _marked(error: float) -> str:
-    return f"**{percent(error)}**" if abs(error) > _MISS else percent(error)
+def _bold_if_large(error: float) -> str:
+    return f"**{percent(error)}**" if abs(error) > _LARGE_ERROR else percent(error)
 
 
 def _ohkawara_table() -> str:
@@ -71,7 +80,7 @@ def _ohkawara_table() -> str:
             f"{1000 * row.f_g:.0f}",
             f"{row.u_g / row.f_g:.2f}",
             f"{row.watts / row.lying_w:.2f}",
-            *map(_marked, ohkawara_errors().loc[row.activity]),
+            *map(_bold_if_large, ohkawara_errors().loc[row.activity]),
         ]
         for row in _rows(of_ohkawara=True)
     ]
@@ -81,15 +90,18 @@ def _ohkawara_table() -> str:
 
 @cache
 def check() -> pd.DataFrame:
-    """The other papers' rows, each judged on the real minutes that come nearest to its signal."""
+    """The other four papers' activities, with each model's relative error on the stand-ins.
+
+    `theirs` is the paper's signal and `ours` the stand-ins' mean: ENMO in mg, or counts a minute.
+    """
     minutes, rows = free_living.minutes(), []
     for row in _rows(of_ohkawara=False):
         column, unit = ("counts_v", 1) if np.isnan(row.enmo_g) else ("enmo_g", 1000)
-        like = minutes[minutes["kind"].isin(_STAND_INS.get(row.kind, [row.kind]))]
-        distance = (like[column] - getattr(row, column)).abs().astype(float)
-        like = like.loc[distance.nsmallest(_NEAREST, keep="all").index]
-        errors = {m: _error(row, list(like["epoch"]), m) for m in ("generalized", "ohkawara")}
-        signals = {"theirs": unit * getattr(row, column), "ours": unit * like[column].mean()}
+        stand_ins = minutes[minutes["kind"].isin(_STAND_INS.get(row.kind, [row.kind]))]
+        distance = (stand_ins[column] - getattr(row, column)).abs().astype(float)
+        stand_ins = stand_ins.loc[distance.nsmallest(_NEAREST, keep="all").index]
+        errors = {m: _error(row, list(stand_ins["epoch"]), m) for m in ("generalized", "ohkawara")}
+        signals = {"theirs": unit * getattr(row, column), "ours": unit * stand_ins[column].mean()}
         rows.append(row._asdict() | signals | errors)
     return pd.DataFrame(rows)
 
@@ -101,8 +113,8 @@ def _check_table() -> str:
             row.activity,
             f"{row.theirs:,.0f} ({row.ours:,.0f})",
             f"{row.watts / row.lying_w:.2f}",
-            _marked(row.generalized),
-            _marked(row.ohkawara),
+            _bold_if_large(row.generalized),
+            _bold_if_large(row.ohkawara),
         ]
         for row in check().query("kind != 'lying'").itertuples()
     ]
@@ -110,17 +122,20 @@ def _check_table() -> str:
     return markdown_table([*header, "`generalized`", "`ohkawara`"], rows)
 
 
+def _adult_checks() -> pd.DataFrame:
+    return check().query("kind != 'lying' and not paper.str.contains('children')")
+
+
 def _check_by_kind() -> str:
-    adults = check().query("kind != 'lying' and not paper.str.contains('children')")
     rows = [
-        [kind, len(errors), percent(errors.mean()), (errors.abs() > _MISS).sum()]
-        for kind, errors in adults.groupby("kind", sort=False)["generalized"]
+        [kind, len(errors), percent(errors.mean()), (errors.abs() > _LARGE_ERROR).sum()]
+        for kind, errors in _adult_checks().groupby("kind", sort=False)["generalized"]
     ]
     return markdown_table(["Adults", "Rows", "Mean error", "Rows over 10% off"], rows)
 
 
 def resting_errors() -> pd.DataFrame:
-    """Each equation's relative error against each paper's lying row."""
+    """Each resting equation's relative error against what each paper measured lying."""
     lying = papers.activities().query("kind == 'lying'").set_index("paper")["watts"]
     watts = {
         equation: {
@@ -133,14 +148,25 @@ def resting_errors() -> pd.DataFrame:
 
 
 def figures() -> dict[str, object]:
-    """What page.md asks for."""
+    """The values for this module's placeholders in page.md."""
     resting = [[p, g.before, *map(percent, resting_errors().loc[p])] for p, g in GROUPS.items()]
     level = ohkawara_errors()["generalized"].drop(["stairs up", "stairs down"]).abs()
+    mean_by_kind = _adult_checks().groupby("kind")["generalized"].mean()
+    children = check().query("kind != 'lying' and paper.str.contains('children')")
+    oldest_walks = check().query(f"kind == 'walking' and paper == '{_OLDEST_GROUP}'")
     return {
         "ohkawara": _ohkawara_table(),
+        "ohkawara_people": GROUPS[OHKAWARA].men + GROUPS[OHKAWARA].women,
+        "stairs_up": percent(ohkawara_errors().loc["stairs up", "generalized"]),
+        "check_mean": mean_by_kind.map(percent).to_dict(),
+        "children": span_of(children["generalized"]),
+        "oldest_walking": span_of(oldest_walks["generalized"]),
+        "oldest_resting": percent(resting_errors().loc[_OLDEST_GROUP, "mifflin"]),
         "ohkawara_worst": level.max(),
         "check": _check_table(),
         "check_by_kind": _check_by_kind(),
         "nearest": _NEAREST,
-        "resting": markdown_table(["Lying", "Before", *(f"`{e}`" for e in EQUATIONS)], resting),
+        "resting": markdown_table(
+            ["Group", "Food before", *(f"`{e}`" for e in EQUATIONS)], resting
+        ),
     }

@@ -1,4 +1,10 @@
-"""Every model at every treadmill speed: one group's waist signals against another's watts."""
+"""Measures every model's error at rest and at each treadmill speed, for the accuracy page.
+
+No recording has both raw acceleration and calorimetry, so the comparison is speed-matched: the
+waist features of one study's people (John) go into a model, against the watts measured in another
+study's people at that speed (Slade). The default model is refitted without the people and the speed
+being judged.
+"""
 
 from functools import cache
 
@@ -20,10 +26,10 @@ from joulebelt.accuracy.scoring import (
     traces_of,
 )
 
-_REST = 0.0
+_REST = 0.0  # the speed, in m/s, under which standing at rest is listed
 
 
-def _at(rows: pd.DataFrame, speed_m_s: float) -> pd.Series:
+def _features_at(rows: pd.DataFrame, speed_m_s: float) -> pd.Series:
     """One wearer's features at a speed that they did not use, interpolated in the logarithm."""
     logs = np.log(rows.set_index("speed_m_s").select_dtypes("number"))
     line = interp1d(logs.index, logs, axis=0, fill_value="extrapolate")
@@ -32,19 +38,22 @@ def _at(rows: pd.DataFrame, speed_m_s: float) -> pd.Series:
 
 def _minutes(known: pd.DataFrame, speed_m_s: float) -> pd.DataFrame:
     """A minute of each wearer at a speed, from rows like those of `gait.traces()`."""
-    table = pd.DataFrame({who: _at(rows, speed_m_s) for who, rows in known.groupby("subject")}).T
+    table = pd.DataFrame(
+        {who: _features_at(rows, speed_m_s) for who, rows in known.groupby("subject")}
+    ).T
     activity = "running" if speed_m_s >= gait.RUNS_FROM_M_S else "walking"
     return table.assign(activity=activity, seconds=60)
 
 
 def _away_from(table: pd.DataFrame, speed_m_s: float) -> pd.DataFrame:
-    """The rows whose nearest treadmill speed is another one."""
+    """Leaves out the rows that are nearer to this treadmill speed than to any other."""
     speeds = gait.stages()["speed_m_s"].unique()
     nearest = speeds[np.abs(table["speed_m_s"].to_numpy()[:, None] - speeds).argmin(axis=1)]
     return table[nearest != speed_m_s]
 
 
 def _stage_watts() -> list[dict]:
+    """Gross watts, measured and by each model, for each treadmill stage and each waist wearer."""
     stages, rows = gait.stages(), []
     for speed_m_s, at_speed in stages.groupby("speed_m_s"):
         signals = _minutes(gait.traces(), speed_m_s)
@@ -66,10 +75,11 @@ def _stage_watts() -> list[dict]:
 
 
 def _group_error(watts: list[float], measured_w: pd.Series, mass_kg: pd.Series) -> float:
+    """The relative error of the group's mean W/kg."""
     return (watts / mass_kg).mean() / (measured_w / mass_kg).mean() - 1
 
 
-def _without_traces() -> list[float]:
+def _errors_from_enmo() -> list[float]:
     """The default model's error at each speed, on the waist wearers of whom we have only ENMO."""
     known, waist = gait.traces(), gait.waist()
     waist = waist[~waist["subject"].isin(known["subject"])]
@@ -84,10 +94,12 @@ def _without_traces() -> list[float]:
 
 @cache
 def _standing_people() -> pd.DataFrame:
+    """A row for each person whose energy was measured standing at rest."""
     return minutes().dropna(subset="measured_rest_w").groupby("subject").first()
 
 
 def _resting_watts() -> list[dict]:
+    """As `_stage_watts` for standing at rest, with free-living minutes that have no counts."""
     quiet = list(free_living.minutes().query("kind == 'standing' and counts_v == 0")["epoch"])
     return [
         {"speed_m_s": _REST, "measured": person.measured_rest_w, "kg": person.mass_kg}
@@ -97,7 +109,7 @@ def _resting_watts() -> list[dict]:
 
 
 def _chest_standing() -> float:
-    """The default model's error at rest, had the signal been dsads's standing."""
+    """The default model's relative error at rest, on standing recorded at the chest (dsads)."""
     quiet = [e for trace in traces_of("standing").itertuples() for e in minute_epochs(trace)]
     people = _standing_people()
     watts = [gross_watts(quiet, wearer, "generalized").mean() for wearer in people["wearer"]]
@@ -124,7 +136,7 @@ def pair_errors() -> pd.Series:
 
 
 def _traits_table() -> str:
-    """Which of the wearer's traits predict the cost of a speed in someone left out."""
+    """A table of how well each set of traits predicts the cost of a speed in a person left out."""
     stages = gait.stages()
     cost = np.log(stages["net_w"] / stages["mass_kg"]).to_numpy()
     mass = np.log(stages["mass_kg"])
@@ -138,23 +150,28 @@ def _traits_table() -> str:
     cells = []
     for columns in choices.values():
         design = log_cost_design(stages, *columns)
-        misses = []
+        residuals = []
         for subject in stages["subject"].unique():
-            out = (stages["subject"] == subject).to_numpy()
-            fitted = np.linalg.lstsq(design[~out], cost[~out], rcond=None)[0]
-            misses += list(design[out] @ fitted - cost[out])
-        cells.append(f"{np.std(misses):.1%}")
+            left_out = (stages["subject"] == subject).to_numpy()
+            fitted = np.linalg.lstsq(design[~left_out], cost[~left_out], rcond=None)[0]
+            residuals += list(design[left_out] @ fitted - cost[left_out])
+        cells.append(f"{np.std(residuals):.1%}")
     return markdown_table(["Net cost of a speed", *choices], [["SD of the error", *cells]])
 
 
 def figures() -> dict[str, object]:
-    """What page.md asks for."""
-    by_speed, each, standing = errors(), pair_errors(), _standing_people()
+    """The values for this module's placeholders in page.md."""
+    by_speed, one_person, standing = errors(), pair_errors(), _standing_people()
     mean = by_speed.abs().mean().sort_values()
     measured = pairs()["measured"].groupby("speed_m_s").mean()
     rows = [["measured, W/kg", *(f"{w:.2f}" for w in measured), "", ""]]
     rows += [
-        [f"`{name}`", *map(percent, by_speed[name]), f"**{mean[name]:.1%}**", f"{each[name]:.0%}"]
+        [
+            f"`{name}`",
+            *map(percent, by_speed[name]),
+            f"**{mean[name]:.1%}**",
+            f"{one_person[name]:.0%}",
+        ]
         for name in mean.index
     ]
     header = ["m/s", "rest", *(f"{s:g}" for s in by_speed.index[1:]), "Mean", "One person"]
@@ -162,10 +179,12 @@ def figures() -> dict[str, object]:
         "speeds": markdown_table(header, rows),
         "treadmill_mean": mean["generalized"],
         "treadmill_worst": by_speed["generalized"].drop(_REST).abs().max(),
+        "treadmill_one_person": one_person["generalized"],
+        "treadmill_ages": f"{gait.stages()['age'].min():.0f} to {gait.stages()['age'].max():.0f}",
         "standing_times": (standing["measured_rest_w"] / standing["resting_w"]).mean(),
         "chest_standing": percent(_chest_standing()),
         "traits": _traits_table(),
         "treadmill_people": gait.stages()["subject"].nunique(),
         "waist_people": gait.traces()["subject"].nunique(),
-        "bridged": span_of(_without_traces()),
+        "bridged": span_of(_errors_from_enmo()),
     }

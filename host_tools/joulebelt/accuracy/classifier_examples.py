@@ -1,4 +1,8 @@
-"""What the activity network learns from: labelled seconds, as recorded and in distorted copies."""
+"""Builds the activity network's training examples from labelled recordings.
+
+An example is one second's network inputs with its kind: posture, gait or ride. The recordings are
+few, so randomly distorted copies and synthetic walks and sways are added to them.
+"""
 
 import zlib
 from collections.abc import Iterator
@@ -14,14 +18,14 @@ from belt.signal.stage import MI_QMG
 from joulebelt.accuracy.datasets import Labelled, labelled
 from joulebelt.engine.compiled import CompiledPipeline
 
-# Nothing of hapt may be shipped, and adept is under the GPL: with mobgap, they only judge.
+# hapt, adept and mobgap are for testing only. Nothing of hapt may be shipped, and adept is GPL.
 STUDIES = ("harth", "har70", "dsads", "john-treadmill", "mims")
 NOBODY = ""  # the person of a synthetic example
 POSTURE, GAIT, RIDE = range(3)
 
-# The start of a label, what it teaches, and its weight. The first that fits counts.
-_LESSONS = (
-    ("cycling-", RIDE, 0.1),  # at the chest, which hardly shows it
+# The start of a label, its kind, and its weight in training. The first match counts.
+_LABEL_KINDS = (
+    ("cycling-", RIDE, 0.1),  # recorded at the chest, where pedalling hardly shows
     ("cycling", RIDE, 1.0),
     (("walking", "stairs", "treadmill", "gait", "running"), GAIT, 1.0),
     (("stepper", "cross-trainer", "jumping", "basketball"), GAIT, 0.5),
@@ -29,15 +33,16 @@ _LESSONS = (
     (("shuffling", "rowing"), POSTURE, 0.3),
 )
 _RATE_HZ = 100
-_PIECE_S = 60  # each piece of a copy is distorted in its own way
-_UNVARIED_S = 90  # is enough of a recording of one activity
-_IDEAL_S = 15
-_IDEAL_PIECES = 600
+_CLIP_S = 60  # a copy is cut into clips this long, and each is distorted differently
+_SINGLE_ACTIVITY_S = 90  # only this much is used of a recording of one activity (dsads)
+_SYNTHETIC_CLIP_S = 15
+_SYNTHETIC_CLIPS = 600
 _RIDING_S = 2500  # each rider at the waist is copied until there is about this much
 
 
-def _lesson(label: str) -> tuple[int, float]:
-    for start, kind, weight in _LESSONS:
+def _kind_and_weight(label: str) -> tuple[int, float]:
+    """A label's kind and training weight. The weight is 0 for a label that is not used."""
+    for start, kind, weight in _LABEL_KINDS:
         if label.startswith(start):
             return kind, weight
     return POSTURE, 0.0
@@ -54,7 +59,10 @@ def _shaking(count: int, random: np.random.Generator) -> np.ndarray:
 def _distorted(
     xyz_g: np.ndarray, labels: np.ndarray, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The same movement at another pace and size, at another site, shaken, on another sensor."""
+    """Returns samples and per-second labels at a random pace, size and mix of axes, shaken.
+
+    This imitates other people, other places on the body and other sensors.
+    """
     pace = np.exp(random.uniform(-0.17, 0.17))
     seconds = max(int(len(labels) / pace), 1)
     at = np.arange(seconds * _RATE_HZ) * pace
@@ -72,9 +80,12 @@ def _distorted(
     return xyz_g * random.uniform(0.9, 1.05), labels
 
 
-def _idealised(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """A synthetic walk or sway of pure tones, lest anything so even pass for cycling."""
-    turns = 2 * np.pi * np.arange(_IDEAL_S * _RATE_HZ)[:, None] / _RATE_HZ
+def _synthetic_clip(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Returns a synthetic walk or sway of sine waves, with a label for each second.
+
+    These teach the network that very regular movement need not be cycling.
+    """
+    turns = 2 * np.pi * np.arange(_SYNTHETIC_CLIP_S * _RATE_HZ)[:, None] / _RATE_HZ
     label = random.choice(("walking", "standing"))
     if label == "walking":
         step_hz = random.uniform(1.2, 3.2)
@@ -88,49 +99,53 @@ def _idealised(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     waves = np.sin(turns * hz + random.uniform(0, 2 * np.pi, 3))
     waves += random.uniform(0, 0.3) * np.sin(2 * turns * hz + random.uniform(0, 2 * np.pi, 3))
     shaking = _shaking(len(turns), random) * np.exp(random.uniform(-7, -3))
-    return waves * sizes_g + shaking + (0, 1, 0), np.full(_IDEAL_S, label)
+    return waves * sizes_g + shaking + (0, 1, 0), np.full(_SYNTHETIC_CLIP_S, label)
 
 
-class _Listener(CompiledPipeline):
+class _InputCollector(CompiledPipeline):
+    """The firmware's pipeline, run only to collect the network's inputs."""
+
     def inputs(self, xyz_g: np.ndarray) -> Iterator[tuple[int, list[int]]]:
-        """The seconds that the network is asked about, each with its inputs."""
+        """Yields (second, inputs) for each second with enough movement to reach the network."""
         samples = np.rint(xyz_g * QMG_PER_G).clip(-32768, 32767).astype(np.int16, order="C")
-        for second, part in enumerate(samples.reshape(-1, _RATE_HZ, 3)):
-            self.add_seconds(part)
+        for second, one_second in enumerate(samples.reshape(-1, _RATE_HZ, 3)):
+            self.add_seconds(one_second)
             if self._signal.second.features[MI_QMG] >= QUIET_MI_QMG:
                 yield second, self._tracker.inputs.tolist()
 
 
-def _to_examples(pieces: list[tuple[np.ndarray, np.ndarray]], person: str) -> pd.DataFrame:
-    xyz_g, labels = map(np.concatenate, zip(*pieces, strict=True))
-    asked = dict(_Listener(_RATE_HZ).inputs(xyz_g))
-    table = pd.DataFrame(np.reshape(list(asked.values()), (-1, INPUTS)))
-    lessons = {label: _lesson(label) for label in set(labels)}
-    table[["kind", "weight"]] = np.reshape([lessons[labels[at]] for at in asked], (-1, 2))
+def _to_examples(clips: list[tuple[np.ndarray, np.ndarray]], person: str) -> pd.DataFrame:
+    """Rows as in `examples()`, from (samples, labels) clips that are run end to end."""
+    xyz_g, labels = map(np.concatenate, zip(*clips, strict=True))
+    inputs_by_second = dict(_InputCollector(_RATE_HZ).inputs(xyz_g))
+    table = pd.DataFrame(np.reshape(list(inputs_by_second.values()), (-1, INPUTS)))
+    kinds = {label: _kind_and_weight(label) for label in set(labels)}
+    table[["kind", "weight"]] = np.reshape([kinds[labels[at]] for at in inputs_by_second], (-1, 2))
     return table[table["weight"] > 0].assign(person=person)
 
 
 def _examples_of(recording: Labelled) -> pd.DataFrame:
+    """A recording's examples: as recorded, in one distorted copy, and in more copies of rides."""
     xyz_g, seconds = recording.load()
     labels = seconds["label"].to_numpy(str)
     if recording.study == "dsads":
-        xyz_g, labels = xyz_g[: _UNVARIED_S * recording.rate_hz], labels[:_UNVARIED_S]
+        xyz_g, labels = xyz_g[: _SINGLE_ACTIVITY_S * recording.rate_hz], labels[:_SINGLE_ACTIVITY_S]
     xyz_g = signal.resample_poly(xyz_g, _RATE_HZ, recording.rate_hz, axis=0, padtype="edge")
     random = np.random.default_rng(zlib.crc32(recording.path.name.encode()))
     riding = np.char.startswith(labels, "cycling") & (recording.study != "dsads")
-    ride_copies = max(_RIDING_S // max(riding.sum(), _PIECE_S), 2)
-    pieces = [(xyz_g, labels)]
+    ride_copies = max(_RIDING_S // max(riding.sum(), _CLIP_S), 2)
+    clips = [(xyz_g, labels)]
     for copy in range(ride_copies):
-        for start in range(0, len(labels), _PIECE_S):
-            span = slice(start, start + _PIECE_S)
+        for start in range(0, len(labels), _CLIP_S):
+            span = slice(start, start + _CLIP_S)
             if copy == 0 or riding[span].mean() > 0.5:
                 samples = xyz_g[span.start * _RATE_HZ : span.stop * _RATE_HZ]
-                pieces.append(_distorted(samples, labels[span], random))
-    return _to_examples(pieces, recording.person)
+                clips.append(_distorted(samples, labels[span], random))
+    return _to_examples(clips, recording.person)
 
 
 def examples() -> pd.DataFrame:
     """A row a second: the network's inputs in columns 0 and up, `kind`, `weight` and `person`."""
     random = np.random.default_rng(0)
-    synthetic = _to_examples([_idealised(random) for _ in range(_IDEAL_PIECES)], NOBODY)
+    synthetic = _to_examples([_synthetic_clip(random) for _ in range(_SYNTHETIC_CLIPS)], NOBODY)
     return pd.concat([*map(_examples_of, labelled(*STUDIES)), synthetic], ignore_index=True)

@@ -1,4 +1,4 @@
-"""Fits the default model and writes its coefficients: `make generate`."""
+"""Fits the default model, and writes belt/energy/coefficients.py for `make generate`."""
 
 import sys
 from pathlib import Path
@@ -27,11 +27,13 @@ FITTED: dict = {{
 
 
 def fit() -> dict[str, Any]:
+    """The default model's coefficients for movement and heart rate, fitted to all the data."""
     movement = fit_movement(Cost(gait.stages()), intensities(gait.traces()))
     return movement | fit_heart(minutes(), movement["mass_exponent"])
 
 
 def source() -> str:
+    """The text of the firmware's coefficients.py."""
     return _MODULE.format(**fit())
 
 

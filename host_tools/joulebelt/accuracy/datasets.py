@@ -1,4 +1,10 @@
-"""The public recordings that models are fitted and judged on. They are not part of the project."""
+"""Finds and loads the public recordings that models are fitted to and judged on.
+
+They are not part of the project; docs/accuracy.md credits each. Studies go by their folders' names:
+harth (adults) and har70 (people over 70) are daily life at the lower back; hapt is a phone at the
+waist; dsads is single activities at the chest; john-treadmill is a treadmill at the waist; mims is
+cycling and adept one run, both at the hip; mobgap is walking bouts at the lower back.
+"""
 
 import os
 from dataclasses import dataclass
@@ -15,6 +21,7 @@ _RUN_M_S = 2.5
 
 
 def data_dir() -> Path:
+    """The recordings' folder: $JOULEBELT_DATA, or else ../shared/data."""
     path = Path(os.environ.get("JOULEBELT_DATA", "../shared/data")).resolve()
     if not (path / "traces" / "index.csv").is_file():
         raise InputError(f"no public recordings in {path}: set JOULEBELT_DATA to their folder")
@@ -35,7 +42,7 @@ def load_trace(file: str) -> tuple[np.ndarray, np.ndarray | None]:
 
 @dataclass(frozen=True)
 class Labelled:
-    """A recording of traces/ or daily-life/."""
+    """A recording whose activities are known, from the folder traces/ or daily-life/."""
 
     study: str
     person: str
@@ -44,9 +51,10 @@ class Labelled:
     activity: str = ""  # of the whole recording, where its samples have no labels
 
     def load(self) -> tuple[np.ndarray, pd.DataFrame]:
-        """The samples of its whole seconds in g, and a row a second.
+        """Returns the samples of the whole seconds in g, and a row of labels for each second.
 
-        `label` is the one that fills the second, or ""; `mid_label` is its middle sample's.
+        `label` is the label that all the second's samples share, or "" if they differ. `mid_label`
+        is that of the middle sample.
         """
         frame = pd.read_csv(self.path, dtype={"label": "category"})
         frame = frame[: len(frame) // self.rate_hz * self.rate_hz]

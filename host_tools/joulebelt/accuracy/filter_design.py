@@ -1,4 +1,9 @@
-"""Designs the firmware's filter tables: `python -m joulebelt.accuracy.filter_design`."""
+"""Designs the firmware's digital filters, and writes belt/signal/tables.py for `make generate`.
+
+The firmware's `cascade` (belt/signal/filters.py) runs a filter as second-order sections in fixed
+point, each made of two integrators in a loop. This module converts SciPy's designs to that form. As
+in SciPy, `b` is a numerator and `a` a denominator.
+"""
 
 import numpy as np
 from scipy import signal
@@ -13,30 +18,32 @@ RATES_HZ = (80, 100, 104)
 TABLES_PATH = BELT_DIR / "signal" / "tables.py"
 STEP_BAND_HZ = (0.5, 2.5)
 
+# The numerators of second-order sections.
 _HIGH_PASS = np.array([1.0, -2.0, 1.0])
 _LOW_PASS = np.array([1.0, 2.0, 1.0])
 
 
 def _section(b: np.ndarray, a: np.ndarray) -> list[int]:
     """One row of `cascade`'s table for b / a: a low-pass from `_low_pass`, or a high-pass."""
+    # k1 and k2 are the gains of the two integrators.
     k1 = 1 - a[2]
     k2 = a.sum() / k1
-    # The numerators that the loop's three nodes offer; the output weighs them.
+    # The numerator seen at each of the loop's three nodes. The output is a weighted sum of them.
     nodes = np.array([_HIGH_PASS, [0, k1, -k1], [0, k1 * k2, 0]])
     *weights, dc_gain = np.linalg.solve(nodes.T, b)
-    extra_bits = max(0, int(-np.log2(max(k1, k2))) - 1)
+    extra_bits = max(0, int(-np.log2(max(k1, k2))) - 1)  # more precision for small gains
     feedback = np.array([k1, k2]) * 2 ** (STATE_BITS + extra_bits)
     words = (*feedback, extra_bits, *np.array(weights) * 2**STATE_BITS, dc_gain)
     return [round(word) for word in words]
 
 
 def _low_pass(a: np.ndarray, b: np.ndarray = _LOW_PASS) -> tuple[np.ndarray, np.ndarray]:
-    """A gain of exactly one at DC, so that gravity passes without rounding."""
+    """Scales (b, a) to a gain of exactly one at DC, so that gravity passes without rounding."""
     return b * a.sum() / b.sum(), a
 
 
 def _denominators(poles: np.ndarray) -> list[np.ndarray]:
-    """Pairs of poles, fastest first. A lone real pole makes a first-order section."""
+    """A denominator for each pair of poles, fastest first; first-order for a lone real pole."""
     real = sorted(poles[abs(poles.imag) < 1e-9].real, reverse=True)
     pairs: list[tuple] = [(pole, pole.conjugate()) for pole in poles[poles.imag >= 1e-9]]
     pairs += [(*real[i : i + 2], 0.0)[:2] for i in range(0, len(real), 2)]
@@ -44,14 +51,17 @@ def _denominators(poles: np.ndarray) -> list[np.ndarray]:
 
 
 def _butterworth(design: tuple, channels: int) -> list[int]:
-    """Low-pass sections first: they leave the slow ones the most head-room."""
+    """The table for a Butterworth `design`, given as (zeros, poles, gain).
+
+    Low-pass sections come first, which leaves the slow high-pass ones the most head-room.
+    """
     _, poles, gain = design
     denominators = _denominators(poles)
     half = len(denominators) // 2
     sections = [_low_pass(a) for a in denominators[:half]]
     sections += [(_HIGH_PASS, a) for a in denominators[half:]]
-    rest = gain / np.prod([b[0] for b, _ in sections])
-    sections[-1] = (_HIGH_PASS * rest, denominators[-1])
+    remaining_gain = gain / np.prod([b[0] for b, _ in sections])
+    sections[-1] = (_HIGH_PASS * remaining_gain, denominators[-1])
     return _table(sections, channels)
 
 
@@ -73,7 +83,7 @@ def step_table(rate_hz: int) -> list[int]:
 
 
 def counts_table() -> tuple[list[int], int]:
-    """ActiGraph's filter, and the gain from its output in qmg to counts."""
+    """Returns the table of ActiGraph's filter, and the fixed-point gain from qmg to counts."""
     lone, fast, middle, slow = _denominators(np.roots(reference.COUNTS_A))
     # Its zeros are two at z = 1, four at z = -1, and this one.
     lone_zero = max(zero.real for zero in np.roots(reference.COUNTS_B) if zero.real < 0)
@@ -88,6 +98,8 @@ def counts_table() -> tuple[list[int], int]:
 
 
 def source() -> str:
+    """The text of the firmware's tables.py."""
+
     def words(table: list[int], indent: str) -> str:
         rows = [table[:2], *(table[i : i + 6] for i in range(2, len(table), 6))]
         return "".join(f"{indent}    {', '.join(map(str, row))},\n" for row in rows)

@@ -1,6 +1,7 @@
-"""Walking and running in the public recordings: what it costs, and what an accelerometer reads.
+"""Loads the public data on walking and running: its energy cost, and its acceleration.
 
-No set has both for the same person, so speed is the link.
+No study has both for the same person, so they are matched by speed. The energy is from Slade et al.
+2021, and the waist acceleration from John et al. 2019. datasets.py lists the other studies.
 """
 
 from functools import cache
@@ -17,14 +18,17 @@ from joulebelt.accuracy.datasets import data_dir, load_trace, trace_index
 
 RATE_HZ = 100
 RUNS_FROM_M_S = 2.1  # in both treadmill sets, between the fastest walk and the slowest run
-BRIDGED = ("mi_g", "v_g", "h_g", "f_g", "u_g")  # what `waist()` lacks
-SLOWEST_M_S = 0.75  # that anyone's energy was measured at
+BRIDGED = ("mi_g", "v_g", "h_g", "f_g", "u_g")  # not in `waist()`; `from_enmo` estimates them
+SLOWEST_M_S = 0.75  # the lowest speed at which anyone's energy was measured
 _TREADMILL = "../daily-life/john-treadmill/"  # from the folder of traces
 
 
 @cache
 def stages() -> pd.DataFrame:
-    """Slade's treadmill stages, with each one's `wearer`, `resting_w` and `net_w`."""
+    """A row for each of Slade's people and speeds, with `wearer`, `resting_w` and `net_w`.
+
+    `net_w` is the measured watts above predicted rest.
+    """
     table = pd.read_csv(data_dir() / "energy" / "slade-treadmill.csv")
     table["wearer"] = [Wearer(r.sex, r.age, r.height_cm, r.mass_kg) for r in table.itertuples()]
     table["resting_w"] = [resting_j_per_min(wearer) / 60 for wearer in table["wearer"]]
@@ -39,11 +43,15 @@ def waist() -> pd.DataFrame:
 
 
 def samples(file: str, rate_hz: int, to_hz: int = RATE_HZ) -> np.ndarray:
+    """A trace's samples in g, resampled from `rate_hz` to `to_hz`."""
     return signal.resample_poly(load_trace(file)[0], to_hz, rate_hz, axis=0, padtype="edge")
 
 
 def reference_seconds(file: str, rate_hz: int, up: str) -> pd.DataFrame:
-    """A trace's features each second, by the float reference; counts are per minute."""
+    """A trace's features each second, by reference.py. Counts are scaled to a minute.
+
+    `up` is the vertical axis with its sign, such as "+y".
+    """
     xyz_g = samples(file, rate_hz)
     counts = 60 * reference.counts(xyz_g, RATE_HZ, 1)
     return reference.second_features(xyz_g, RATE_HZ).assign(
@@ -68,7 +76,7 @@ def in_bouts(file: str, start_s: pd.Series) -> pd.Series:
 
 
 def treadmill_index() -> pd.DataFrame:
-    """John's raw waist traces, as rows of `trace_index()` are."""
+    """A row for each of John's raw waist traces, with `file` and `subject` as in `trace_index`."""
     index = pd.read_csv(data_dir() / "traces" / _TREADMILL / "index.csv")
     return index.assign(
         file=_TREADMILL + index["file"], subject="mims-" + index["person"].astype(str)
@@ -104,6 +112,9 @@ def chest_walks() -> pd.DataFrame:
 
 
 def from_enmo(known: pd.DataFrame, feature: str, enmo_g: Any) -> Any:
-    """For those without a raw trace: a feature, by the line that fits rows of `traces()`."""
+    """Estimates `feature` from ENMO, for people without a raw trace.
+
+    It uses a straight line fitted to `known`, which holds rows of `traces()`.
+    """
     line = np.polyfit(known["enmo_g"], known[feature], 1, w=1 / known[feature])
     return np.polyval(line, enmo_g)

@@ -1,4 +1,8 @@
-"""The default model's heart-rate line, from the minutes of weee and slade-outdoor."""
+"""Fits the default model's heart-rate line: watts per kg for each beat a minute above sleep.
+
+The data are two studies with heart rate and calorimetry together: weee (Gashi et al. 2022: sitting,
+standing, cycling and running) and slade-outdoor (outdoor walks that end in standing).
+"""
 
 from functools import cache
 from pathlib import Path
@@ -12,7 +16,7 @@ from belt.energy.resting import J_PER_ML_O2, resting_j_per_min
 from belt.energy.wearer import Wearer
 from joulebelt.accuracy.datasets import data_dir
 
-# Nobody in either set was measured asleep. This is an assumption, not a finding.
+# How far seated heart rate lies above sleeping. Assumed: nobody in either set was measured asleep.
 SEATED_OVER_SLEEP_BPM = 10
 EXERCISE = ("cycling", "running", "walking")
 
@@ -25,11 +29,12 @@ _WEEE_STAGES = {
     "Start_Run1": "running",
     "Start_Run2": "running",
 }
-_STEADY_S = (120, 300)  # of a five-minute stage
-_OUTDOOR_STANDS_S = 180  # at the end of each walk
+_STEADY_S = (120, 300)  # the seconds of a five-minute stage that are used
+_OUTDOOR_STANDS_S = 180  # the standing at the end of each walk
 
 
 def _weee_person(person: pd.Series) -> pd.DataFrame:
+    """One weee person's steady minutes that have 30 readings or more."""
     table = pd.read_csv(data_dir() / "energy" / "weee" / f"{person.name}_DataAverage.csv")
     table = table[(table["VO2[mL/min]"] > 0) & (table["HR[bpm]"] > 0)]
     time = pd.to_datetime(table["Time"])
@@ -53,18 +58,18 @@ def _weee_person(person: pd.Series) -> pd.DataFrame:
 
 
 def _outdoor_person(folder: Path) -> pd.DataFrame:
+    """One slade-outdoor person's minutes; `watch_w` is a smartwatch's estimate."""
     files = {"watts": "respirometry_met", "hr_bpm": "hr_data", "watch_w": "smartwatch_est"}
     series = {name: pd.read_csv(folder / f"{file}.csv").to_numpy() for name, file in files.items()}
     breaths_s = series["watts"][:, 0]
     time_s = np.arange(breaths_s[0], breaths_s[-1])
-    time_s = time_s[len(time_s) % 60 :]
+    time_s = time_s[len(time_s) % 60 :]  # whole minutes, counted back from the end
     means = {
         name: np.interp(time_s, *values.T).reshape(-1, 60).mean(axis=1)
         for name, values in series.items()
     }
-    _, standing_w, age, sex, mass_kg, height_m = pd.read_csv(folder / "subject_spec_info.csv").iloc[
-        0
-    ]
+    about = pd.read_csv(folder / "subject_spec_info.csv").iloc[0]
+    _, standing_w, age, sex, mass_kg, height_m = about
     return pd.DataFrame(means).assign(
         activity=np.where(time_s[::60] > time_s[-1] - _OUTDOOR_STANDS_S, "standing", "walking"),
         subject=folder.name,
@@ -92,8 +97,11 @@ def minutes() -> pd.DataFrame:
 
     walkers = sorted((folder / "slade-outdoor").iterdir())
     outdoor = pd.concat([_outdoor_person(path) for path in walkers], ignore_index=True)
-    standing_bpm = (lowest["standing"] - lowest["sitting"]).mean()
-    outdoor["seated_bpm"] = outdoor.groupby("subject")["hr_bpm"].transform("min") - standing_bpm
+    # The walkers never sat: their seated rate is their lowest, less what standing adds in weee.
+    standing_adds_bpm = (lowest["standing"] - lowest["sitting"]).mean()
+    outdoor["seated_bpm"] = (
+        outdoor.groupby("subject")["hr_bpm"].transform("min") - standing_adds_bpm
+    )
 
     table = pd.concat([weee.assign(set="weee"), outdoor.assign(set="slade-outdoor")])
     return table.reset_index(drop=True).assign(
@@ -104,7 +112,11 @@ def minutes() -> pd.DataFrame:
 
 
 def fit_heart(table: pd.DataFrame, mass_exponent: float) -> dict[str, Any]:
-    """A line through rest, as Brage's is, for rows of `minutes()`. Each person counts once."""
+    """Fits `w_per_kg_beat` and `usual_resting_hr` to rows of `minutes()`.
+
+    Like Brage's, the line gives no activity energy at the sleeping rate. Each person has the same
+    weight, however many minutes they have.
+    """
     exercise = table[table["activity"].isin(EXERCISE)]
     kg = [effective_kg(mass_kg, mass_exponent) for mass_kg in exercise["mass_kg"]]
     net = (exercise["watts"] - exercise["resting_w"]) / kg

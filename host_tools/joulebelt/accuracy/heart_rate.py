@@ -1,4 +1,8 @@
-"""The heart-rate line on people left out of its fit, and what it adds to movement."""
+"""Measures the error of energy from heart rate, alone and with movement, for the accuracy page.
+
+The default model's heart-rate line is refitted without each person judged. The studies (see
+heart_fit.py) have no acceleration, so movement is borrowed from other people's traces.
+"""
 
 import copy
 from functools import cache
@@ -19,12 +23,14 @@ from joulebelt.accuracy.scoring import (
 )
 from joulebelt.fitting.statistics import agreement
 
+# The estimates from heart rate alone: each one's column, and its title on the page.
 _LINES = {
     "ours": "our line",
     "assumed": "our line, resting rate not known",
     "brage": "Brage's line",
     "watch_w": "the smartwatch",
 }
+# For each activity of weee, the activities of the traces that supply its movement.
 _BORROWED = {
     "sitting": ("sitting",),
     "standing": ("standing",),
@@ -35,10 +41,12 @@ _BORROWED = {
 def _people() -> list[tuple[pd.DataFrame, Wearer, dict]]:
     """Each person's minutes, their body with its sleeping rate, and the fit to everyone else."""
     table, people = minutes(), []
-    for subject, own in table.groupby("subject"):
-        body = own["wearer"].iloc[0].as_dict() | {"resting_hr_bpm": own["sleeping_bpm"].iloc[0]}
+    for subject, person_minutes in table.groupby("subject"):
+        body = person_minutes["wearer"].iloc[0].as_dict() | {
+            "resting_hr_bpm": person_minutes["sleeping_bpm"].iloc[0]
+        }
         refit = fit_heart(table[table["subject"] != subject], generalized.FITTED["mass_exponent"])
-        people.append((own, Wearer(**body), refit))
+        people.append((person_minutes, Wearer(**body), refit))
     return people
 
 
@@ -46,23 +54,28 @@ def _people() -> list[tuple[pd.DataFrame, Wearer, dict]]:
 def line_watts() -> pd.DataFrame:
     """`minutes()`, with the gross watts from heart rate alone by each of _LINES."""
     parts = []
-    for own, wearer, refit in _people():
+    for person_minutes, wearer, refit in _people():
         ours, assumed = (
             generalized.Model(generalized.FITTED | refit, body, 0)
-            for body in (wearer, own["wearer"].iloc[0])
+            for body in (wearer, person_minutes["wearer"].iloc[0])
         )
         published = brage.Model(brage.PUBLISHED["brage"], wearer, 0)
-        beats = own["hr_bpm"] - own["sleeping_bpm"]
+        beats = person_minutes["hr_bpm"] - person_minutes["sleeping_bpm"]
         net_w = {
-            "ours": own["hr_bpm"].map(ours.pulse_w),
-            "assumed": own["hr_bpm"].map(assumed.pulse_w),
+            "ours": person_minutes["hr_bpm"].map(ours.pulse_w),
+            "assumed": person_minutes["hr_bpm"].map(assumed.pulse_w),
             "brage": beats.map(published.pulse) * wearer.mass_kg / 60,
         }
-        parts.append(own.assign(**{name: own["resting_w"] + w for name, w in net_w.items()}))
+        parts.append(
+            person_minutes.assign(
+                **{name: person_minutes["resting_w"] + w for name, w in net_w.items()}
+            )
+        )
     return pd.concat(parts)
 
 
 def _line_rows() -> list[list[str]]:
+    """The table's row for each study and line: a minute's RMSE, and errors of people's totals."""
     rows = []
     for name, table in line_watts().groupby("set"):
         totals = table.groupby("subject")[["watts", *_LINES]].sum()
@@ -93,8 +106,10 @@ def combined_errors() -> pd.DataFrame:
     """Each model's relative error in weee's mean watts, by activity, with borrowed movement."""
     movement = {activity: _borrowed(activity) for activity in _BORROWED}
     rows = []
-    for own, wearer, refit in _people():
-        for minute in own[(own["set"] == "weee") & own["activity"].isin(movement)].itertuples():
+    for person_minutes, wearer, refit in _people():
+        for minute in person_minutes[
+            (person_minutes["set"] == "weee") & person_minutes["activity"].isin(movement)
+        ].itertuples():
             epochs = movement[minute.activity]
             pulsed = _with_pulse(epochs, minute.hr_bpm)
             row = {"activity": minute.activity, "measured": minute.watts}
@@ -107,7 +122,7 @@ def combined_errors() -> pd.DataFrame:
 
 
 def figures() -> dict[str, object]:
-    """What page.md asks for."""
+    """The values for this module's placeholders in page.md."""
     combined = combined_errors()
     header = ["Set (people)", "From heart rate alone", "Minute RMSE, W/kg"]
     header += ["Bias of a person's total", "Its mean absolute error"]

@@ -1,4 +1,8 @@
-"""The default model's curves for gait and chores, and their dependence on body mass."""
+"""Fits the default model's curves for gait and chores, and their dependence on body mass.
+
+Each curve gives W/kg above rest from F, the mean acceleration after a 0.7 Hz high-pass. The points
+are Ohkawara's group means and, for gait, treadmill energy and F matched by speed (gait.py).
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -12,18 +16,21 @@ from belt.energy.generalized import chore_terms, effective_kg, gait_terms
 from joulebelt.accuracy import gait, papers
 
 FASTEST_M_S = 3.36  # the waist set goes on to 5.5 m/s, but nobody's energy was measured there
-# Ohkawara measured signal and energy in the same people, which a match by speed does not.
+# Ohkawara's points count double: his signal and energy are of the same people.
 _SIMULTANEOUS_WEIGHT = 2
 
 
 def log_cost_design(stages: pd.DataFrame, *traits: ArrayLike) -> np.ndarray:
-    """Traits and one level for each speed, so that people are compared at equal speed."""
+    """A regression's design matrix: a column for each trait, and an indicator for each speed.
+
+    The indicators make the regression compare people at equal speed.
+    """
     speed_m_s = stages["speed_m_s"].to_numpy()
     return np.column_stack([*traits, speed_m_s[:, None] == np.unique(speed_m_s)]).astype(float)
 
 
 class Cost:
-    """What each speed costs, from rows of `gait.stages()`."""
+    """The energy cost of each speed, and its power of body mass, from rows of `gait.stages()`."""
 
     def __init__(self, stages: pd.DataFrame) -> None:
         mass_kg, net_w, m_s = (stages[c].to_numpy() for c in ("mass_kg", "net_w", "speed_m_s"))
@@ -36,27 +43,32 @@ class Cost:
         self._running = np.polyfit(m_s[ran], cost[ran], 1)
 
     def net_w_per_kg(self, m_s: np.ndarray) -> np.ndarray:
-        """At 70 kg. Walking grows with the square of speed, and running with speed."""
+        """W/kg above rest at 70 kg: linear in speed² for walking, and in speed for running."""
         walking, running = np.polyval(self._walking, m_s**2), np.polyval(self._running, m_s)
         return np.where(m_s >= gait.RUNS_FROM_M_S, running, walking)
 
 
 def intensities(traces: pd.DataFrame) -> pd.DataFrame:
-    """F by wearer and speed, from rows of `gait.traces()`, at the speeds that have a cost.
+    """F by wearer and speed, from rows of `gait.traces()`, up to FASTEST_M_S.
 
-    The chest walks join them: without a gentler signal, slow walking reads low on other people.
+    Walks recorded at the chest are added. Without that gentler signal in the fit, slow walking
+    reads low on other people.
     """
     rows = pd.concat([traces, gait.chest_walks()], ignore_index=True)
     return rows.loc[rows["speed_m_s"] <= FASTEST_M_S, ["subject", "speed_m_s", "f_g"]]
 
 
 class Published:
-    """What the fit takes from the papers' activities, perhaps `without` one of Ohkawara's."""
+    """The fit's inputs from the papers. `without` names one of Ohkawara's activities to omit.
+
+    `gait` and `chores` each hold three arrays: F in g, gross watts, and watts lying.
+    `sitting_share` is what sitting adds to lying, as a share of lying.
+    """
 
     def __init__(self, without: str = "") -> None:
         rows = papers.activities()
-        own = rows["paper"] == papers.OHKAWARA
-        rows = rows[~(own & (rows["activity"] == without))]
+        is_ohkawara = rows["paper"] == papers.OHKAWARA
+        rows = rows[~(is_ohkawara & (rows["activity"] == without))]
         adults = rows[~rows["paper"].str.contains("children")]
         seated = adults[adults["kind"] == "sitting"]
         self.sitting_share = (seated["watts"] / seated["lying_w"]).mean() - 1
@@ -69,6 +81,7 @@ class Published:
 
 
 def _curve(terms: Callable[[float], tuple], f_g: Any, net: Any, weight: Any) -> tuple:
+    """The coefficients of `terms(f_g)` that fit `net` W/kg, by weighted least squares."""
     design = np.array([terms(g) for g in f_g]) * weight[:, None]
     return tuple(np.linalg.lstsq(design, net * weight, rcond=None)[0].round(2).tolist())
 
@@ -76,19 +89,20 @@ def _curve(terms: Callable[[float], tuple], f_g: Any, net: Any, weight: Any) -> 
 def fit_movement(
     cost: Cost, moving: pd.DataFrame, published: Published | None = None
 ) -> dict[str, Any]:
-    """All but the heart-rate line, by least squares on the relative error of the gross rate.
+    """Fits every coefficient but heart rate's, for the least relative error in gross energy.
 
-    `moving` holds rows of `intensities()`.
+    `moving` holds rows of `intensities()`. If `published` is None, no activity is left out.
     """
-    published = published or _everything()
+    published = published or _all_published()
     group = papers.GROUPS[papers.OHKAWARA]
     kg = group.mean([effective_kg(wearer.mass_kg, cost.mass_exponent) for wearer in group.wearers])
 
     def points(f_g: np.ndarray, watts: np.ndarray, lying_w: np.ndarray) -> np.ndarray:
+        """Ohkawara's rows as `_curve` takes them: F, net W/kg and weight."""
         return np.array([f_g, (watts - lying_w) / kg, _SIMULTANEOUS_WEIGHT**0.5 * kg / watts])
 
-    # People at one speed differ so much in F that a curve through each would come out too flat,
-    # so it goes through the mean of each speed. Ohkawara's rows are means as well.
+    # People at one speed differ so much in F that a fit to individuals would come out too flat,
+    # so the fit is to each speed's mean. Ohkawara's rows are means as well.
     m_s, stage = np.unique(moving["speed_m_s"], return_inverse=True)
     f_g = np.bincount(stage, moving["f_g"]) / np.bincount(stage)
     net = cost.net_w_per_kg(m_s)
@@ -101,4 +115,4 @@ def fit_movement(
     }
 
 
-_everything = cache(Published)
+_all_published = cache(Published)

@@ -1,4 +1,7 @@
-"""energy/activities.csv: five papers' group means of a waist signal, each beside calorimetry."""
+"""Loads five papers' group means: for each activity, a waist signal and the energy measured.
+
+They come from energy/activities.csv among the public recordings.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -28,7 +31,7 @@ class Group:
         return self.man, self.woman
 
     def mean(self, of_each: "list[float]") -> float:
-        """Of one number for each of `wearers`."""
+        """The group's mean, from a value for the man and a value for the woman."""
         return float(np.average(of_each, weights=(self.men, self.women)))
 
     @property
@@ -37,7 +40,7 @@ class Group:
 
 
 def _group(men: tuple, women: tuple, before: str) -> Group:
-    """Each is a count, then mean years, cm and kg."""
+    """`men` and `women` are each a count, then the mean years, cm and kg."""
     return Group(men[0], Wearer("m", *men[1:]), women[0], Wearer("f", *women[1:]), before)
 
 
@@ -52,7 +55,7 @@ GROUPS = {
     ),
     "Crouter 2006": _group((24, 36, 180.1, 83.9), (24, 35, 165.4, 62.3), "not stated"),
 }
-# Each signal's column of the epoch table, and its unit there, in a minute's epoch.
+# For each signal in the file: its column in a table of minute epochs, and the factor to that unit.
 _SIGNALS = {
     "mg_highpass_0.7hz": ("f_g", 0.001),
     "mg_unfiltered": ("u_g", 0.001),
@@ -74,8 +77,9 @@ _KINDS = {
 
 @cache
 def activities() -> pd.DataFrame:
-    """A row for each `paper` and `activity`: its `kind`, its signals, the gross `watts` measured,
-    and the same group's `lying_w`.
+    """A row for each `paper` and `activity`, with its `kind`, signals and gross `watts`.
+
+    `lying_w` is what the same group spent lying. A signal that the paper does not give is NaN.
     """
     rows = pd.read_csv(data_dir() / "energy" / "activities.csv")
     mass_kg = rows["paper"].map({paper: group.mass_kg for paper, group in GROUPS.items()})

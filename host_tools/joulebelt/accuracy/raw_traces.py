@@ -1,4 +1,8 @@
-"""Every model on real raw acceleration, through the firmware's own pipeline."""
+"""Runs every model on real traces through the firmware's pipeline, for the accuracy page.
+
+The traces have no calorimetry. Where their speed is known, they are compared with the energy that
+other people spent at that speed on a treadmill. datasets.py describes the studies.
+"""
 
 from functools import cache
 
@@ -23,7 +27,8 @@ from joulebelt.accuracy.scoring import (
     traces_of,
 )
 
-_RUNNER = Wearer("f", 30, 180, 67)  # adept's; her age is not known
+_RUNNER = Wearer("f", 30, 180, 67)  # the runner in adept; her age is not known
+# Each column of the page's table, and the activities of its traces.
 _AT_SPEED = {
     "Lower back": ("walking", "daily-tasks"),
     "Chest, walking": ("treadmill-4kmh",),
@@ -31,6 +36,7 @@ _AT_SPEED = {
     "Hip, running": ("running",),
 }
 _QUIET = ("lying-back", "lying-side", "sitting", "standing")
+# A level walk, then activities whose effort a waist accelerometer cannot measure.
 _BLIND = (
     *("treadmill-4kmh", "treadmill-4kmh-incline", "stairs-up", "stairs-down"),
     *("cycling-upright", "cycling-recumbent"),
@@ -39,6 +45,7 @@ _BLIND = (
 
 @cache
 def _fit_without(subject: str) -> dict:
+    """The default model's coefficients, fitted without this person's signals."""
     moving = intensities(gait.traces())
     return fit_movement(Cost(gait.stages()), moving[moving["subject"] != subject])
 
@@ -49,6 +56,7 @@ def _w_per_kg(epochs: list[Epoch], subject: str, model: str) -> float:
 
 
 def _at_known_speed(activities: tuple[str, ...]) -> pd.DataFrame:
+    """The 1 s epochs of these activities whose speed is known, with `subject` and `speed_m_s`."""
     parts = []
     for trace in traces_of(*activities).itertuples():
         table = seconds_of(trace.file)
@@ -78,6 +86,7 @@ def at_speed() -> pd.DataFrame:
 
 
 def _each_person(activity: str) -> list[float]:
+    """The default model's gross W/kg for each trace of an activity."""
     return [
         _w_per_kg(minute_epochs(trace), trace.subject, "generalized")
         for trace in traces_of(activity).itertuples()
@@ -85,7 +94,7 @@ def _each_person(activity: str) -> list[float]:
 
 
 def most_times_resting() -> float:
-    """The default model's highest result for anyone who lies, sits or stands quietly."""
+    """The default model's highest multiple of rest in quiet lying, sitting or standing."""
     most_w_per_kg = max(max(_each_person(activity)) for activity in _QUIET)
     return most_w_per_kg * REFERENCE_MAN.mass_kg / (resting_j_per_min(REFERENCE_MAN) / 60)
 
@@ -96,7 +105,7 @@ def _running_seconds_w_per_kg() -> float:
 
 
 def _fastest_waist() -> str:
-    """The default model beyond the speeds of its fit, against the cost of running extended."""
+    """The default model's range of errors above FASTEST_M_S, against running cost extrapolated."""
     fast = gait.traces()[gait.traces()["speed_m_s"] > FASTEST_M_S]
     epochs = as_epochs(fast.assign(seconds=60, activity="running"))
     watts = pd.Series(gross_watts(epochs, REFERENCE_MAN, "generalized"), fast["speed_m_s"])
@@ -105,7 +114,7 @@ def _fastest_waist() -> str:
 
 
 def choi_filter_changes() -> dict[str, float]:
-    """How much larger 10 x MI is than Choi's own VM, in each set of recordings."""
+    """The relative excess of 10 x MI over Choi's vector magnitude, in each set of recordings."""
     changes = {}
     for title, activities in _AT_SPEED.items():
         ours = theirs = 0.0
@@ -119,7 +128,7 @@ def choi_filter_changes() -> dict[str, float]:
 
 
 def figures() -> dict[str, object]:
-    """What page.md asks for."""
+    """The values for this module's placeholders in page.md."""
     table, choi = at_speed(), choi_filter_changes()
     rows = [
         ["people", *(f"{n:.0f}" for n in table.loc["people"])],

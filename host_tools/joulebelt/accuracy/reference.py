@@ -1,4 +1,8 @@
-"""The signals in float64, straight from the papers: what the firmware is tested against."""
+"""Computes the features and counts in floating point, as a reference for the firmware's tests.
+
+Each follows its paper directly; docs/signal.md defines them. `xyz_g` is always an array with a row
+for each sample and a column for each axis, in g.
+"""
 
 import numpy as np
 import pandas as pd
@@ -23,7 +27,7 @@ def band_pass_design(rate_hz: float) -> tuple[np.ndarray, np.ndarray, float]:
 
 
 def high_pass_design(rate_hz: float) -> tuple[np.ndarray, np.ndarray, float]:
-    """The same for Ohkawara's filter, as Oshima et al. 2010 give it: order 2, 0.7 Hz."""
+    """Zeros, poles and gain of Ohkawara's filter (Oshima et al. 2010): order 2, 0.7 Hz."""
     return signal.butter(2, 0.7, "high", fs=rate_hz, output="zpk")
 
 
@@ -32,6 +36,7 @@ def band_pass(xyz_g: np.ndarray, rate_hz: float) -> np.ndarray:
 
 
 def _filtered(xyz_g: np.ndarray, design: tuple) -> np.ndarray:
+    """Filters each axis, starting as if the first sample had always been there."""
     sections = signal.zpk2sos(*design)
     steady = signal.sosfilt_zi(sections)[:, :, None] * xyz_g[0]
     return signal.sosfilt(sections, xyz_g, axis=0, zi=steady)[0]
@@ -54,8 +59,8 @@ def second_features(xyz_g: np.ndarray, rate_hz: int) -> pd.DataFrame:
     length = np.linalg.norm(raw, axis=2)
     gravity = raw.mean(axis=1)
     up = gravity / np.linalg.norm(gravity, axis=1, keepdims=True)
-    quick = _filtered(xyz_g, high_pass_design(rate_hz))[:whole].reshape(raw.shape)
-    level = pd.DataFrame(gravity).rolling(10, min_periods=1).mean().to_numpy()
+    high_passed = _filtered(xyz_g, high_pass_design(rate_hz))[:whole].reshape(raw.shape)
+    mean_of_10_s = pd.DataFrame(gravity).rolling(10, min_periods=1).mean().to_numpy()
 
     def mean_along(axis: np.ndarray) -> np.ndarray:
         return np.abs(np.einsum("sna,sa->sn", moving, axis)).mean(axis=1)
@@ -67,13 +72,14 @@ def second_features(xyz_g: np.ndarray, rate_hz: int) -> pd.DataFrame:
             "h_g": np.hypot(*map(mean_along, _horizontal_axes(up))),
             "enmo_g": np.maximum(length - 1, 0).mean(axis=1),
             "mad_g": np.abs(length - length.mean(axis=1, keepdims=True)).mean(axis=1),
-            "f_g": np.linalg.norm(quick, axis=2).mean(axis=1),
-            "u_g": np.linalg.norm(raw - level[:, None], axis=2).mean(axis=1),
+            "f_g": np.linalg.norm(high_passed, axis=2).mean(axis=1),
+            "u_g": np.linalg.norm(raw - mean_of_10_s[:, None], axis=2).mean(axis=1),
         }
     )
 
 
 def _to_30_hz(xyz_g: np.ndarray, rate_hz: int) -> np.ndarray:
+    """Resamples to 30 Hz as ActiGraph does: triple the rate if need be, low-pass, and decimate."""
     if rate_hz % 10 or not COUNTS_RATE_HZ <= rate_hz <= 100:
         # No ActiGraph runs at this rate: count what one at 100 Hz would have seen.
         xyz_g, rate_hz = signal.resample_poly(xyz_g, 100, rate_hz, axis=0, padtype="edge"), 100
@@ -87,9 +93,10 @@ def _to_30_hz(xyz_g: np.ndarray, rate_hz: int) -> np.ndarray:
 
 def counts(xyz_g: np.ndarray, rate_hz: int, epoch_s: int = 60) -> np.ndarray:
     """ActiGraph counts on x, y and z, for each whole epoch."""
-    slow = np.round(_to_30_hz(xyz_g, rate_hz), 3)
-    steady = signal.lfilter_zi(COUNTS_B, COUNTS_A)[:, None] * slow[0]
-    level = np.abs(COUNTS_GAIN * signal.lfilter(COUNTS_B, COUNTS_A, slow, axis=0, zi=steady)[0])
+    at_30_hz = np.round(_to_30_hz(xyz_g, rate_hz), 3)
+    steady = signal.lfilter_zi(COUNTS_B, COUNTS_A)[:, None] * at_30_hz[0]
+    level = np.abs(COUNTS_GAIN * signal.lfilter(COUNTS_B, COUNTS_A, at_30_hz, axis=0, zi=steady)[0])
+    # ActiGraph's dead band is 4 and its ceiling 128. Then threes are averaged, to 10 Hz.
     level = np.floor(np.where(level < 4, 0, np.minimum(level, 128))).astype(int)
     epochs = len(level) // (COUNTS_RATE_HZ * epoch_s)
     groups = level[: epochs * COUNTS_RATE_HZ * epoch_s].reshape(epochs, 10 * epoch_s, 3, 3)

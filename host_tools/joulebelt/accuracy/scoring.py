@@ -1,4 +1,4 @@
-"""What the sections of the accuracy page share."""
+"""Helpers for the accuracy page: running a model on epochs, and formatting its errors."""
 
 import copy
 from collections.abc import Iterable, Sequence
@@ -22,17 +22,19 @@ from joulebelt.table import MEAN_COLUMNS
 from joulebelt.trace import Trace
 from joulebelt.units import parse_up_qmg
 
-REFERENCE_MAN = Wearer("m", 30, 175, 70)
+REFERENCE_MAN = Wearer("m", 30, 175, 70)  # used in place of the recorded person's body
 NEED_HEART_RATE = [name for name in MODELS if Estimator(REFERENCE_MAN, name).model.needs_hr]
 MOVEMENT_MODELS = [n for n in MODELS if n not in NEED_HEART_RATE and site_of(n) == "waist"]
 
 
 def as_epochs(table: pd.DataFrame) -> list[Epoch]:
+    """Converts the rows of an epoch table to the firmware's `Epoch` objects."""
     signals = [name for name in table if name in MEAN_COLUMNS or name.startswith("counts_")]
     return list(model_input.feed(model_input.prepare(table, signals)[0]))
 
 
 def traces_of(*activities: str) -> pd.DataFrame:
+    """The rows of `trace_index()` for these activities."""
     index = trace_index()
     return index[index["activity"].isin(activities)]
 
@@ -45,14 +47,14 @@ def minute_epochs(trace: Any) -> list[Epoch]:
 
 
 def _cut(epoch: Epoch, longest_s: int) -> list[Epoch]:
-    """A long epoch's counts in equal parts, which is fair to steady movement only."""
+    """Splits an epoch's counts evenly over epochs of `longest_s`, assuming steady movement."""
     count = epoch.seconds // longest_s
     if count <= 1:
         return [epoch]
-    part = copy.copy(epoch)
-    part.length_s = part.seconds = longest_s
-    part.counts_v = round(epoch.counts_v / count)
-    return [part] * count
+    short = copy.copy(epoch)
+    short.length_s = short.seconds = longest_s
+    short.counts_v = round(epoch.counts_v / count)
+    return [short] * count
 
 
 def gross_watts(
@@ -62,7 +64,11 @@ def gross_watts(
     refit: dict[str, Any] | None = None,
     resting: str | float = DEFAULT_RESTING,
 ) -> np.ndarray:
-    """Each epoch's rate when awake. `refit` replaces coefficients of the default model."""
+    """Each epoch's watts for a wearer who is awake, rest included.
+
+    `refit` replaces coefficients of the default model. `resting` names an equation, or is kcal a
+    day.
+    """
     estimator = Estimator(wearer, model, resting)
     active = estimator.model
     if model == "generalized":
@@ -80,6 +86,7 @@ def percent(error: float) -> str:
 
 
 def span_of(errors: Iterable[float]) -> str:
+    """The lowest and highest of some relative errors, as in "-5% to +8%"."""
     ordered = sorted(errors)
     return f"{percent(ordered[0])} to {percent(ordered[-1])}"
 
