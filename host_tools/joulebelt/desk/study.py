@@ -13,7 +13,9 @@ from joulebelt.archive.recordings import iter_people, names
 from joulebelt.device.handout import Handout
 from joulebelt.device.sync import Synced
 from joulebelt.errors import InputError
-from joulebelt.outcomes.days import UNDATED, Person, people
+from joulebelt.outcomes.calendar import UNDATED
+from joulebelt.outcomes.grouping import people
+from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import Rules
 from joulebelt.readers.wearers import BadRow, WearerRow, read_wearer_rows
 from joulebelt.report.cohort import Overview

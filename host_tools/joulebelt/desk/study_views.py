@@ -13,7 +13,7 @@ from joulebelt.archive.overview import Standing, all_doubts, described_wears, la
 from joulebelt.desk import forms
 from joulebelt.desk.context import desk, then
 from joulebelt.errors import InputError
-from joulebelt.outcomes.days import Person
+from joulebelt.outcomes.person import Person
 from joulebelt.report.methods import Methods
 from joulebelt.report.page import overview_section, person_section, render
 from joulebelt.results import Outputs, write_outputs

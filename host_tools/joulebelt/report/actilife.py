@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from joulebelt.errors import InputError
-from joulebelt.outcomes.days import Person
+from joulebelt.outcomes.person import Person
 from joulebelt.output import open_output
 from joulebelt.table import AXIS_COLUMNS
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from belt.epoch import ACTIVITIES
 from joulebelt.outcomes.cut_points import LEVELS
-from joulebelt.outcomes.days import Person
+from joulebelt.outcomes.person import Person
 from joulebelt.table import CYCLING, NOT_WORN
 
 WIDTH, HEIGHT = 1440, 100  # one unit across is a minute

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from joulebelt.outcomes.days import UNDATED, Person
+from joulebelt.outcomes.calendar import UNDATED
+from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import NONE, Rules
 from joulebelt.outcomes.visits import title
 from joulebelt.report.comparison import Comparison, compare

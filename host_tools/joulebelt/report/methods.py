@@ -14,7 +14,7 @@ from belt.energy.resting import resting_method
 from joulebelt.outcomes import bouts, means, sleep, wear
 from joulebelt.outcomes.applied_rules import AppliedRules
 from joulebelt.outcomes.calendar import clock_text
-from joulebelt.outcomes.days import Person
+from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import NONE, Rules
 from joulebelt.plural import counted
 from joulebelt.report.quality import site_sentence

@@ -14,9 +14,11 @@ from markupsafe import Markup
 
 from belt import VERSION
 from joulebelt.errors import InputError
-from joulebelt.outcomes.days import COMPLETE_SHARE, Person, people
+from joulebelt.outcomes.grouping import people
 from joulebelt.outcomes.intensity import UPPER_METS
+from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import Rules
+from joulebelt.outcomes.totals import COMPLETE_SHARE
 from joulebelt.output import STDOUT, open_output
 from joulebelt.plural import counted
 from joulebelt.report import chart, words

@@ -12,7 +12,7 @@ from belt.epoch import (
     TIME_ESTIMATED,
 )
 from joulebelt.energy.model_file import describe
-from joulebelt.outcomes.days import Person
+from joulebelt.outcomes.person import Person
 from joulebelt.plural import counted
 from joulebelt.report.words import duration, number
 from joulebelt.table import has_flag

@@ -11,7 +11,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from joulebelt.outcomes.days import Person, in_recorded_order
 from joulebelt.outcomes.export_metadata import (
     BODY,
     OPTIONS,
@@ -20,6 +19,8 @@ from joulebelt.outcomes.export_metadata import (
     food_included,
     options_of,
 )
+from joulebelt.outcomes.grouping import in_recorded_order
+from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import Rules
 from joulebelt.output import open_output
 from joulebelt.table import LABEL_COLUMNS, Recording, local_time

@@ -14,7 +14,8 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from joulebelt.errors import InputError
-from joulebelt.outcomes.days import Person, people_table
+from joulebelt.outcomes.days import people_table
+from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import Rules
 from joulebelt.output import open_output
 from joulebelt.report.dictionary import ColumnMeaning, entries

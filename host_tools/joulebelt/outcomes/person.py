@@ -1,0 +1,237 @@
+"""One person at one visit: their recordings, and every outcome worked out from them.
+
+`judgement.py` classifies each minute, `totals.py` adds the minutes up by day, and `means.py`
+averages the days. `Person` runs those stages and holds their results.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from belt.epoch import ACTIVITIES
+from joulebelt.outcomes import means
+from joulebelt.outcomes.applied_rules import AppliedRules
+from joulebelt.outcomes.calendar import UNDATED
+from joulebelt.outcomes.export_metadata import body_of, food_included, options_of
+from joulebelt.outcomes.judgement import SLEEP, STATES, Judgement
+from joulebelt.outcomes.rules import NONE, Rules
+from joulebelt.outcomes.timeline import column
+from joulebelt.outcomes.totals import SleepPeriod, Totals, main_sleep
+from joulebelt.outcomes.visits import title
+from joulebelt.outcomes.wear import with_wear
+from joulebelt.table import COLUMNS, CYCLING, NOT_WORN, Recording
+from joulebelt.units import DAY_S
+
+_FOOD_SHARE = 0.1  # of the total
+_MAIN_CLASSES = (*ACTIVITIES, CYCLING, NOT_WORN)
+
+
+@dataclass
+class Person:
+    """Everything is worked out when first asked for, and holds only --from to --to."""
+
+    recordings: list[Recording]
+    rules: Rules = field(default_factory=Rules)
+    overlaps: list[Recording] = field(default_factory=list)  # epochs that another device's replace
+
+    @property
+    def name(self) -> str:
+        return self.recordings[-1].owner
+
+    @property
+    def visit(self) -> str:
+        return self.recordings[-1].visit
+
+    @property
+    def group(self) -> str:
+        return next((r.group for r in reversed(self.recordings) if r.group), "")
+
+    @property
+    def title(self) -> str:
+        return title(self.name, self.visit)
+
+    @property
+    def overlap_s(self) -> float:
+        """Recorded time that is left out, because another device recorded it too."""
+        return sum(float(recording.epochs["seconds"].sum()) for recording in self.overlaps)
+
+    @property
+    def is_nobody(self) -> bool:
+        return all(recording.is_nobody for recording in self.recordings)
+
+    @property
+    def method(self) -> AppliedRules:
+        """What the rules came to for these epochs."""
+        return self._judged.method
+
+    @property
+    def is_empty(self) -> bool:
+        """No epoch lies between --from and --to."""
+        return not self._is_chosen.any()
+
+    def per_epoch(self, values: Sequence[Any]) -> np.ndarray:
+        """A value for each recording, or a column of them, as one for each of all their epochs."""
+        pairs = zip(values, self.recordings, strict=True)
+        return np.concatenate([np.broadcast_to(value, len(r.epochs)) for value, r in pairs])
+
+    @cached_property
+    def _joined(self) -> pd.DataFrame:
+        epochs = pd.concat([recording.epochs for recording in self.recordings], ignore_index=True)
+        if "activity" not in epochs:  # counts have no classes, but can be not worn
+            epochs.insert(list(epochs).index("seconds") + 1, "activity", "")
+        return epochs if "flags" in epochs else epochs.assign(flags="")
+
+    @cached_property
+    def _judged(self) -> Judgement:
+        return Judgement(self._joined, self.recordings, self.rules)
+
+    @cached_property
+    def _is_chosen(self) -> np.ndarray:
+        return self._judged.calendar.is_chosen(self.rules)
+
+    @cached_property
+    def _worn(self) -> pd.DataFrame:
+        return with_wear(self._joined, self._judged.epoch_is_off)
+
+    @cached_property
+    def _food_share(self) -> np.ndarray:
+        is_included = self.per_epoch([food_included(r) for r in self.recordings]).astype(float)
+        return (1 - is_included) * _FOOD_SHARE / (1 - _FOOD_SHARE)
+
+    @cached_property
+    def _totals(self) -> Totals:
+        return Totals(self._worn, self._judged, self._is_chosen)
+
+    @cached_property
+    def marked(self) -> pd.DataFrame:
+        """The recordings' own columns, with wear, sleep and intensity."""
+        judged = self._judged
+        is_scored = (column(self._joined, "seconds") > 0) & (judged.method.sleep != NONE)
+
+        def if_scored(is_asleep: np.ndarray) -> pd.arrays.IntegerArray:
+            return pd.arrays.IntegerArray(is_asleep.astype(np.int64), ~is_scored)
+
+        return self._worn.assign(
+            intensity=STATES[judged.epoch_state],
+            asleep=if_scored(judged.epoch_state == SLEEP),
+            scored_asleep=if_scored(judged.is_scored_asleep[judged.minutes.of_epoch]),
+        )[self._is_chosen]
+
+    @cached_property
+    def epochs(self) -> pd.DataFrame:
+        """All epochs, with their day, their second of that day and the energy that food adds."""
+        calendar, kept = self._judged.calendar, self._is_chosen
+        return self.marked.assign(
+            **{name: np.nan for name in COLUMNS if name not in self.marked},
+            food_kcal=column(self.marked, "total_kcal") * self._food_share[kept],
+            day=calendar.names(calendar.day[kept]),
+            day_s=calendar.day_s[kept],
+        )
+
+    @cached_property
+    def minutes(self) -> pd.DataFrame:
+        """A row for each minute that has data. `intensity` is a level, `sleep` or `not_worn`."""
+        judged, minutes = self._judged, self._judged.minutes
+        activity = self._worn["activity"]
+        shares = [np.nan_to_num(minutes.mean((activity == n).to_numpy())) for n in _MAIN_CLASSES]
+        main = np.where(np.any(shares, axis=0), np.argmax(shares, axis=0), -1)
+        day, day_s = np.divmod(judged.wall_s, DAY_S)
+        columns = {
+            "day": judged.calendar.names(day),
+            "day_s": day_s,
+            "seconds": minutes.seconds,
+            "worn": ~judged.is_off,
+            "asleep": judged.is_asleep,
+            "intensity": STATES[judged.state],
+            "activity": np.array([*_MAIN_CLASSES, ""], object)[main],
+            "met": judged.met(minutes),
+            "signal": judged.signal(minutes),
+            "steps": minutes.total("steps"),
+        }
+        is_kept = (minutes.seconds > 0) & (minutes.at_start(self._is_chosen) == 1)
+        return pd.DataFrame(columns)[is_kept].reset_index(drop=True)
+
+    @cached_property
+    def sleep_periods(self) -> list[SleepPeriod]:
+        return self._totals.sleep_periods()
+
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        totals, calendar, latest = self._totals, self._judged.calendar, self.recordings[-1]
+        dates = list(map(calendar.name, totals.days))
+        wear = totals.wear(self.rules.valid_hours)
+        columns = {
+            "date": dates,
+            "complete": wear["complete"],
+            **totals.energy(self._food_share),
+            **{name: wear[name] for name in ("missing_min", "worn_min", "not_worn_min")},
+            **totals.bands(),
+            **totals.classes(),
+            **totals.quality(),
+            **{"wearer": self.name, "note": latest.note, "source": latest.source},
+            "valid": wear["valid"],
+            **totals.intensity(),
+            **totals.patterns(),
+            **main_sleep(self.sleep_periods, dates),
+            "cycling_min": totals.cycling_min(),
+        }
+        for window in self.rules.windows:
+            within = totals.window(calendar.is_within(window))
+            columns |= {f"{window.name}_{name}": values for name, values in within.items()}
+        for name, values in columns.items():
+            if name.endswith(("_min", "_kcal", "_cadence")):
+                columns[name] = values.round(2)
+        day = np.nan_to_num(calendar.day, nan=-1)  # undated time has a row too
+        wears = [self._wears(day == number) for number in np.nan_to_num(totals.days, nan=-1)]
+        labels = {"visit": self.visit, "group": self.group, "wear": wears}
+        return pd.DataFrame(columns | {"model": latest.model} | self._applied | labels)
+
+    @cached_property
+    def _recording_of_epoch(self) -> np.ndarray:
+        """Its number; -1 for an epoch that has no data or is not chosen."""
+        numbers = self.per_epoch(range(len(self.recordings)))
+        return np.where(self._is_chosen & (column(self._joined, "seconds") > 0), numbers, -1)
+
+    def _wears(self, is_wanted: np.ndarray) -> str:
+        """The IDs of the wears that have data in these epochs."""
+        numbers = np.unique(self._recording_of_epoch[is_wanted])
+        wears = (self.recordings[number].wear for number in numbers if number >= 0)
+        return ";".join(filter(None, dict.fromkeys(wears)))
+
+    @property
+    def _applied(self) -> dict[str, str]:
+        method = self.method
+        points = str(method.cut_points or NONE)
+        return {"wear_rule": method.wear_text, "sleep_rule": method.sleep, "cut_points": points}
+
+    @cached_property
+    def row(self) -> dict[str, Any]:
+        """The visit's one row: who they are, how much was valid, and means over valid days."""
+        days, latest = self.days, self.recordings[-1]
+        dates = [date for date in days["date"] if date != UNDATED]
+        valid_days = int(days["valid"].sum())
+        is_valid = valid_days >= self.rules.valid_days
+        body, averages = body_of(latest), means.over_valid_days(days)
+        row = {
+            "wearer": self.name,
+            **body,
+            "bmi": round(latest.wearer.bmi(), 1) if latest.wearer else np.nan,
+            **{"first_day": dates[0], "last_day": dates[-1], "days": len(dates)},
+            **{"valid_days": valid_days, "valid": is_valid},
+            **means.guideline(averages, body["age_years"], is_valid),
+            **averages,
+            **means.lost_time(days, self._joined, self._judged.calendar, self._is_chosen),
+            **{"note": latest.note, "source": latest.source, "model": latest.model},
+            **options_of(latest),
+            **self._applied,
+            "valid_hours": self.rules.valid_hours,
+            **{"visit": self.visit, "group": self.group, "wear": self._wears(self._is_chosen)},
+        }
+        listed = {name: text for r in self.recordings for name, text in r.columns.items()}
+        return row | {
+            f"wearer_{name}" if name in row else name: text for name, text in listed.items()
+        }
