@@ -1,1 +1,4 @@
-"""What a study reports, from wear to a row a person: numbers only, no formatting."""
+"""Works out a study's outcomes from epochs: wear time, sleep, intensity, days and people.
+
+This package gives numbers only, and `joulebelt.report` formats them. Start at `person.py`.
+"""

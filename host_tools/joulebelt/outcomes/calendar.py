@@ -1,4 +1,4 @@
-"""The wearer's own days and clock: which day an epoch is in, and what a diary says of it."""
+"""Places epochs on the wearer's local clock, to find their day and apply windows and diaries."""
 
 from datetime import datetime
 
@@ -17,7 +17,12 @@ _YEAR_1970 = datetime(1970, 1, 1)
 
 
 class Calendar:
-    """Without any date, days count from the first epoch. Among dates, undated time has no day."""
+    """The local day and time of each epoch.
+
+    `wall_s` is the local clock time in seconds, `day` the number of the day, and `day_s` the
+    seconds since its midnight. If no epoch has a date, days count from the first epoch. If only
+    some have, these are NaN for the undated epochs.
+    """
 
     def __init__(self, epochs: pd.DataFrame) -> None:
         self.unix_s = unix_s(epochs)
@@ -29,6 +34,7 @@ class Calendar:
         self.first_day = np.nanmin(self.day) if self.has_dates else 0
 
     def name(self, day: float) -> str:
+        """A day's number as text: "2026-05-31", "day 1" without dates, or "undated" for NaN."""
         if np.isnan(day):
             return UNDATED
         return str(np.datetime64(int(day), "D")) if self.has_dates else f"day {int(day) + 1}"
@@ -38,25 +44,26 @@ class Calendar:
         return np.array(list(map(self.name, distinct)), object)[index]
 
     def length_min(self, is_in_day: np.ndarray) -> float:
-        """A change of the clocks makes a day longer or shorter."""
+        """The length of the day that holds these epochs: 1,440 min, unless the clocks changed."""
         if not (self.has_dates and is_in_day.any()):
             return DAY_S / 60
         offset_s = self.offset_s[is_in_day][np.argsort(self.unix_s[is_in_day])]
         return (DAY_S + offset_s[0] - offset_s[-1]) / 60
 
-    def _wall_s(self, limit: datetime | int, days_on: int = 0) -> float:
+    def _limit_wall_s(self, limit: datetime | int, days_later: int = 0) -> float:
+        """A --from or --to, which is a local time or a day's number from 1, as a `wall_s`."""
         if isinstance(limit, int):
-            return (self.first_day + limit - 1 + days_on) * DAY_S
+            return (self.first_day + limit - 1 + days_later) * DAY_S
         return (limit - _YEAR_1970).total_seconds() if self.has_dates else np.nan
 
     def is_chosen(self, rules: Rules) -> np.ndarray:
-        """The epochs between --from and --to. Undated ones are not known to be."""
-        is_kept = np.ones(len(self.wall_s), bool)
+        """True for epochs between --from and --to. Either limit leaves undated epochs out."""
+        is_chosen = np.ones(len(self.wall_s), bool)
         if rules.start:
-            is_kept &= self.wall_s >= self._wall_s(rules.start)
+            is_chosen &= self.wall_s >= self._limit_wall_s(rules.start)
         if rules.stop:
-            is_kept &= self.wall_s < self._wall_s(rules.stop, days_on=1)
-        return is_kept
+            is_chosen &= self.wall_s < self._limit_wall_s(rules.stop, days_later=1)
+        return is_chosen
 
     def is_within(self, window: Window) -> np.ndarray:
         has_begun, has_not_ended = self.day_s >= window.start_s, self.day_s < window.stop_s
@@ -64,24 +71,27 @@ class Calendar:
             return has_begun & has_not_ended
         return has_begun | has_not_ended
 
-    def _stamp_s(self, stamp: Stamp) -> float:
+    def _diary_wall_s(self, stamp: Stamp) -> float:
+        """A time from the diary, which may lack a date or have a UTC offset, as a `wall_s`."""
         if not stamp.dated:
             return self.first_day * DAY_S + stamp.wall_s
         if not self.has_dates:
             raise InputError("the diary has dates and the epochs have none: number its days from 1")
         if np.isnan(stamp.offset_s):
             return stamp.wall_s
+        # Convert to UTC, then to the wearer's zone at the nearest epoch.
         moment_s = stamp.wall_s - stamp.offset_s
         return moment_s + self.offset_s[np.nanargmin(np.abs(self.unix_s - moment_s))]
 
     def by_diary(self, entries: list[DiaryEntry]) -> np.ndarray:
-        """For each epoch: 1 worn, 0 not worn, or NaN where the diary is silent.
+        """For each epoch: 1 worn, 0 not worn, or NaN where the diary does not say.
 
-        Times of wear speak for the whole of the days that they touch; a removal, for itself.
+        An entry for time worn also marks the unlisted time on its days as not worn. An entry for a
+        removal marks only the time of the removal.
         """
         worn = np.full(len(self.wall_s), np.nan)
         for entry in entries:
-            start_s, stop_s = self._stamp_s(entry.start), self._stamp_s(entry.stop)
+            start_s, stop_s = self._diary_wall_s(entry.start), self._diary_wall_s(entry.stop)
             if entry.is_worn:
                 is_that_day = (self.day >= start_s // DAY_S) & (self.day * DAY_S < stop_s)
                 worn[is_that_day & np.isnan(worn)] = 0
@@ -90,7 +100,7 @@ class Calendar:
 
 
 def clock_text(day_s: float) -> str | None:
-    """As in 23:05."""
+    """Seconds since midnight as "23:05"; None for NaN."""
     if np.isnan(day_s):
         return None
     return "{:02}:{:02}".format(*divmod(int(day_s % DAY_S // 60), 60))

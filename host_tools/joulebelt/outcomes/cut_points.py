@@ -1,4 +1,4 @@
-"""Cut points: where light, moderate and vigorous activity begin, on one signal."""
+"""Cut points of intensity: the published sets, and the parser of `--cut-points`."""
 
 import re
 from dataclasses import dataclass
@@ -17,13 +17,15 @@ UNITS = {
     **{f"{name}_mg": "mg" for name in ("enmo", "mad", "mi")},
 }
 _OTHER_NAMES = {"mets": "met", "counts": "counts_v", "axis1": "counts_v", "vm": "counts_vm"}
-_LEAST_VIGOROUS_MG = 5
+_LEAST_VIGOROUS_MG = 5  # a lower vigorous cut point must have been meant in g
 
 
 @dataclass(frozen=True)
 class CutPoints:
-    name: str  # empty for the user's own
-    signal: str
+    """The values of `signal`, in `unit`, at which the three levels of activity begin."""
+
+    name: str  # a key of PUBLISHED; empty for cut points that the user gave as numbers
+    signal: str  # a key of UNITS
     light: float
     moderate: float
     vigorous: float
@@ -38,21 +40,26 @@ class CutPoints:
 
     @property
     def column(self) -> str:
-        """The column of the epoch table that they read."""
+        """The column of the epoch table that the signal comes from."""
         return "total_kcal" if self.is_energy else self.signal.replace("_mg", "_g")
 
     def __str__(self) -> str:
-        """As `--cut-points` takes them."""
+        """The text that `--cut-points` takes for these."""
         return self.name or f"{self.signal}:{self.light:g},{self.moderate:g},{self.vigorous:g}"
 
     def levels(self, values: np.ndarray) -> np.ndarray:
-        """Indices into LEVELS; -1 for NaN. A limit begins its level, but 1.5 MET is sedentary."""
+        """Each value's level, as an index into LEVELS; -1 for NaN.
+
+        A value equal to a cut point is in the higher level, except that on energy the light cut
+        point itself (1.5 MET) is still sedentary.
+        """
         values = values.round(6)
         is_light = values > self.light if self.is_energy else values >= self.light
         level = np.sum([is_light, values >= self.moderate, values >= self.vigorous], axis=0)
         return np.where(np.isnan(values), -1, level)
 
 
+# docs/outcomes.md gives the source of each.
 PUBLISHED = {
     points.name: points
     for points in (
@@ -72,7 +79,7 @@ PUBLISHED = {
 
 
 def parse_cut_points(text: str) -> CutPoints:
-    """A published set's name, or a signal and three numbers, as in counts_v:100,2020,5999."""
+    """Reads a published set's name, or a signal and three numbers: counts_v:100,2020,5999."""
     word, *numbers = re.split(r"[\s:=,;/]+", text.strip().lower().replace("ä", "a"))
     if word in PUBLISHED and not numbers:
         return PUBLISHED[word]

@@ -35,10 +35,15 @@ def day_table(recordings: Sequence[Recording], rules: Rules | None = None) -> pd
 
 
 def people_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
-    """From each person's `row`."""
+    """The table of people, from each `Person.row`.
+
+    A column copied from the study's table of wearers becomes numeric if every value in it is a
+    plain number.
+    """
     days = dict.fromkeys(("weekday_valid_days", "weekend_valid_days"), "Int64")
     table = pd.DataFrame(rows).astype({"meets_who_guideline": "boolean", **days, **WHOLE_NUMBERS})
-    for name in table.columns[table.columns.get_loc("wear") + 1 :]:  # of the table of wearers
+    from_table_of_wearers = table.columns[table.columns.get_loc("wear") + 1 :]
+    for name in from_table_of_wearers:
         texts = table[name] = table[name].fillna("")
         if texts.any() and all(map(_PLAIN_NUMBER.fullmatch, filter(None, texts))):
             table[name] = pd.to_numeric(texts, errors="coerce")

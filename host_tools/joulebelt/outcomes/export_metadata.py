@@ -1,4 +1,7 @@
-"""What an exported table carries beside its numbers, so that reading it back gives the same."""
+"""The columns of an exported table that record the wearer's body and the model's options.
+
+With them, a table that is read back gives the same outcomes as the recording it came from.
+"""
 
 from typing import Any
 
@@ -9,22 +12,28 @@ from joulebelt.table import Recording
 
 BODY = ("sex", "age_years", "height_cm", "mass_kg", "resting_hr_bpm")
 OPTIONS = ("site", "resting", "smooth", "revision", "gravity_error")
-WHOLE_NUMBERS = {"smooth": "Int64", "revision": "Int64"}
+WHOLE_NUMBERS = {"smooth": "Int64", "revision": "Int64"}  # pandas types that allow missing values
 
 
 def food_included(recording: Recording) -> Any:
-    """1 where the activity energy holds the effect of food. A table outlives its model's file."""
+    """1 if the model's activity energy includes the thermic effect of food, otherwise 0.
+
+    For an exported table that was read back, this is the table's `includes_food` column, since the
+    model's file may no longer exist.
+    """
     if "includes_food" in recording.epochs and "model" not in recording.model_options:
         return recording.epochs["includes_food"]
     return int(includes_food(recording.model_options.get("model", recording.model)))
 
 
 def body_of(recording: Recording) -> dict[str, Any]:
+    """The values of the BODY columns; "" or NaN where unknown."""
     body = recording.wearer.as_dict() if recording.wearer else {}
     return {"sex": body.get("sex", ""), **{n: float(body.get(n) or np.nan) for n in BODY[1:]}}
 
 
 def options_of(recording: Recording) -> dict[str, Any]:
+    """The values of the OPTIONS columns; "" or NaN where unknown."""
     resting, error = recording.model_options.get("resting", ""), recording.gravity_error
     return {
         "site": recording.site,

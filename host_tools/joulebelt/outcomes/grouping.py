@@ -17,8 +17,12 @@ log = logging.getLogger(__name__)
 
 
 def _can_be_joined(one: Recording, other: Recording) -> bool:
-    """Whether two recordings of one name and visit measure the same thing, on one clock."""
-    if one.site and other.site and one.site != other.site and _are_at_once(one, other):
+    """Whether two recordings with the same wearer's name and visit belong in one `Person`.
+
+    They do not if they were made at the same time at two sites of the body, if they are unnamed and
+    differ in sex or height, or if they are separate files without dates.
+    """
+    if one.site and other.site and one.site != other.site and _overlap_in_time(one, other):
         return False
     if not (one.name or one.wear) and one.wearer and other.wearer:  # only bodies tell them apart
         return (one.wearer.sex, one.wearer.height_cm) == (other.wearer.sex, other.wearer.height_cm)
@@ -26,7 +30,7 @@ def _can_be_joined(one: Recording, other: Recording) -> bool:
     return one.source == other.source or bool(one.wear) or not are_undated
 
 
-def _are_at_once(one: Recording, other: Recording) -> bool:
+def _overlap_in_time(one: Recording, other: Recording) -> bool:
     first, second = _span(one), _span(other)
     return first.first_s < second.last_s and second.first_s < first.last_s
 
@@ -37,19 +41,23 @@ def _span(recording: Recording) -> Span:
 
 
 def _with_visits(recordings: list[Recording]) -> list[Recording]:
-    """One person's recordings, with visits for files that have none. An archive gives its own."""
+    """One person's recordings, with visit numbers added to files that lie far apart in time.
+
+    Recordings from an archive have their visits already, and are returned unchanged.
+    """
     if len(recordings) < 2 or any(r.wear or r.is_nobody for r in recordings):
         return recordings
     labels = visit_labels([_span(recording) for recording in recordings])
     if labels != [recording.visit for recording in recordings]:
-        text = "%s: recordings that lie over %d days apart are taken for separate visits"
+        text = "%s: recordings that lie over %d days apart are treated as separate visits"
         log.warning(text, recordings[-1].owner, VISIT_GAP_DAYS)
     group = next((r.group for r in reversed(recordings) if r.group), "")
     pairs = zip(recordings, labels, strict=True)
     return [replace(r, visit=label, group=r.group or group) for r, label in pairs]
 
 
-def _joined(recordings: list[Recording], rules: Rules) -> Person:
+def _to_person(recordings: list[Recording], rules: Rules) -> Person:
+    """Joins one visit's recordings, setting aside epochs that another device also recorded."""
     person = Person([], rules)
     for recording, is_counted in zip(recordings, counted_epochs(recordings), strict=True):
         if is_counted.all():
@@ -62,23 +70,23 @@ def _joined(recordings: list[Recording], rules: Rules) -> Person:
 
 
 def in_recorded_order(recordings: Iterable[Recording], rules: Rules | None = None) -> list[Person]:
-    """A Person for each visit of each owner, with the visit's devices joined."""
+    """A `Person` for each visit of each wearer, in the order in which the wearers first appear."""
     by_owner: dict[tuple[str, bool], list[Recording]] = {}
     for recording in recordings:
         by_owner.setdefault((recording.owner, recording.is_nobody), []).append(recording)
     visits: list[list[Recording]] = []
-    for own in by_owner.values():
-        first = len(visits)
-        for recording in _with_visits(own):
-            for visit in visits[first:]:
+    for owners_recordings in by_owner.values():
+        owners_first_visit = len(visits)
+        for recording in _with_visits(owners_recordings):
+            for visit in visits[owners_first_visit:]:
                 if all(r.visit == recording.visit and _can_be_joined(r, recording) for r in visit):
                     visit.append(recording)
                     break
             else:
                 visits.append([recording])
-    return [_joined(visit, rules or Rules()) for visit in visits]
+    return [_to_person(visit, rules or Rules()) for visit in visits]
 
 
 def people(recordings: Sequence[Recording], rules: Rules | None = None) -> list[Person]:
-    """Time recorded before a board had a wearer comes last."""
+    """A `Person` for each visit of each wearer. Time recorded without a wearer comes last."""
     return sorted(in_recorded_order(recordings, rules), key=lambda person: person.is_nobody)

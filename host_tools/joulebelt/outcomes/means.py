@@ -1,4 +1,4 @@
-"""From a person's days to the numbers of their one row."""
+"""Summarises a person's days for the table of people: means, the WHO guideline, missing time."""
 
 from datetime import date
 from typing import Any
@@ -14,7 +14,8 @@ from joulebelt.units import DAY_S
 WHO_ADULT_WEEK_MIN = 150  # WHO 2020; a vigorous minute counts twice
 WHO_CHILD_DAY_MIN = 60  # of MVPA on average, from 5 to 17 years
 _WHO_LEAST_YEARS = 5
-_SATURDAY = 5
+_SATURDAY = 5  # as `date.weekday` numbers it
+# The columns that also get separate means for weekdays and for weekends.
 BY_KIND_OF_DAY = (
     *("worn_min", "sleep_min", "sb_min", "lpa_min", "mpa_min", "vpa_min", "mvpa_min"),
     *("steps", "active_kcal", "total_kcal"),
@@ -22,12 +23,13 @@ BY_KIND_OF_DAY = (
 
 
 def _mean(values: np.ndarray, name: str) -> float:
+    """The mean of the values that are not NaN, rounded as suits the column `name`."""
     known = values[~np.isnan(values)]
     return round(known.mean(), 3 if name == "activity_level" else 2) if len(known) else np.nan
 
 
 def _mean_clock(texts: pd.Series) -> str | None:
-    """Around the clock, so that 23:30 and 00:30 come to midnight."""
+    """The circular mean of "HH:MM" times, so that 23:30 and 00:30 give 00:00; None if empty."""
     day_s = np.array([int(text[:2]) * 3600 + int(text[3:]) * 60 for text in texts.dropna()])
     if not len(day_s):
         return None
@@ -37,7 +39,10 @@ def _mean_clock(texts: pd.Series) -> str | None:
 
 
 def over_valid_days(days: pd.DataFrame) -> dict[str, Any]:
-    """Means under the day table's names, and some of them for weekdays and for weekends."""
+    """The means of a day table's columns over its valid days, by column name.
+
+    Those in BY_KIND_OF_DAY are also given as `weekday_NAME` and `weekend_NAME`.
+    """
     is_valid = days["valid"].to_numpy()
     numbers = days.select_dtypes("number")
     values = dict(zip(numbers.columns, numbers.to_numpy(float, na_value=np.nan).T, strict=True))
@@ -55,7 +60,11 @@ def over_valid_days(days: pd.DataFrame) -> dict[str, Any]:
 
 
 def guideline(means: dict[str, Any], age_years: float, is_valid: bool) -> dict[str, Any]:
-    """The WHO's for aerobic activity. For an age of NaN it is the adults'."""
+    """The columns for the WHO's aerobic activity guideline, from a person's daily `means`.
+
+    An age of NaN is treated as adult. `meets_who_guideline` is None with too few valid days
+    (`is_valid` is false), without intensity, or for a child under 5.
+    """
     week_min = round(7 * (means["mpa_min"] + 2 * means["vpa_min"]), 2)
     is_met: bool | None = bool(week_min >= WHO_ADULT_WEEK_MIN)
     if not is_valid or np.isnan(week_min) or age_years < _WHO_LEAST_YEARS:
@@ -68,14 +77,14 @@ def guideline(means: dict[str, Any], age_years: float, is_valid: bool) -> dict[s
 def lost_time(
     days: pd.DataFrame, epochs: pd.DataFrame, calendar: Calendar, is_chosen: np.ndarray
 ) -> dict[str, float]:
-    """What means over valid days would hide: time with no date, and time with no data."""
+    """Minutes that the means leave out: undated time, and gaps between epochs that have data."""
     undated = days[days["date"] == UNDATED]
     start_s = calendar.unix_s if calendar.has_dates else calendar.wall_s
-    is_seen = is_chosen & (column(epochs, "seconds") > 0) & ~np.isnan(start_s)
-    order = np.flatnonzero(is_seen)[np.argsort(start_s[is_seen], kind="stable")]
+    has_data = is_chosen & (column(epochs, "seconds") > 0) & ~np.isnan(start_s)
+    order = np.flatnonzero(has_data)[np.argsort(start_s[has_data], kind="stable")]
     end_s = np.maximum.accumulate((start_s + column(epochs, "epoch_s"))[order])
     gaps_min = (start_s[order][1:] - end_s[:-1]) / 60
-    gaps_min = gaps_min[gaps_min > 1 / 60]  # a second is only the correction of drift
+    gaps_min = gaps_min[gaps_min > 1 / 60]  # correcting clock drift leaves gaps of up to 1 s
     return {
         "undated_min": round(undated["worn_min"].sum() + undated["not_worn_min"].sum(), 2),
         "gap_min": round(gaps_min.sum(), 2),

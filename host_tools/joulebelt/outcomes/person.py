@@ -26,17 +26,21 @@ from joulebelt.outcomes.wear import with_wear
 from joulebelt.table import COLUMNS, CYCLING, NOT_WORN, Recording
 from joulebelt.units import DAY_S
 
-_FOOD_SHARE = 0.1  # of the total
+_FOOD_SHARE = 0.1  # the thermic effect of food, as a share of total energy
 _MAIN_CLASSES = (*ACTIVITIES, CYCLING, NOT_WORN)
 
 
 @dataclass
 class Person:
-    """Everything is worked out when first asked for, and holds only --from to --to."""
+    """One person's recordings at one visit, and their outcomes under `rules`.
+
+    Each result is computed when first used, and covers only the time from --from to --to.
+    """
 
     recordings: list[Recording]
     rules: Rules = field(default_factory=Rules)
-    overlaps: list[Recording] = field(default_factory=list)  # epochs that another device's replace
+    # Epochs that count in no outcome, because another device recorded the same time.
+    overlaps: list[Recording] = field(default_factory=list)
 
     @property
     def name(self) -> str:
@@ -61,25 +65,26 @@ class Person:
 
     @property
     def is_nobody(self) -> bool:
+        """Whether all of this was recorded while the device had no wearer."""
         return all(recording.is_nobody for recording in self.recordings)
 
     @property
-    def method(self) -> AppliedRules:
-        """What the rules came to for these epochs."""
-        return self._judged.method
+    def applied_rules(self) -> AppliedRules:
+        """The wear rule, sleep rule and cut points that were used, with `auto` resolved."""
+        return self._judged.applied_rules
 
     @property
     def is_empty(self) -> bool:
-        """No epoch lies between --from and --to."""
+        """Whether no epoch lies between --from and --to."""
         return not self._is_chosen.any()
 
     def per_epoch(self, values: Sequence[Any]) -> np.ndarray:
-        """A value for each recording, or a column of them, as one for each of all their epochs."""
+        """Expands `values`, a scalar or a column for each recording, to one value per epoch."""
         pairs = zip(values, self.recordings, strict=True)
         return np.concatenate([np.broadcast_to(value, len(r.epochs)) for value, r in pairs])
 
     @cached_property
-    def _joined(self) -> pd.DataFrame:
+    def _all_epochs(self) -> pd.DataFrame:
         epochs = pd.concat([recording.epochs for recording in self.recordings], ignore_index=True)
         if "activity" not in epochs:  # counts have no classes, but can be not worn
             epochs.insert(list(epochs).index("seconds") + 1, "activity", "")
@@ -87,35 +92,40 @@ class Person:
 
     @cached_property
     def _judged(self) -> Judgement:
-        return Judgement(self._joined, self.recordings, self.rules)
+        return Judgement(self._all_epochs, self.recordings, self.rules)
 
     @cached_property
     def _is_chosen(self) -> np.ndarray:
+        """For each epoch, whether it lies between --from and --to."""
         return self._judged.calendar.is_chosen(self.rules)
 
     @cached_property
-    def _worn(self) -> pd.DataFrame:
-        return with_wear(self._joined, self._judged.epoch_is_off)
+    def _with_wear(self) -> pd.DataFrame:
+        return with_wear(self._all_epochs, self._judged.epoch_is_off)
 
     @cached_property
     def _food_share(self) -> np.ndarray:
+        """For each epoch, the energy to add for the effect of food, as a share of `total_kcal`.
+
+        This is 0 where the model's activity energy includes that effect already.
+        """
         is_included = self.per_epoch([food_included(r) for r in self.recordings]).astype(float)
         return (1 - is_included) * _FOOD_SHARE / (1 - _FOOD_SHARE)
 
     @cached_property
     def _totals(self) -> Totals:
-        return Totals(self._worn, self._judged, self._is_chosen)
+        return Totals(self._with_wear, self._judged, self._is_chosen)
 
     @cached_property
     def marked(self) -> pd.DataFrame:
-        """The recordings' own columns, with wear, sleep and intensity."""
+        """The epochs as recorded, with time not worn marked and columns for sleep and intensity."""
         judged = self._judged
-        is_scored = (column(self._joined, "seconds") > 0) & (judged.method.sleep != NONE)
+        is_scored = (column(self._all_epochs, "seconds") > 0) & (judged.applied_rules.sleep != NONE)
 
         def if_scored(is_asleep: np.ndarray) -> pd.arrays.IntegerArray:
             return pd.arrays.IntegerArray(is_asleep.astype(np.int64), ~is_scored)
 
-        return self._worn.assign(
+        return self._with_wear.assign(
             intensity=STATES[judged.epoch_state],
             asleep=if_scored(judged.epoch_state == SLEEP),
             scored_asleep=if_scored(judged.is_scored_asleep[judged.minutes.of_epoch]),
@@ -123,20 +133,24 @@ class Person:
 
     @cached_property
     def epochs(self) -> pd.DataFrame:
-        """All epochs, with their day, their second of that day and the energy that food adds."""
-        calendar, kept = self._judged.calendar, self._is_chosen
+        """`marked` with all standard columns, plus `food_kcal`, `day` and `day_s` (time of day)."""
+        calendar, is_chosen = self._judged.calendar, self._is_chosen
         return self.marked.assign(
             **{name: np.nan for name in COLUMNS if name not in self.marked},
-            food_kcal=column(self.marked, "total_kcal") * self._food_share[kept],
-            day=calendar.names(calendar.day[kept]),
-            day_s=calendar.day_s[kept],
+            food_kcal=column(self.marked, "total_kcal") * self._food_share[is_chosen],
+            day=calendar.names(calendar.day[is_chosen]),
+            day_s=calendar.day_s[is_chosen],
         )
 
     @cached_property
     def minutes(self) -> pd.DataFrame:
-        """A row for each minute that has data. `intensity` is a level, `sleep` or `not_worn`."""
+        """A row for each minute that has data.
+
+        `intensity` is a level, `sleep` or `not_worn`. `signal` is the value that the cut points
+        were applied to, and `activity` is the class that filled most of the minute.
+        """
         judged, minutes = self._judged, self._judged.minutes
-        activity = self._worn["activity"]
+        activity = self._with_wear["activity"]
         shares = [np.nan_to_num(minutes.mean((activity == n).to_numpy())) for n in _MAIN_CLASSES]
         main = np.where(np.any(shares, axis=0), np.argmax(shares, axis=0), -1)
         day, day_s = np.divmod(judged.wall_s, DAY_S)
@@ -161,6 +175,7 @@ class Person:
 
     @cached_property
     def days(self) -> pd.DataFrame:
+        """This person's rows of the day table (docs/tables.md)."""
         totals, calendar, latest = self._totals, self._judged.calendar, self.recordings[-1]
         dates = list(map(calendar.name, totals.days))
         wear = totals.wear(self.rules.valid_hours)
@@ -186,31 +201,31 @@ class Person:
             if name.endswith(("_min", "_kcal", "_cadence")):
                 columns[name] = values.round(2)
         day = np.nan_to_num(calendar.day, nan=-1)  # undated time has a row too
-        wears = [self._wears(day == number) for number in np.nan_to_num(totals.days, nan=-1)]
+        wears = [self._wear_ids(day == number) for number in np.nan_to_num(totals.days, nan=-1)]
         labels = {"visit": self.visit, "group": self.group, "wear": wears}
-        return pd.DataFrame(columns | {"model": latest.model} | self._applied | labels)
+        return pd.DataFrame(columns | {"model": latest.model} | self._rule_columns | labels)
 
     @cached_property
     def _recording_of_epoch(self) -> np.ndarray:
-        """Its number; -1 for an epoch that has no data or is not chosen."""
+        """For each epoch, its index in `recordings`; -1 without data or outside --from and --to."""
         numbers = self.per_epoch(range(len(self.recordings)))
-        return np.where(self._is_chosen & (column(self._joined, "seconds") > 0), numbers, -1)
+        return np.where(self._is_chosen & (column(self._all_epochs, "seconds") > 0), numbers, -1)
 
-    def _wears(self, is_wanted: np.ndarray) -> str:
-        """The IDs of the wears that have data in these epochs."""
+    def _wear_ids(self, is_wanted: np.ndarray) -> str:
+        """The IDs, joined by ";", of the wears that have data in the epochs where `is_wanted`."""
         numbers = np.unique(self._recording_of_epoch[is_wanted])
         wears = (self.recordings[number].wear for number in numbers if number >= 0)
         return ";".join(filter(None, dict.fromkeys(wears)))
 
     @property
-    def _applied(self) -> dict[str, str]:
-        method = self.method
-        points = str(method.cut_points or NONE)
-        return {"wear_rule": method.wear_text, "sleep_rule": method.sleep, "cut_points": points}
+    def _rule_columns(self) -> dict[str, str]:
+        applied = self.applied_rules
+        points = str(applied.cut_points or NONE)
+        return {"wear_rule": applied.wear_text, "sleep_rule": applied.sleep, "cut_points": points}
 
     @cached_property
     def row(self) -> dict[str, Any]:
-        """The visit's one row: who they are, how much was valid, and means over valid days."""
+        """This visit's row in the table of people: the wearer, and means over their valid days."""
         days, latest = self.days, self.recordings[-1]
         dates = [date for date in days["date"] if date != UNDATED]
         valid_days = int(days["valid"].sum())
@@ -224,13 +239,14 @@ class Person:
             **{"valid_days": valid_days, "valid": is_valid},
             **means.guideline(averages, body["age_years"], is_valid),
             **averages,
-            **means.lost_time(days, self._joined, self._judged.calendar, self._is_chosen),
+            **means.lost_time(days, self._all_epochs, self._judged.calendar, self._is_chosen),
             **{"note": latest.note, "source": latest.source, "model": latest.model},
             **options_of(latest),
-            **self._applied,
+            **self._rule_columns,
             "valid_hours": self.rules.valid_hours,
-            **{"visit": self.visit, "group": self.group, "wear": self._wears(self._is_chosen)},
+            **{"visit": self.visit, "group": self.group, "wear": self._wear_ids(self._is_chosen)},
         }
+        # The extra columns of the study's table of wearers come last.
         listed = {name: text for r in self.recordings for name, text in r.columns.items()}
         return row | {
             f"wearer_{name}" if name in row else name: text for name, text in listed.items()

@@ -1,4 +1,4 @@
-"""The choices that a study makes, each named after its flag (docs/outcomes.md)."""
+"""`Rules`: a study's choices for wear time, sleep, intensity and valid days (docs/outcomes.md)."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,10 @@ _CLOCK = r"([01]?\d|2[0-4])(?::([0-5]\d))?"
 
 
 class Window(NamedTuple):
-    """A part of every day. One that ends before it starts is the day's two ends."""
+    """A daily time window, in seconds since midnight.
+
+    If `stop_s` is before `start_s`, as in 22:00-06:00, it covers both ends of each calendar day.
+    """
 
     name: str
     start_s: int
@@ -29,18 +32,21 @@ class Window(NamedTuple):
 
 
 def _window(text: str) -> Window:
+    """Reads "school=08:30-15:00". A window without a name is given one such as w0830_1500."""
     match = re.fullmatch(rf"(?:([a-z][a-z0-9_]*)=)?{_CLOCK}-{_CLOCK}", text.strip().lower())
     clock = [int(part or 0) for part in match.groups()[1:]] if match else [0] * 4
     start_s, stop_s = (3600 * hour + 60 * minute for hour, minute in (clock[:2], clock[2:]))
     if not match or start_s == stop_s or max(start_s, stop_s) > 24 * 3600:
         raise InputError(f"cannot read the window {text!r}: write it like school=08:30-15:00")
     if match[1] in ("weekday", "weekend", "not"):
-        raise InputError(f"a window called {match[1]} would hide another column: rename it")
+        raise InputError(
+            f"the window name {match[1]!r} would clash with other columns' names: choose another"
+        )
     return Window(match[1] or "w{:02}{:02}_{:02}{:02}".format(*clock), start_s, stop_s)
 
 
 def _limit(value: object, flag: str) -> datetime | int | None:
-    """A local time, or a day's number. A date means the whole of that day."""
+    """Reads --from or --to as a local time or a day's number; None if it was not given."""
     text = str(value).strip()
     if value is None:
         return None
@@ -55,12 +61,15 @@ def _limit(value: object, flag: str) -> datetime | int | None:
             f"cannot read {flag} {text!r}: write a day's number, or a date or time on the "
             "wearer's clock, like 2026-05-31 or 2026-05-31T08:00"
         )
-    return moment + timedelta(days=flag == "--to" and len(text) <= len("2026-05-31"))
+    is_date_only = len(text) <= len("2026-05-31")
+    if flag == "--to" and is_date_only:
+        return moment + timedelta(days=1)  # so that the whole of the last day is kept
+    return moment
 
 
 @dataclass(frozen=True)
 class Rules:
-    """Raises InputError for a choice that cannot be used."""
+    """Each field is named after its flag. Raises InputError for a value that cannot be used."""
 
     wear: str = AUTO
     diary: str | Path | None = None
@@ -82,28 +91,30 @@ class Rules:
         for name, known in choices.items():
             if getattr(self, name) not in known:
                 listed = ", ".join(map(str, known))
-                raise InputError(f"{name} is one of {listed}, not {getattr(self, name)!r}")
+                raise InputError(f"{name} must be one of {listed}, not {getattr(self, name)!r}")
         if not 0 <= self.valid_hours <= 24:
             raise InputError(f"a valid day needs 0 to 24 hours of wear, not {self.valid_hours:g}")
         if self.valid_days < 1:
             raise InputError(f"a person needs at least one valid day, not {self.valid_days}")
-        if self.start and type(self.start) is type(self.stop) and self._is_empty:
+        if self.start and type(self.start) is type(self.stop) and self._is_range_empty:
             raise InputError(f"--from {self.from_} is after --to {self.to}")
         if len({window.name for window in self.windows}) < len(self.windows):
-            raise InputError("two windows have one name: rename one")
-        _ = self.chosen_cut_points, self.diary_entries  # so that they fail before any long work
+            raise InputError("two windows have the same name: give each a different name")
+        # Read these now, so that a mistake in them is reported before any long work.
+        _ = self.chosen_cut_points, self.diary_entries
 
     @property
-    def _is_empty(self) -> bool:
+    def _is_range_empty(self) -> bool:
         return self.start > self.stop if isinstance(self.start, int) else self.start >= self.stop  # type: ignore[operator]
 
     @cached_property
     def start(self) -> datetime | int | None:
+        """The first local time kept, or the number of the first day kept; None for no limit."""
         return _limit(self.from_, "--from")
 
     @cached_property
     def stop(self) -> datetime | int | None:
-        """The first moment left out, or the number of the last day kept."""
+        """The first local time left out, or the number of the last day kept; None for no limit."""
         return _limit(self.to, "--to")
 
     @cached_property
@@ -112,6 +123,7 @@ class Rules:
 
     @cached_property
     def chosen_cut_points(self) -> CutPoints | None:
+        """None for `auto`."""
         return None if self.cut_points == AUTO else parse_cut_points(self.cut_points)
 
     @cached_property

@@ -1,7 +1,8 @@
-"""Sleep: a score for each minute, and then the periods that count.
+"""Sleep algorithms: some score each minute as asleep or awake, and others find sleep periods.
 
-None of it has been checked against polysomnography. The scores for counts are ActiLife's forms of
-the papers', and take vertical counts a minute; a minute without data is NaN, and never asleep.
+`sadeh` and `cole_kripke` are the published algorithms as ActiLife implements them. They take
+vertical counts per minute, with NaN for a minute without data, which is never scored asleep. None
+of this has been checked against polysomnography.
 """
 
 import numpy as np
@@ -10,29 +11,33 @@ from numpy.lib.stride_tricks import sliding_window_view
 from joulebelt.outcomes.streaks import Streak, at_least, bridged, streaks
 from joulebelt.outcomes.timeline import Timeline
 
-_MOST_COUNTS = 300
+_MOST_COUNTS = 300  # ActiLife caps the input of both scores at this
 _COLE_KRIPKE_WEIGHTS = (106, 54, 58, 76, 230, 74, 67)  # four minutes before, to two after
 
 SHORTEST_PERIOD_MIN = 160  # Tudor-Locke 2014
-TABLE_AFTER_MIN = 180  # of zero counts in a row; we take it that no sleeper lies so still
-STILL_LYING_SHARE = 0.5  # of a minute's seconds; turning over does not wake
-LYING_BLOCK_MIN = 30  # blocks and the pause that joins them are those of van Hees 2018
+TABLE_AFTER_MIN = 180  # this many consecutive minutes of zero counts mean not worn, not asleep
+STILL_LYING_SHARE = 0.5  # of a minute's seconds, so that turning over is not scored awake
+# As in van Hees 2018: the shortest block of sleep, and the longest waking between joined blocks.
+LYING_BLOCK_MIN = 30
 LONGEST_WAKING_MIN = 59
 
 
 def _around(values: np.ndarray, before: int, after: int) -> np.ndarray:
-    """A row for each minute, of it and its neighbours. Those that are missing count as zero."""
+    """For each minute, a row of the values from `before` minutes earlier to `after` later.
+
+    Missing values, and those beyond either end, count as zero.
+    """
     return sliding_window_view(np.pad(np.nan_to_num(values), (before, after)), before + 1 + after)
 
 
 def sadeh(counts: np.ndarray) -> np.ndarray:
-    """Sadeh 1994."""
+    """True for each minute asleep by Sadeh 1994, which weighs the 11 minutes centred on it."""
     counts = np.minimum(counts, _MOST_COUNTS)
-    eleven = _around(counts, 5, 5)
+    window = _around(counts, 5, 5)
     index = (
         7.601
-        - 0.065 * eleven.mean(axis=1)
-        - 1.08 * ((eleven >= 50) & (eleven < 100)).sum(axis=1)
+        - 0.065 * window.mean(axis=1)
+        - 1.08 * ((window >= 50) & (window < 100)).sum(axis=1)
         - 0.056 * _around(counts, 5, 0).std(axis=1, ddof=1)
         - 0.703 * np.log1p(counts)
     )
@@ -40,13 +45,13 @@ def sadeh(counts: np.ndarray) -> np.ndarray:
 
 
 def cole_kripke(counts: np.ndarray) -> np.ndarray:
-    """Cole and Kripke 1992."""
-    seven = _around(np.minimum(counts / 100, _MOST_COUNTS), 4, 2)
-    return (seven @ _COLE_KRIPKE_WEIGHTS < 1000) & ~np.isnan(counts)
+    """True for each minute asleep by Cole and Kripke 1992: a weighted sum of 7 minutes' counts."""
+    window = _around(np.minimum(counts / 100, _MOST_COUNTS), 4, 2)
+    return (window @ _COLE_KRIPKE_WEIGHTS < 1000) & ~np.isnan(counts)
 
 
 def _in_bed(asleep: np.ndarray, bedtime_min: int = 5, wake_min: int = 10) -> np.ndarray:
-    """From the first of `bedtime_min` minutes asleep, to the first of `wake_min` awake."""
+    """True from the start of `bedtime_min` minutes asleep to the start of `wake_min` awake."""
     begins = at_least(asleep, bedtime_min)
     is_in_bed = np.zeros(len(asleep), bool)
     for streak in streaks(bridged(asleep, wake_min - 1)):
@@ -63,9 +68,11 @@ def tudor_locke(
     longest_min: int = 1440,
     moving_min: int = 0,
 ) -> list[Streak]:
-    """Tudor-Locke 2014's periods. As in ActiLife, one that the data ends in is left out.
+    """Sleep periods by Tudor-Locke 2014, from each minute's score and counts.
 
-    `moving_min` is the least number of minutes with counts.
+    A period begins with `bedtime_min` consecutive minutes asleep, and ends before `wake_min` awake.
+    It is kept if it lasts `shortest_min` to `longest_min` and has at least `moving_min` minutes
+    with counts. As in ActiLife, a period still going on when the data ends is left out.
     """
     return [
         streak
@@ -77,12 +84,16 @@ def tudor_locke(
 
 
 def still_lying(minutes: Timeline) -> np.ndarray:
-    """Our own score, from the seconds that the pipeline found lying and still."""
+    """joulebelt's sleep score: True for each minute spent mostly lying still."""
     return minutes.total("lying_still_s") > STILL_LYING_SHARE * minutes.seconds
 
 
 def lying_periods(asleep: np.ndarray, is_off: np.ndarray, is_cut: np.ndarray) -> list[Streak]:
-    """Our own periods. One may be short if it `is_cut` at an end, by no data or no wear."""
+    """joulebelt's sleep periods: blocks of sleep, joined across short wakings.
+
+    `is_cut` marks night minutes next to missing data or time not worn. A period that begins or ends
+    at such a minute was only partly recorded, so it is kept even if under SHORTEST_PERIOD_MIN.
+    """
     joined = bridged(at_least(_in_bed(asleep), LYING_BLOCK_MIN), LONGEST_WAKING_MIN)
     return [
         streak

@@ -1,4 +1,7 @@
-"""Streaks of consecutive minutes, of which wear, sleep and bouts are all made."""
+"""Finds and filters streaks of consecutive True values in a mask with one value per minute.
+
+The rules for wear time, sleep and bouts are built from these functions.
+"""
 
 from typing import NamedTuple
 
@@ -6,8 +9,8 @@ import numpy as np
 
 
 class Streak(NamedTuple):
-    start: int
-    stop: int  # the first minute after it
+    start: int  # the index of the first minute
+    stop: int  # the index after the last minute
 
     @property
     def length(self) -> int:
@@ -29,12 +32,12 @@ def streaks(mask: np.ndarray) -> list[Streak]:
 
 
 def firsts(mask: np.ndarray) -> np.ndarray:
-    """The first minute of each streak."""
+    """A mask of the first minute of each streak."""
     return mask & ~np.r_[False, mask[:-1]]
 
 
 def at_least(mask: np.ndarray, length: int) -> np.ndarray:
-    """Only the streaks of that length or more."""
+    """The mask with only its streaks of `length` minutes or more."""
     starts, stops = _edges(mask)
     kept = mask.copy()
     kept[mask] = np.repeat(stops - starts >= length, stops - starts)
@@ -42,6 +45,6 @@ def at_least(mask: np.ndarray, length: int) -> np.ndarray:
 
 
 def bridged(mask: np.ndarray, longest: int) -> np.ndarray:
-    """With every pause between two streaks filled in, if it is no longer than `longest`."""
+    """The mask with each gap between two streaks filled, if it is at most `longest` minutes."""
     is_between = np.maximum.accumulate(mask) & np.maximum.accumulate(mask[::-1])[::-1]
     return is_between & ~at_least(~mask, longest + 1)

@@ -1,4 +1,7 @@
-"""Totals for each of a wearer's local days. Missing time is never filled in."""
+"""Adds epochs and minutes up into the columns of the day table (docs/tables.md).
+
+Days are the wearer's local days. Missing time is never filled in.
+"""
 
 from typing import Any, NamedTuple
 
@@ -15,13 +18,13 @@ from joulebelt.outcomes.streaks import firsts
 from joulebelt.outcomes.timeline import MINUTE_S, column
 from joulebelt.table import CYCLING, has_flag
 
-COMPLETE_SHARE = 0.9  # of the day, recorded and worn
-Columns = dict[str, Any]
+COMPLETE_SHARE = 0.9  # a day is complete if this share of it was recorded and worn
+Columns = dict[str, Any]  # by column name, an array with a value per day
 
 
 class SleepPeriod(NamedTuple):
     date: str  # the day of its last minute
-    is_main: bool  # that day's longest
+    is_main: bool  # whether it is the longest period that ends on that day
     start_s: float  # on the wearer's clock, from 1970 or from the start of day 1
     end_s: float
     length_min: int
@@ -30,10 +33,10 @@ class SleepPeriod(NamedTuple):
 
 
 class Totals:
-    """Adds up the chosen epochs, and the minutes that begin in them, day by day.
+    """Daily totals of the epochs where `is_chosen`, and of the minutes that begin in them.
 
-    Every day from the first to the last has a row, so that one without data shows. Undated time
-    among dated days has one more.
+    Every day from the first to the last has a row, even without data. If only some epochs are
+    undated, they share an extra last row, whose entry in `days` is NaN.
     """
 
     def __init__(self, epochs: pd.DataFrame, judged: Judgement, is_chosen: np.ndarray) -> None:
@@ -44,55 +47,57 @@ class Totals:
         if len(known) < is_chosen.sum():
             self.days = np.append(self.days, np.nan)
         self._is_day = ~np.isnan(self.days)
-        # Whatever was not chosen goes to one row past the last.
+        # Each epoch's row. Epochs that are not chosen get a spare row, which `_sum` drops.
         self._row = np.where(is_chosen, np.searchsorted(self.days, day), len(self.days))
         minute_row = judged.minutes.at_start(self._row)
         self._minute_row = np.nan_to_num(minute_row, nan=len(self.days)).astype(int)
-        self._min = np.nan_to_num(column(epochs, "seconds")) / MINUTE_S
-        self._worn_min = np.where(judged.epoch_is_off, 0, self._min)
+        self._recorded_min = np.nan_to_num(column(epochs, "seconds")) / MINUTE_S
+        self._worn_min = np.where(judged.epoch_is_off, 0, self._recorded_min)
 
     def _sum(self, values: np.ndarray, row: np.ndarray | None = None) -> np.ndarray:
+        """Each day's sum of a value per epoch; or per minute, if `row` has the minutes' rows."""
         rows = len(self.days)
         return np.bincount(self._row if row is None else row, values, rows + 1)[:rows]
 
-    def _amount(self, values: np.ndarray) -> np.ndarray:
-        """NaN for a day in which no epoch has a value."""
+    def _sum_known(self, values: np.ndarray) -> np.ndarray:
+        """Each day's sum, skipping NaN; NaN for a day in which no epoch has a value."""
         return np.where(self._sum(~np.isnan(values)), self._sum(np.nan_to_num(values)), np.nan)
 
-    def _count(self, is_minute: np.ndarray) -> np.ndarray:
+    def _sum_minutes(self, is_minute: np.ndarray) -> np.ndarray:
         return self._sum(is_minute, self._minute_row)
 
     def energy(self, food_share: np.ndarray) -> Columns:
+        """Energy and steps. `food_share` of each epoch's total is added for the effect of food."""
         total_kcal, active_kcal = (column(self._epochs, f"{n}_kcal") for n in ("total", "active"))
         resting_kcal = total_kcal - active_kcal
         kcal = {
-            "resting_kcal": self._amount(resting_kcal),
-            "active_kcal": self._amount(active_kcal),
-            "food_kcal": self._amount(total_kcal * food_share),
-            "total_kcal": self._amount(total_kcal * (1 + food_share)),
-            "not_worn_kcal": self._amount(resting_kcal * self._judged.epoch_is_off),
+            "resting_kcal": self._sum_known(resting_kcal),
+            "active_kcal": self._sum_known(active_kcal),
+            "food_kcal": self._sum_known(total_kcal * food_share),
+            "total_kcal": self._sum_known(total_kcal * (1 + food_share)),
+            "not_worn_kcal": self._sum_known(resting_kcal * self._judged.epoch_is_off),
         }
         with np.errstate(divide="ignore", invalid="ignore"):
             level = (kcal["total_kcal"] / kcal["resting_kcal"]).round(3)
-        steps = self._amount(column(self._epochs, "steps")).round()
+        steps = self._sum_known(column(self._epochs, "steps")).round()
         return {**kcal, "steps": pd.array(steps, "Int64"), "activity_level": level}
 
     def wear(self, valid_hours: float) -> Columns:
         length_min = np.array(
             [self._judged.calendar.length_min(self._row == row) for row in range(len(self.days))]
         )
-        worn_min, recorded_min = self._sum(self._worn_min).round(6), self._sum(self._min)
+        worn_min, recorded_min = self._sum(self._worn_min).round(6), self._sum(self._recorded_min)
         return {
             "complete": self._is_day & (worn_min >= COMPLETE_SHARE * length_min),
             "missing_min": np.where(self._is_day, (length_min - recorded_min).clip(min=0), np.nan),
             "worn_min": worn_min,
-            "not_worn_min": self._sum(self._min - self._worn_min),
+            "not_worn_min": self._sum(self._recorded_min - self._worn_min),
             "valid": self._is_day & (worn_min >= valid_hours * 60) & (worn_min > 0),
         }
 
     def bands(self) -> Columns:
-        """Chen's, epoch by epoch."""
-        has_energy = ~np.isnan(self._amount(column(self._epochs, "total_kcal")))
+        """Worn minutes in each of Chen's bands, which are not the levels of `intensity`."""
+        has_energy = ~np.isnan(self._sum_known(column(self._epochs, "total_kcal")))
         codes = epoch_bands(self._epochs).cat.codes.to_numpy()
         return {
             f"{name}_min": np.where(has_energy, self._sum(self._worn_min * (codes == code)), np.nan)
@@ -100,18 +105,19 @@ class Totals:
         }
 
     def _class_min(self, name: str) -> np.ndarray:
-        own_min = column(self._epochs, f"{name}_s") / MINUTE_S
-        if np.isnan(own_min[self._min > 0]).any():  # a table may have only the main class
+        class_min = column(self._epochs, f"{name}_s") / MINUTE_S
+        # A table may have only each epoch's main class, and not the seconds in each class.
+        if np.isnan(class_min[self._recorded_min > 0]).any():
             names = (name, CYCLING) if name == "other" else (name,)
-            whole_min = self._min * self._epochs["activity"].isin(names).to_numpy()
-            own_min = np.where(np.isnan(own_min), whole_min, own_min)
-        return self._sum(np.where(self._worn_min > 0, own_min, 0))
+            whole_min = self._recorded_min * self._epochs["activity"].isin(names).to_numpy()
+            class_min = np.where(np.isnan(class_min), whole_min, class_min)
+        return self._sum(np.where(self._worn_min > 0, class_min, 0))
 
     def cycling_min(self) -> np.ndarray:
-        """NaN for a day classed by firmware that did not know cycling."""
+        """Minutes of cycling; NaN for a day recorded by firmware that did not detect cycling."""
         other_s, cycling_s = (column(self._epochs, f"{name}_s") for name in ("other", CYCLING))
-        is_blind = (self._min > 0) & ~np.isnan(other_s) & np.isnan(cycling_s)
-        is_unknown = (self._sum(is_blind) > 0) & np.isnan(self._amount(cycling_s))
+        lacks_cycling = (self._recorded_min > 0) & ~np.isnan(other_s) & np.isnan(cycling_s)
+        is_unknown = (self._sum(lacks_cycling) > 0) & np.isnan(self._sum_known(cycling_s))
         return np.where(is_unknown, np.nan, self._class_min(CYCLING))
 
     def classes(self) -> Columns:
@@ -123,16 +129,19 @@ class Totals:
             "clipped_min": has_flag(self._epochs, CLIPPED).to_numpy(),
             "idle_sleep_min": has_flag(self._epochs, IDLE_SLEEP).to_numpy(),
         }
-        return {name: self._sum(self._min * is_so) for name, is_so in has.items()}
+        return {name: self._sum(self._recorded_min * mask) for name, mask in has.items()}
 
     def _if_judged(self, values: np.ndarray) -> np.ndarray:
-        """NaN for a day without data, or with waking time that the cut points could not read."""
-        is_unread = self._sum(self._worn_min * (self._judged.epoch_state == UNKNOWN)) > 0
-        return np.where(is_unread | (self._sum(self._min) == 0), np.nan, values)
+        """`values`, with NaN for a day that has no data or has waking time of unknown level."""
+        has_unknown = self._sum(self._worn_min * (self._judged.epoch_state == UNKNOWN)) > 0
+        return np.where(has_unknown | (self._sum(self._recorded_min) == 0), np.nan, values)
 
     def intensity(self, is_within: np.ndarray | bool = True) -> Columns:
+        """Minutes asleep and at each level of intensity, in the epochs where `is_within`."""
         state, worn_min = self._judged.epoch_state, self._worn_min * is_within
-        sleep_min = np.where(self._sum(self._min), self._sum(worn_min * (state == SLEEP)), np.nan)
+        sleep_min = np.where(
+            self._sum(self._recorded_min), self._sum(worn_min * (state == SLEEP)), np.nan
+        )
         levels = {
             f"{name}_min": self._if_judged(self._sum(worn_min * (state == level)))
             for level, name in enumerate(LEVELS)
@@ -140,31 +149,35 @@ class Totals:
         return {"sleep_min": sleep_min, **levels, "mvpa_min": levels["mpa_min"] + levels["vpa_min"]}
 
     def window(self, is_within: np.ndarray) -> Columns:
+        """The columns of a daily time window, from the epochs where `is_within`."""
         return {
             "worn_min": self._sum(self._worn_min * is_within),
             **self.intensity(is_within),
-            "active_kcal": self._amount(column(self._epochs, "active_kcal") * is_within),
-            "steps": self._amount(column(self._epochs, "steps") * is_within),
+            "active_kcal": self._sum_known(column(self._epochs, "active_kcal") * is_within),
+            "steps": self._sum_known(column(self._epochs, "steps") * is_within),
         }
 
     def patterns(self) -> Columns:
-        """A bout that spans midnight is counted in its first day, and its minutes in each."""
+        """Bouts, breaks and peak cadence.
+
+        A bout that spans midnight counts in the day it began, and each minute in its own day.
+        """
         state, minutes = self._judged.state, self._judged.minutes
         is_mvpa = (state == MPA) | (state == VPA)
         in_mvpa, in_sb = bouts.mvpa_bouts(is_mvpa), bouts.sedentary_bouts(state == SB)
         length_min = minutes.seconds / MINUTE_S
-        counted = {
+        by_minute = {
             "mvpa_bouts": firsts(in_mvpa),
             "mvpa_bout_min": (in_mvpa & is_mvpa) * length_min,
             "sb_bouts": firsts(in_sb),
             "sb_bout_min": in_sb * length_min,
             "sb_breaks": bouts.breaks(state == SB, is_mvpa | (state == LPA)),
         }
-        is_relied_on = ~self._judged.is_off & self._judged.method.trusts_classes
+        is_relied_on = ~self._judged.is_off & self._judged.applied_rules.trusts_classes
         steps = np.where(is_relied_on, minutes.total("steps"), np.nan)
         peaks = [bouts.peak_cadence(steps[self._minute_row == r]) for r in range(len(self.days))]
         return {
-            **{name: self._if_judged(self._count(values)) for name, values in counted.items()},
+            **{name: self._if_judged(self._sum_minutes(v)) for name, v in by_minute.items()},
             "peak30_cadence": np.where(self._is_day, peaks, np.nan),
         }
 
@@ -172,7 +185,7 @@ class Totals:
         judged = self._judged
         last_rows = {streak: self._minute_row[streak.stop - 1] for streak in judged.sleep_periods}
         periods = [streak for streak, row in last_rows.items() if row < len(self.days)]
-        main = {
+        main = {  # sorted by length, so that each day is left with its longest period
             last_rows[streak]: streak
             for streak in sorted(periods, key=lambda streak: streak.length)
         }
@@ -193,6 +206,7 @@ class Totals:
 
 
 def main_sleep(periods: list[SleepPeriod], dates: list[str]) -> Columns:
+    """The columns for the longest sleep period that ends on each of `dates`."""
     by_date = {period.date: period for period in periods if period.is_main}
 
     def values(field: str) -> np.ndarray:

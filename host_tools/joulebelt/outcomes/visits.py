@@ -1,4 +1,7 @@
-"""Which of a person's wears make one visit: one occasion of measurement, such as the baseline."""
+"""Groups a person's wears into visits, and checks and formats names, visits and groups.
+
+Wears that were given no visit belong to separate visits if they lie over 30 days apart.
+"""
 
 import math
 import unicodedata
@@ -14,7 +17,7 @@ _MOST_CHARACTERS = 64
 
 
 class Span(NamedTuple):
-    """A wear's time, which is NaN if it is not known, and the visit that it was given."""
+    """A wear's visit ("" if none was given), and its start and end in Unix time, or NaN."""
 
     visit: str
     first_s: float
@@ -22,7 +25,10 @@ class Span(NamedTuple):
 
 
 def visit_labels(spans: Sequence[Span]) -> list[str]:
-    """Each wear's visit. Wears that were given none are numbered if they make several visits."""
+    """Each wear's visit: the one it was given, or else a number from "1" in order of time.
+
+    If the wears without a visit make only one visit between them, they keep "".
+    """
     unlabelled = [span for span in spans if not span.visit and not math.isnan(span.first_s)]
     starts_s, last_s = [], -math.inf
     for span in sorted(unlabelled):
@@ -38,21 +44,21 @@ def visit_labels(spans: Sequence[Span]) -> list[str]:
 
 
 def normalised(text: str) -> str:
-    """So that labels which look the same are the same."""
+    """The text trimmed and in Unicode NFC, so that labels which look the same compare equal."""
     return unicodedata.normalize("NFC", text).strip()
 
 
 def check_label(what: str, text: str) -> str:
-    """A name, a visit or a group, normalised."""
+    """Returns `text` normalised, or raises InputError. `what` is "name", "visit" or "group"."""
     if len(text.strip()) > _MOST_CHARACTERS or not text.isprintable():
         raise InputError(
-            f"a {what} is at most {_MOST_CHARACTERS} printable characters, not {text!r}"
+            f"a {what} can have at most {_MOST_CHARACTERS} printable characters, not {text!r}"
         )
     return normalised(text)
 
 
 def title(name: str, visit: str) -> str:
-    """As in "P01, baseline" and "P01, visit 2"."""
+    """A heading for a person's visit, such as "P01, baseline" or "P01, visit 2"."""
     if not visit:
         return name
     return f"{name}, visit {visit}" if visit[0].isdigit() else f"{name}, {visit}"

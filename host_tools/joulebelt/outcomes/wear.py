@@ -1,6 +1,7 @@
-"""Time not worn. It takes an hour to tell, so it is marked afterwards, not on the board.
+"""Rules that find the time when the device was not worn.
 
-Each rule takes a value a minute, NaN where there is no data, and is true where nothing was worn.
+Each rule takes a value per minute, NaN where there is no data, and returns True for the minutes not
+worn. They need an hour or more of data, so they run on the PC and not on the board.
 """
 
 import numpy as np
@@ -12,23 +13,30 @@ from joulebelt.outcomes.timeline import Timeline, column
 from joulebelt.table import CLASS_S_COLUMNS, NOT_WORN
 
 NOT_WORN_AFTER_S = 3600  # van Hees 2013
-# That paper's limit is 13 mg of raw SD, less than one step of a LIS3DH, so ours is on MI.
+# That paper's limit is a standard deviation of 13 mg in the raw signal, which is finer than the
+# resolution of a LIS3DH sensor. This limit is therefore on MI.
 MOTIONLESS_MI_G = 0.008
-# Most sensors read under 3 mg on a table, and people lying still 3.5-7 mg. So does a LIS3DH that
-# flickers between two steps, but its noise is the same every minute, and breathing is not.
-_QUIET_MI_G = 0.003
-_STEADY_CHANGE_G = 0.00016
-_KNOCK_G = 0.0005  # no one change counts for more
+# Most sensors read an MI under 3 mg on a table, and people lying still 3.5-7 mg. A LIS3DH that
+# flickers between two values also reads 3.5-7 mg, but its MI hardly changes from minute to minute,
+# whereas a breathing person's does.
+QUIET_MI_G = 0.003
+STEADY_CHANGE_G = 0.00016  # a smaller mean change of MI between minutes is sensor noise
+_KNOCK_G = 0.0005  # each change is capped at this, so that a knock does not raise the mean much
 
 
 def choi(
     counts: np.ndarray, period_min: int = 90, window_min: int = 30, spike_min: int = 2
 ) -> np.ndarray:
-    """Choi 2011: `period_min` of zeros, allowing a spike with `window_min` zeros on each side."""
+    """Choi 2011: at least `period_min` minutes of zero counts.
+
+    Up to `spike_min` minutes of movement are allowed if `window_min` minutes of zeros lie on each
+    side.
+    """
     is_off = counts == 0
     # As in ActiLife, movements with fewer than `spike_min` zeros between them are one spike.
     spikes = streaks(bridged(counts > 0, spike_min - 1))
-    is_window = np.r_[at_least(is_off, window_min), False]  # the last serves both ends
+    # The added False is read for a spike at either end of the data: as index -1, or as the last.
+    is_window = np.r_[at_least(is_off, window_min), False]
     for spike in spikes:
         is_alone = is_window[spike.start - 1] and is_window[spike.stop]
         is_off[spike.span] = is_alone and spike.length <= spike_min
@@ -42,9 +50,10 @@ def troiano(
     spike_counts: float = 100,
     in_a_row: bool = True,
 ) -> np.ndarray:
-    """Troiano 2008: `period_min` of zero counts, allowing `spike_min` of up to `spike_counts`.
+    """Troiano 2008: at least `period_min` minutes of zero counts.
 
-    The allowance is for minutes in a row, as in NHANES; otherwise it is for the whole period.
+    Up to `spike_min` minutes of at most `spike_counts` are allowed. With `in_a_row`, as in NHANES,
+    that limits consecutive minutes; otherwise it limits their total in the period.
     """
     is_off = np.zeros(len(counts), bool)
     for quiet in streaks(counts <= spike_counts):
@@ -63,25 +72,32 @@ def troiano(
 
 
 def has_pulse(minutes: Timeline) -> np.ndarray:
-    """A sleeper can be as still as a table, but a table has no pulse."""
+    """True for each minute with a heart rate, which shows wear however still the wearer is."""
     return ~np.isnan(minutes.total("hr_bpm"))
 
 
 def stillness(minutes: Timeline) -> np.ndarray:
-    """Our own rule: a motionless hour or longer. It looks across minutes without data."""
+    """joulebelt's rule: an hour or more of MI under 8 mg, with no heart rate.
+
+    The MI must also be as low or as steady as that of a sensor on a table. Minutes without data are
+    skipped, and do not end the streak.
+    """
     recorded = np.flatnonzero(minutes.seconds)
     mi_g, seconds = minutes.mean("mi_g")[recorded], minutes.seconds[recorded]
     is_off = np.zeros(len(minutes.seconds), bool)
     for streak in streaks((mi_g < MOTIONLESS_MI_G) & ~has_pulse(minutes)[recorded]):
         if seconds[streak.span].sum() >= NOT_WORN_AFTER_S:
             change_g = np.abs(np.diff(mi_g[streak.span])).clip(max=_KNOCK_G)
-            is_quiet = np.median(mi_g[streak.span]) < _QUIET_MI_G
-            is_off[recorded[streak.span]] = is_quiet or change_g.mean() < _STEADY_CHANGE_G
+            is_quiet = np.median(mi_g[streak.span]) < QUIET_MI_G
+            is_off[recorded[streak.span]] = is_quiet or change_g.mean() < STEADY_CHANGE_G
     return is_off
 
 
 def with_wear(epochs: pd.DataFrame, is_off: np.ndarray) -> pd.DataFrame:
-    """The table with `not_worn`, and no active energy, in those epochs and in no others."""
+    """The table with the class `not_worn`, and no active energy, exactly where `is_off`.
+
+    An epoch that was `not_worn` and is now worn gets its main class back.
+    """
     activity = epochs["activity"]
     was_off = (activity == NOT_WORN).to_numpy(bool)
     if (was_off & ~is_off).any():
@@ -94,7 +110,7 @@ def with_wear(epochs: pd.DataFrame, is_off: np.ndarray) -> pd.DataFrame:
 
 
 def mark_not_worn(epochs: pd.DataFrame) -> pd.DataFrame:
-    """The table with `not_worn`, and no active energy, in every motionless hour or longer."""
+    """The table with the class `not_worn`, and no active energy, wherever `stillness` holds."""
     if epochs.empty:
         return epochs
     minutes = Timeline(epochs.assign(time=pd.NaT))  # in the order recorded, whatever the clock did
