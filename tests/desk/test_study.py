@@ -62,7 +62,7 @@ def test_a_dropped_recording_gets_its_report_once_there_is_a_body(visit, data, n
     assert "fill in the sex" in drop(visitor, data / "files" / name)
     report = drop(visitor, data / "files" / name, **WOMAN)
     assert f"{name} Female, 40 y" in report
-    assert "Energy was estimated" in report
+    assert "Energy expenditure was estimated" in report
     assert not visitor.desk.study.archive.exists()
 
 

@@ -24,4 +24,4 @@ def test_epochs_without_axes_keep_their_magnitude_and_say_so(record, tmp_path, c
     recording = record("2026-02-03 08:00", ("walk", 2))
     recording.epochs.loc[1, ["counts_x", "counts_y", "counts_z"]] = [2400, 3000, 3200]
     assert exported(recording, tmp_path / "counts.csv") == [[3000, 4000, 0], [3000, 2400, 3200]]
-    assert "1 epochs do not keep their axes apart" in caplog.text
+    assert "counts for each axis are missing in 1 epoch, so" in caplog.text

@@ -67,14 +67,22 @@ def test_the_summary_leads_with_the_new_outcomes(record):
     assert labels[:4] == [("MVPA", "60"), ("light", "0"), ("sedentary", "1,380"), ("sleep", "0")]
 
 
+def test_both_say_that_chens_bands_are_not_the_levels(record):
+    recording = record("2026-06-01", ("walk", 5))
+    for text in (render([recording]), person_text(*people([recording]))):
+        assert "are NOT the intensity levels" in text
+        assert "includes sleep. For a paper, use" in text
+
+
 def test_the_methods_name_what_was_applied_and_to_how_many(named):
     old, new = named("P01", "P02")
     rules = Rules(wear="troiano", cut_points="troiano", valid_hours=8)
     page = render([replace(old, revision=1), replace(new, revision=2)], rules)
     methods = page[page.rindex("<h2>Methods") :]
     for words in (
-        *(f"joulebelt {VERSION}", "(revision 1) (1 person)", "(revision 2) (1 person)"),
-        *("Troiano 2008: 60 min", "moderate from 2020", "valid with 8 h", "polysomnography"),
+        *(f"joulebelt {VERSION}", "(revision 1) (1 participant)"),
+        *("(revision 2) (1 participant)", "at least 60 min of zero counts", "(Troiano 2008)"),
+        *("moderate from 2020", "valid day required at least 8 h", "polysomnography"),
     ):
         assert words in methods
 

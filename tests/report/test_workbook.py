@@ -8,6 +8,12 @@ from joulebelt.report.workbook import Workbook
 
 RULES = Rules(valid_hours=8, valid_days=1, window="school=08:30-15:00")
 NAMES = ["=1+1", "#N/A", "007", "@home\x07"]
+LEVEL_FOR_BAND = {
+    "sedentary_min": "sb_min",
+    "light_min": "lpa_min",
+    "moderate_min": "mpa_min",
+    "high_min": "vpa_min",
+}
 
 
 @pytest.fixture
@@ -38,6 +44,26 @@ def test_the_dictionary_explains_every_column(path):
     assert explained.agg(list).to_dict() == {
         name: list(sheets[name]) for name in ("people", "days")
     }
+
+
+@pytest.mark.parametrize("sheet", ["people", "days"])
+def test_only_chens_bands_have_grey_headers_that_name_the_level_to_use(path, sheet):
+    header = {cell.value: cell for cell in openpyxl.load_workbook(path)[sheet][1]}
+    assert {name for name, cell in header.items() if cell.fill.fill_type} == set(LEVEL_FOR_BAND)
+    assert {name for name, cell in header.items() if cell.comment} == set(LEVEL_FOR_BAND)
+    for band, level in LEVEL_FOR_BAND.items():
+        assert level in header
+        assert header[band].comment.text.startswith("NOT ")
+        assert f"For a paper, use {level}" in header[band].comment.text
+
+
+@pytest.mark.parametrize("sheet", ["people", "days"])
+def test_the_dictionary_says_first_that_a_band_is_not_a_level(path, sheet):
+    meaning = pd.read_excel(path, "dictionary", index_col=[1, 0])["meaning"][sheet]
+    assert meaning["sedentary_min"].startswith("NOT sedentary behaviour: it includes sleep")
+    for band, level in LEVEL_FOR_BAND.items():
+        assert meaning[band].startswith("NOT ")
+        assert f"For a paper, use {level}" in meaning[band]
 
 
 def test_the_settings_are_those_that_were_used(path):

@@ -1,1 +1,1 @@
-"""Summaries, exports and pages."""
+"""Presents outcomes: the terminal summary, exported tables, the workbook and the HTML report."""

@@ -1,4 +1,7 @@
-"""A cohort's overview. It keeps a line for each person's visit, and none of their epochs."""
+"""The data for the overview page of a report on several people.
+
+It keeps one line for each visit of each person and no epochs, so a large study fits in memory.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +15,7 @@ from joulebelt.outcomes.visits import title
 from joulebelt.report.comparison import Comparison, compare
 from joulebelt.report.methods import Methods
 
-OUTCOMES = {
+OUTCOMES = {  # the columns that the overview shows, and their headings
     "mvpa_min": "MVPA, min",
     "lpa_min": "Light, min",
     "sb_min": "Sedentary, min",
@@ -22,18 +25,27 @@ OUTCOMES = {
     "total_kcal": "Total kcal",
     "worn_min": "Worn, min",
 }
-_KEPT = (*OUTCOMES, "valid", "valid_days", "meets_who_guideline", "undated_min", "first_day")
+_LINE_COLUMNS = (
+    *OUTCOMES,
+    "valid",
+    "valid_days",
+    "meets_who_guideline",
+    "undated_min",
+    "first_day",
+)
 
 
 @dataclass(frozen=True)
 class Line:
+    """One visit of one person. `link` is the address of their page."""
+
     name: str
     link: str
-    row: dict[str, Any]
-    days: list[dict[str, Any]]  # each one's date, worn_min and valid
+    row: dict[str, Any]  # some columns of `Person.row`
+    days: list[dict[str, Any]]  # each day's date, worn_min and valid
     visit: str = ""
     group: str = ""
-    has_doubts: bool = False  # about whose data it is
+    has_doubts: bool = False  # whether the archive doubts that the data is this person's
 
     @property
     def title(self) -> str:
@@ -42,27 +54,34 @@ class Line:
 
 @dataclass
 class _Lines:
+    """Some lines of the overview, and the methods that were applied to those people."""
+
     methods: Methods
     lines: list[Line] = field(default_factory=list)
 
 
 class Overview:
+    """Collects people one at a time with `add`, for the template cohort.html.
+
+    Time recorded while a device had no wearer is listed apart, unless there is nothing else.
+    """
+
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self.somebody = _Lines(Methods(rules))
-        self._nobody = _Lines(Methods(rules))  # without a name, a body or energy
+        self._nobody = _Lines(Methods(rules))  # recorded without a wearer
 
     def add(self, person: Person, link: str) -> None:
         days = person.days.loc[person.days["date"] != UNDATED, ["date", "worn_min", "valid"]]
-        row = {name: person.row[name] for name in _KEPT}
-        if person.method.sleep == NONE:
+        row = {name: person.row[name] for name in _LINE_COLUMNS}
+        if person.applied_rules.sleep == NONE:
             row["sleep_min"] = None
         has_doubts = any("Wearer" in recording.quality for recording in person.recordings)
         labels = person.visit, person.group, has_doubts
         line = Line(person.name, link, row, days.to_dict("records"), *labels)
-        kept = self._nobody if person.is_nobody else self.somebody
-        kept.lines.append(line)
-        kept.methods.add(person)
+        section = self._nobody if person.is_nobody else self.somebody
+        section.lines.append(line)
+        section.methods.add(person)
 
     @property
     def people(self) -> list[Line]:
@@ -70,7 +89,7 @@ class Overview:
 
     @property
     def has_visits(self) -> bool:
-        """Whether anyone has several. Figures over all lines would then count them twice."""
+        """Whether anyone has several visits, and would count twice in figures over all lines."""
         visits = {(line.name, line.visit) for line in self.people}
         return len(visits) > len({name for name, _ in visits})
 
@@ -87,7 +106,7 @@ class Overview:
 
     @property
     def unassigned(self) -> list[Line]:
-        """What boards recorded before they had a wearer."""
+        """The lines for time that devices recorded while they had no wearer."""
         return self._nobody.lines if self.somebody.lines else []
 
     @property
@@ -97,9 +116,11 @@ class Overview:
     @property
     def valid(self) -> pd.DataFrame:
         """The rows of the people who have enough valid days."""
-        return pd.DataFrame([line.row for line in self.people if line.row["valid"]], columns=_KEPT)
+        return pd.DataFrame(
+            [line.row for line in self.people if line.row["valid"]], columns=_LINE_COLUMNS
+        )
 
     def spread(self) -> dict[str, list[float]]:
-        """For each outcome, over those people: their number, mean, SD, and lowest to highest."""
+        """By heading, each outcome's n, mean, SD, minimum, quartiles and maximum over `valid`."""
         figures = self.valid[list(OUTCOMES)].astype(float).describe()
         return {OUTCOMES[name]: list(row) for name, row in figures.items() if row["count"]}

@@ -1,4 +1,4 @@
-"""What every column of the day table and of the people's table means."""
+"""The workbook's data dictionary: the unit and meaning of each column of days and of people."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -7,9 +7,17 @@ from belt.epoch import ACTIVITIES
 from joulebelt.outcomes.calendar import clock_text
 from joulebelt.outcomes.rules import Rules
 
+# Chen's bands of energy have names that are easily mistaken for the levels of intensity.
+BAND_WARNINGS = {
+    "sedentary_min": "NOT sedentary behaviour: it includes sleep. For a paper, use sb_min",
+    "light_min": "NOT light physical activity. For a paper, use lpa_min",
+    "moderate_min": "NOT moderate physical activity. For a paper, use mpa_min",
+    "high_min": "NOT vigorous physical activity. For a paper, use vpa_min",
+}
+_BAND_RANGES = ("up to 2.5", "from 2.5 to 4", "from 4 to 6", "over 6")
 _LABELS = {
     "wearer": "The wearer's name or study code; without one, the device or the file",
-    "visit": "The occasion, such as baseline; a number if wears without one lie over 30 days apart",
+    "visit": "The occasion, such as baseline; unnamed visits over 30 days apart are numbered",
     "group": "The wearer's group in the study",
     "wear": "The ID of each wear, which is one hand-out of one device; several are joined by ;",
     "note": "The note given when the device was configured",
@@ -28,36 +36,36 @@ _DAYS = {
     "missing_min": "Time without data",
     "sleep_min": "Time asleep within sleep periods, from midnight to midnight; 0 if not scored",
     "sb_min": "Sedentary behaviour: awake, below light intensity and, where known, not standing",
-    "lpa_min": "Light physical activity, with still standing",
+    "lpa_min": "Light physical activity; includes standing still, where posture is used",
     "mpa_min": "Moderate physical activity",
     "vpa_min": "Vigorous physical activity",
     "mvpa_min": "Moderate or vigorous physical activity (MVPA)",
-    "mvpa_bouts": "Bouts of MVPA begun: 10 min or more, allowing 2 min below",
-    "mvpa_bout_min": "MVPA within such bouts",
-    "sb_bouts": "Sedentary bouts begun: 30 min or more",
-    "sb_bout_min": "Time in such sedentary bouts",
+    "mvpa_bouts": "Bouts of MVPA begun in the day: 10 min or more, allowing 2 min below MVPA",
+    "mvpa_bout_min": "MVPA within bouts of 10 min or more",
+    "sb_bouts": "Sedentary bouts begun in the day: 30 min or more",
+    "sb_bout_min": "Time in sedentary bouts of 30 min or more",
     "sb_breaks": "Breaks in sedentary time: an active minute after a sedentary one",
     "peak30_cadence": "The mean of the 30 minutes with most steps, in a row or not",
     "sleep_start": "When the main (longest) sleep period that ends on the day began",
     "sleep_end": "When that main sleep period ended",
     "sleep_period_min": "The length of the main sleep period, wakings included",
-    "wakings": "Spells awake within the main sleep period",
+    "wakings": "The number of awakenings within the main sleep period",
     "steps": "Steps",
     "resting_kcal": "Resting energy over the recorded time",
     "active_kcal": "Activity energy, above resting",
-    "food_kcal": "The effect of food: a tenth of the total, or 0 where the model includes it",
-    "total_kcal": "Resting, activity and food's energy together, over the recorded time",
+    "food_kcal": "Thermic effect of food: a tenth of the total, or 0 if the model includes it",
+    "total_kcal": "resting_kcal + active_kcal + food_kcal, over the recorded time",
     "not_worn_kcal": "The part of resting_kcal that was assumed for time not worn",
     "activity_level": "Total energy over resting energy",
-    "sedentary_min": "Worn time in Chen's lowest band, to 2.5 times resting, sleep included",
-    "light_min": "Worn time in Chen's band from 2.5 to 4 times resting",
-    "moderate_min": "Worn time in Chen's band from 4 to 6 times resting",
-    "high_min": "Worn time in Chen's band over 6 times resting",
+    **{
+        name: f"{warning}. This is worn time in Chen's band {limits} times resting energy"
+        for (name, warning), limits in zip(BAND_WARNINGS.items(), _BAND_RANGES, strict=True)
+    },
     **{f"{name}_min": f"Worn time in the activity class '{name}'" for name in ACTIVITIES},
-    "cycling_min": "Worn time cycling, a part of other_min; empty if it was not looked for",
+    "cycling_min": "Worn time cycling, a part of other_min; empty if it could not be detected",
     "heart_rate_min": "Time in epochs that have a heart rate",
     "clipped_min": "Time in epochs in which the sensor reached the end of its range",
-    "idle_sleep_min": "Time in epochs in which an ActiGraph slept because nothing moved",
+    "idle_sleep_min": "Time in epochs in which an ActiGraph paused sampling as nothing moved",
 }
 _PEOPLE = {
     "sex": "m or f",
@@ -73,13 +81,13 @@ _PEOPLE = {
     "weekday_valid_days": "Valid days from Monday to Friday",
     "weekend_valid_days": "Valid days on Saturday and Sunday",
     "valid": "Whether the person has as many valid days as the settings ask for",
-    "valid_hours": "The wear that made a day valid",
-    "who_week_min": "Seven times a mean day's moderate minutes plus twice its vigorous ones",
+    "valid_hours": "The wear time needed for a valid day",
+    "who_week_min": "Weekly activity for the WHO guideline: 7 x (mpa_min + 2 x vpa_min)",
     "meets_who_guideline": "WHO 2020: who_week_min of 150 or more; under 18, 60 min of MVPA a day. "
     "Empty with too few valid days",
     "undated_min": "All recorded time that could not be dated, and so is in no day",
     "gap_min": "All time without data between the first epoch and the last",
-    "longest_gap_min": "The longest stretch without data",
+    "longest_gap_min": "The longest gap without data",
     "site": "Where the sensor was worn; empty if not stated, and the waist was assumed",
     "resting": "The setting for resting energy: auto, an equation, or measured kcal a day",
     "gravity_error": "How far a raw file's gravity was from 1 g, as a share; empty if not measured",
@@ -111,6 +119,7 @@ class ColumnMeaning(NamedTuple):
 
 
 def _meanings(sheet: str, rules: Rules) -> dict[str, str]:
+    """By column name, the meaning of every column that the sheet `days` or `people` can have."""
     daily = dict(_DAYS)
     for window in rules.windows:
         span = f"between {clock_text(window.start_s)} and {clock_text(window.stop_s)} only"
@@ -126,13 +135,13 @@ def _meanings(sheet: str, rules: Rules) -> dict[str, str]:
 
 
 def entries(sheet: str, columns: Iterable[str], rules: Rules) -> Iterator[ColumnMeaning]:
-    """For the columns of the sheet `days` or `people`. One that is not known has no meaning."""
+    """An entry for each of `columns` in the sheet `days` or `people`; unknown meanings are ""."""
     meanings = _meanings(sheet, rules)
-    is_listed = False  # the columns of the table of wearers come last, after `wear`
+    is_from_wearers = False  # the columns of the table of wearers come last, after `wear`
     for column in columns:
         unit = next((unit for end, unit in _UNITS.items() if column.endswith(end)), "")
-        if is_listed:
+        if is_from_wearers:
             yield ColumnMeaning(column, sheet, "", "As given in the study's table of wearers")
         else:
             yield ColumnMeaning(column, sheet, unit, meanings.get(column, ""))
-        is_listed = is_listed or column == "wear"
+        is_from_wearers = is_from_wearers or column == "wear"

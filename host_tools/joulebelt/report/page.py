@@ -1,4 +1,7 @@
-"""The HTML report: a page for a person, and an overview for a cohort. None has a script."""
+"""Writes the HTML report: a page for each person, and an overview if there are several.
+
+The pages are self-contained, and have no scripts.
+"""
 
 import re
 import shutil
@@ -31,7 +34,7 @@ from joulebelt.units import describe_wearer
 TEMPLATES = Path(__file__).parent / "templates"
 LOADER = jinja2.FileSystemLoader(TEMPLATES)
 FILTERS = {f.__name__: f for f in (words.number, words.duration, words.day_name, counted)}
-_OUR_MARK = b'<meta name="generator" content="joulebelt'
+_GENERATOR_TAG = b'<meta name="generator" content="joulebelt'  # in every page written here
 
 _environment = jinja2.Environment(
     loader=LOADER,
@@ -43,17 +46,19 @@ _environment = jinja2.Environment(
 _environment.filters.update(FILTERS)
 
 
-def _fill(template: str, **values: Any) -> Markup:
+def _render_template(template: str, **values: Any) -> Markup:
     return Markup(_environment.get_template(template).render(values))
 
 
-def _page(title: str, parts: Sequence[Markup], methods: Methods, back: str = "") -> str:
-    values = {"title": title, "parts": parts, "methods": methods.paragraph(), "back": back}
-    return str(_fill("page.html", version=VERSION, **values))
+def _page(title: str, sections: Sequence[Markup], methods: Methods, back: str = "") -> str:
+    """A whole HTML document. `back` is an address for a link at its top, or "" for no link."""
+    values = {"title": title, "sections": sections, "methods": methods.paragraph(), "back": back}
+    return str(_render_template("page.html", version=VERSION, **values))
 
 
 def person_section(person: Person, anchor: str) -> Markup:
-    return _fill(
+    """One person's report as an HTML section whose id is `anchor`."""
+    return _render_template(
         "person.html",
         person=person,
         anchor=anchor,
@@ -72,12 +77,12 @@ def person_section(person: Person, anchor: str) -> Markup:
 
 
 def overview_section(overview: Overview, title: str = "Cohort") -> Markup:
-    return _fill("cohort.html", overview=overview, title=title)
+    return _render_template("cohort.html", overview=overview, title=title)
 
 
 @dataclass
-class _Part:
-    """A person's share of a report, for a page of its own or for one that it shares."""
+class _PersonSection:
+    """One person's rendered section, which can become a page or go into the main page."""
 
     name: str
     is_nobody: bool
@@ -97,10 +102,10 @@ class _Part:
 
 
 class Report:
-    """A context manager that takes people one by one, and writes when it is left without an error.
+    """A context manager: `add` each person, and the report is written on leaving without an error.
 
-    One person makes one page. Several make an overview, and a page each in a folder beside it, or
-    within the overview where there can be no folder, as on standard output.
+    One person makes one page. Several make an overview, and a page for each in the folder
+    NAME_people beside it. On standard output or another stream, everything goes into one page.
     """
 
     def __init__(self, path: str | Path = STDOUT, rules: Rules | None = None) -> None:
@@ -108,9 +113,9 @@ class Report:
         is_stream = str(path) == STDOUT or (self._path.exists() and not self._path.is_file())
         self._folder = None if is_stream else self._path.with_name(f"{self._path.stem}_people")
         self._overview = Overview(rules or Rules())
-        self._held: list[_Part] = []
+        self._pending: list[_PersonSection] = []  # not yet written to pages of their own
         self._added = 0
-        self._staging: Path | None = None
+        self._staging: Path | None = None  # a temporary folder for the pages, until all are done
 
     def __enter__(self) -> Self:
         return self
@@ -129,11 +134,11 @@ class Report:
 
     def add(self, person: Person) -> None:
         self._added += 1
-        part = _Part.of(person, self._added)
-        self._held.append(part)
-        link = f"#{part.anchor}"
+        rendered = _PersonSection.of(person, self._added)
+        self._pending.append(rendered)
+        link = f"#{rendered.anchor}"
         if self._folder:
-            link = quote(f"{self._folder.name}/{part.anchor}.html")
+            link = quote(f"{self._folder.name}/{rendered.anchor}.html")
         self._overview.add(person, link)
         if len(self._overview.somebody.lines) > 1:
             self._stage_pages()
@@ -143,33 +148,39 @@ class Report:
         return len(self._overview.people) > 1
 
     def text(self, back: str = "") -> str:
-        """The first page, with every part that has no page of its own."""
+        """The main page: the overview, if any, and each section that has no page of its own."""
         overview = self._overview
         if not overview.people:
-            raise InputError("there is nobody to report on")
-        sections = [part.section for part in sorted(self._held, key=lambda part: part.is_nobody)]
+            raise InputError("there is no data to report on")
+        wearers_first = sorted(self._pending, key=lambda rendered: rendered.is_nobody)
+        sections = [rendered.section for rendered in wearers_first]
         if self._is_cohort:
             return _page("Cohort", [overview_section(overview), *sections], overview.methods, back)
         return _page(overview.people[0].title, sections, overview.methods, back)
 
     def _stage_pages(self) -> None:
+        """Writes the pending sections as pages in the staging folder, so they leave memory."""
         if not (folder := self._folder):
             return
         if not self._staging:
             self._staging = Path(tempfile.mkdtemp(prefix=f".{folder.name}.", dir=folder.parent))
-        for part in self._held:
-            page = part.page(back=f"../{quote(self._path.name)}")
-            (self._staging / f"{part.anchor}.html").write_text(page, "utf-8", "replace")
-        self._held.clear()
+        for rendered in self._pending:
+            page = rendered.page(back=f"../{quote(self._path.name)}")
+            (self._staging / f"{rendered.anchor}.html").write_text(page, "utf-8", "replace")
+        self._pending.clear()
 
     def _publish_pages(self) -> None:
-        """An earlier report's pages go, for one may be of a person who has since been erased."""
+        """Moves the staged pages into the report's folder.
+
+        An earlier report's pages are deleted first, since one may show a person who has been
+        erased.
+        """
         if not self._folder:
             return
         for old in self._folder.glob("p*.html"):
             with old.open("rb") as file:
-                is_ours = _OUR_MARK in file.read(1024)
-            if is_ours:
+                is_report_page = _GENERATOR_TAG in file.read(1024)
+            if is_report_page:
                 old.unlink()
         if self._staging:
             self._folder.mkdir(exist_ok=True)

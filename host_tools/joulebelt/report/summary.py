@@ -1,4 +1,4 @@
-"""Days as text, for the terminal."""
+"""The summary that commands print in the terminal: each person's outcomes, day by day."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -17,7 +17,11 @@ from joulebelt.units import describe_wearer
 
 __all__ = ["duration", "number", "person_text", "print_summary"]
 
-_Figures = dict[str, Any]  # a day's, or the means of a person's row, which have the same names
+_Figures = dict[str, Any]  # a row of the day table, or `Person.row`, whose means use the same names
+_BANDS_NOTE = (
+    "Chen's bands are NOT the intensity levels: they split at 2.5, 4 and 6 x resting energy, and",
+    "the lowest includes sleep. For a paper, use the MVPA, light and sedentary lines.",
+)
 
 
 def _line(label: str, value: str, unit: str = "") -> str:
@@ -33,7 +37,7 @@ def _activity_lines(day: _Figures, has_sleep: bool) -> Iterator[str]:
     if has_sleep:
         period = ""
         if pd.notna(day["sleep_start"]):
-            period = f"; the main period {day['sleep_start']} to {day['sleep_end']}"
+            period = f"; main sleep period {day['sleep_start']} to {day['sleep_end']}"
             period += f", with {counted(round(day['wakings']), 'waking')}"
         yield _line("sleep", number(day["sleep_min"], 0), f"min{period}")
     if day["cycling_min"] >= 1:
@@ -43,40 +47,47 @@ def _activity_lines(day: _Figures, has_sleep: bool) -> Iterator[str]:
 
 def _energy_lines(day: _Figures) -> Iterator[str]:
     if pd.isna(day["total_kcal"]):
-        yield _line("energy", "-", "unknown without a wearer: see 'joulebelt estimate'")
+        yield _line(
+            "energy", "-", "needs the wearer's sex, age, height and mass: see 'joulebelt estimate'"
+        )
         return
     yield _line("resting", number(day["resting_kcal"]), "kcal")
-    active_unit = "kcal" if day["food_kcal"] else "kcal, with food's effect"
+    active_unit = "kcal" if day["food_kcal"] else "kcal, including the effect of food"
     yield _line("active", number(day["active_kcal"]), active_unit)
     if day["food_kcal"]:
         yield _line("effect of food", number(day["food_kcal"]), "kcal")
     level = number(day["activity_level"], 2)
     yield _line("total", number(day["total_kcal"]), f"kcal, {level} x resting")
     bands = " / ".join(number(day[f"{name}_min"], 0) for name in BANDS)
-    yield f"  Chen's bands, lowest first: {bands} min"
+    yield f"  Chen's bands (not the levels above), lowest first: {bands} min"
 
 
 def _heading(day: _Figures) -> str:
-    cover = ["valid" if day["valid"] else "not valid", f"{duration(day['worn_min'])} worn"]
-    cover += [f"{duration(day['not_worn_min'])} not worn"] if day["not_worn_min"] else []
-    cover += [f"{duration(day['missing_min'])} without data"] if day["missing_min"] > 0 else []
-    return f"{day['date']}{'' if day['complete'] else ' (incomplete)'}: {', '.join(cover)}"
+    coverage = ["valid" if day["valid"] else "not valid", f"{duration(day['worn_min'])} worn"]
+    if day["not_worn_min"]:
+        coverage.append(f"{duration(day['not_worn_min'])} not worn")
+    if day["missing_min"] > 0:
+        coverage.append(f"{duration(day['missing_min'])} without data")
+    return f"{day['date']}{'' if day['complete'] else ' (incomplete)'}: {', '.join(coverage)}"
 
 
 def person_text(person: Person) -> str:
-    latest, has_sleep = person.recordings[-1], person.method.sleep != NONE
+    """One person's summary: cautions, the mean day if several days are valid, and each day."""
+    latest, has_sleep = person.recordings[-1], person.applied_rules.sleep != NONE
     lines = [f"{person.title}: {describe_wearer(latest.wearer)}; model {latest.model}"]
     lines += [standing(person), *cautions(person)]
-    parts = [(_heading(day), day) for day in person.days.to_dict("records")]
+    blocks = [(_heading(day), day) for day in person.days.to_dict("records")]
     if person.row["valid_days"] > 1:
-        parts.insert(
+        blocks.insert(
             0, (f"mean of the valid days: {duration(person.row['worn_min'])} worn", person.row)
         )
-    for heading, day in parts:
+    for heading, day in blocks:
         lines.append(heading)
         if day["worn_min"] + day["not_worn_min"]:
             lines += [*_activity_lines(day, has_sleep), *_energy_lines(day)]
-    # A name is the user's text: keep its control characters off the terminal.
+    if person.days["total_kcal"].notna().any():
+        lines += _BANDS_NOTE
+    # A name may hold control characters, which must not reach the terminal.
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
 

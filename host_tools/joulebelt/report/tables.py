@@ -1,4 +1,4 @@
-"""Tables of epochs, days and people as CSV, JSON or Parquet."""
+"""Builds the exported epoch table, and writes any table as CSV, JSON or Parquet."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -26,36 +26,37 @@ from joulebelt.output import open_output
 from joulebelt.table import LABEL_COLUMNS, Recording, local_time
 
 FORMATS = ("csv", "json", "parquet")
-_VERDICTS = ("intensity", "asleep", "scored_asleep")
+_JUDGED_COLUMNS = ("intensity", "asleep", "scored_asleep")
 _DECIMALS = 6
 _ROWS_AT_ONCE = 50_000
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")  # how text that a spreadsheet may run begins
 
 
 def person_epochs(person: Person) -> pd.DataFrame:
-    """The epoch table, with whose each epoch is and the options that made it.
+    """One person's epoch table, with columns for the wearer, the model's options and the rules.
 
-    Epochs that another device's replace come last, with 1 in `overlap`.
+    Epochs that do not count, because another device recorded the same time, come last and have 1 in
+    `overlap`.
     """
     others = [Person([recording], person.rules) for recording in person.overlaps]
-    tables = [_own_epochs(other, 1) for other in others if not other.is_empty]
-    own = _own_epochs(person, 0)
-    return pd.concat([own, *tables], ignore_index=True) if tables else own
+    tables = [_labelled_epochs(other, 1) for other in others if not other.is_empty]
+    counting = _labelled_epochs(person, 0)
+    return pd.concat([counting, *tables], ignore_index=True) if tables else counting
 
 
-def _own_epochs(person: Person, overlap: int) -> pd.DataFrame:
-    marked, asked = person.marked, person.method.asked
-    whose = person.per_epoch(range(len(person.recordings)))[marked.index]
+def _labelled_epochs(person: Person, overlap: int) -> pd.DataFrame:
+    marked, asked = person.marked, person.applied_rules.asked
+    recording_index = person.per_epoch(range(len(person.recordings)))[marked.index]
     labels = pd.DataFrame(
         {"wearer": r.name, "source": r.source, "model": r.model, **body_of(r), **options_of(r)}
         for r in person.recordings
     ).astype(WHOLE_NUMBERS)
-    labels = labels.take(whose).set_index(marked.index)
+    labels = labels.take(recording_index).set_index(marked.index)
     is_included = person.per_epoch([food_included(r) for r in person.recordings])
     labels.insert(len(LABEL_COLUMNS), "includes_food", is_included[marked.index])
     labels = labels.assign(
-        **{name: marked[name] for name in _VERDICTS},
-        wear_rule=person.method.wear_text,
+        **{name: marked[name] for name in _JUDGED_COLUMNS},
+        wear_rule=person.applied_rules.wear_text,
         sleep_rule=asked.sleep,
         cut_points=asked.cut_points,
         visit=person.visit,
@@ -63,10 +64,10 @@ def _own_epochs(person: Person, overlap: int) -> pd.DataFrame:
         wear=person.per_epoch([r.wear for r in person.recordings])[marked.index],
         overlap=overlap,
     )
-    # The user's own column of one of these names stays, unless there is something to put in it.
-    ours = (name for name in (*BODY, *OPTIONS, "wear", "overlap") if name in marked)
-    theirs = [name for name in ours if not labels[name].dropna().astype(bool).any()]
-    labels = labels.drop(columns=theirs)
+    # If the input has a column with one of these names, keep it unless there is a value to write.
+    optional = (name for name in (*BODY, *OPTIONS, "wear", "overlap") if name in marked)
+    keep_from_input = [name for name in optional if not labels[name].dropna().astype(bool).any()]
+    labels = labels.drop(columns=keep_from_input)
     return pd.concat([marked.drop(columns=list(labels), errors="ignore"), labels], axis=1)
 
 
@@ -76,6 +77,7 @@ def epoch_table(recordings: Sequence[Recording], rules: Rules | None = None) -> 
 
 
 def _iso_times(table: pd.DataFrame) -> pd.Series:
+    """The `time` column as ISO 8601 local times with their UTC offset; missing if undated."""
     offset_min = table.get("utc_offset_min", pd.Series(0, table.index)).fillna(0).astype(int)
     local = local_time(table.assign(utc_offset_min=offset_min))
     unit = "ms" if local.dt.microsecond.gt(0).any() else "s"
@@ -87,14 +89,18 @@ def _iso_times(table: pd.DataFrame) -> pd.Series:
     return text.str.cat(offset_min.map(suffixes).astype(str)).where(local.notna())
 
 
-def _inert(text: object) -> object:
-    """Text that a spreadsheet will show, where it would otherwise run it as a formula."""
+def _escape_formula(text: object) -> object:
+    """Puts an apostrophe before text that a spreadsheet would run as a formula.
+
+    Signed numbers, and values that are not text, are returned unchanged.
+    """
     if not isinstance(text, str) or not _FORMULA.match(text):
         return text
     return text if re.fullmatch(r"[+-][\d.]+", text) else f"'{text}"
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """The table ready for CSV or JSON: floats rounded, and times as text."""
     floats = table.select_dtypes("float")
     table = table.assign(**{name: floats[name].round(_DECIMALS) for name in floats})
     if "time" in table and isinstance(table["time"].dtype, pd.DatetimeTZDtype):
@@ -103,19 +109,20 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _csv(table: pd.DataFrame, header: bool) -> str:
-    words = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
-    inert = {name: {text: _inert(text) for text in table[name].unique()} for name in words}
-    changed = {
-        n: table[n].map(m) for n, m in inert.items() if any(a is not b for a, b in m.items())
-    }
+    changed = {}
+    for name in table:
+        if pd.api.types.is_string_dtype(table[name].dtype):
+            escaped = {text: _escape_formula(text) for text in table[name].unique()}
+            if any(before is not after for before, after in escaped.items()):
+                changed[name] = table[name].map(escaped)
     table = _as_text(table).assign(**changed)
-    return table.rename(columns=_inert).to_csv(
+    return table.rename(columns=_escape_formula).to_csv(
         index=False, header=header, lineterminator="\n", float_format="%.12g"
     )
 
 
 class TableWriter:
-    """Writes a table piece by piece. Every piece gets the columns of the first."""
+    """Writes a table in chunks, each given to `add`. The first chunk decides the columns."""
 
     def __init__(self, file: BinaryIO, format: str) -> None:
         self._file, self._format = file, format
@@ -128,17 +135,20 @@ class TableWriter:
         self._columns = self._columns or list(table.columns)
         table = table if is_first else table.reindex(columns=self._columns)
         if self._format == "parquet":
-            piece = pa.Table.from_pandas(table, preserve_index=False)
-            self._parquet = self._parquet or pq.ParquetWriter(self._file, piece.schema)
-            self._parquet.write_table(piece.cast(self._parquet.schema))
+            chunk = pa.Table.from_pandas(table, preserve_index=False)
+            self._parquet = self._parquet or pq.ParquetWriter(self._file, chunk.schema)
+            self._parquet.write_table(chunk.cast(self._parquet.schema))
         elif self._format == "json":
             rows = _as_text(table).to_json(orient="records", force_ascii=False)[1:-1]
-            before = "[" if is_first else "," * bool(self._rows and rows)
-            self._file.write((before + rows).encode())
+            if is_first:
+                self._file.write(b"[")
+            elif self._rows and rows:
+                self._file.write(b",")
+            self._file.write(rows.encode())
         else:
             for first in range(0, max(len(table), 1), _ROWS_AT_ONCE):
-                piece = table[first : first + _ROWS_AT_ONCE]
-                self._file.write(_csv(piece, is_first and not first).encode())
+                chunk = table[first : first + _ROWS_AT_ONCE]
+                self._file.write(_csv(chunk, is_first and not first).encode())
         self._rows += len(table)
 
     def close(self) -> None:
@@ -150,7 +160,10 @@ class TableWriter:
 
 @contextmanager
 def open_table(path: str | Path, format: str | None = None) -> Iterator[TableWriter]:
-    """To a file, or to standard output for `-`. The format defaults to the file's ending."""
+    """A writer to a file, or to standard output for `-`.
+
+    With no `format`, the file's ending decides, and an unknown ending means CSV.
+    """
     ending = Path(path).suffix.lower().lstrip(".")
     format = format or (ending if ending in FORMATS else "csv")
     with open_output(path) as file, closing(TableWriter(file, format)) as writer:

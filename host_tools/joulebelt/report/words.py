@@ -1,4 +1,4 @@
-"""Numbers, times and days as people read them."""
+"""Formats numbers, durations and dates for the summary and the report."""
 
 import re
 from datetime import date
@@ -8,7 +8,11 @@ import pandas as pd
 
 
 def number(value: Any, decimals: int | None = None) -> str:
-    """With a decimal only where the value is small; a dash for none."""
+    """A number with thousands separators, or "-" for a missing value.
+
+    Unless `decimals` is given, a value under 100 other than zero has one decimal, and the rest have
+    none.
+    """
     if pd.isna(value):
         return "-"
     if decimals is None:
@@ -17,6 +21,7 @@ def number(value: Any, decimals: int | None = None) -> str:
 
 
 def duration(minutes: float) -> str:
+    """As in "30 s", "45 min" and "2 h 05 min"; "-" for a missing value."""
     if pd.isna(minutes):
         return "-"
     if 0 < minutes < 1:
@@ -26,6 +31,7 @@ def duration(minutes: float) -> str:
 
 
 def day_name(day: str) -> str:
+    """A day table's `date` as a heading: "Sun 31 May 2026", "Day 1" or "Undated"."""
     if re.fullmatch(r"\d{4}-\d\d-\d\d", day):
         when = date.fromisoformat(day)
         return f"{when:%a} {when.day} {when:%b %Y}"
