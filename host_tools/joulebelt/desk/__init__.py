@@ -1,1 +1,4 @@
-"""The desk page: the commands' functions behind a local web page."""
+"""The desk: a local web page for handing out devices, taking them back and viewing the study.
+
+It calls the same functions as the commands. Start at `app.py`.
+"""

@@ -1,4 +1,4 @@
-"""The desk as a Flask application, and the server that offers it on loopback."""
+"""Builds the desk's Flask application, and serves it to this PC only."""
 
 import logging
 import zoneinfo
@@ -31,10 +31,11 @@ def _zone_names() -> list[str]:
     return sorted(name for name in zoneinfo.available_timezones() if "/" in name)
 
 
-def _refusal(error: Exception) -> Any:
+def _error_response(error: Exception) -> Any:
+    """An error as JSON for a form, which desk.js shows in place, or else as an error page."""
     status, message = 400, one_line(error)
     if isinstance(error, RequestEntityTooLarge):
-        status, message = 413, "that is too large for this page"
+        status, message = 413, "the file or form is too large for the desk"
     elif isinstance(error, HTTPException):
         status, message = error.code or 500, error.description or error.name
     if request.method == "POST":
@@ -43,7 +44,7 @@ def _refusal(error: Exception) -> Any:
 
 
 def create_app(desk: Desk) -> Flask:
-    """It has no guard of its own: see `server`."""
+    """The application without access control, which `server` adds by wrapping it in `Guard`."""
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = _MOST_FORM_BYTES
     app.extensions["desk"] = desk
@@ -56,7 +57,7 @@ def create_app(desk: Desk) -> Flask:
     for module in (device_views, study_views, file_views):
         app.register_blueprint(module.views)
     for kind in (InputError, OSError, MemoryError, HTTPException):
-        app.register_error_handler(kind, _refusal)
+        app.register_error_handler(kind, _error_response)
 
     @app.get("/page.css")
     def report_style() -> Response:
@@ -71,20 +72,22 @@ class Server:
     waitress: Any
 
     def run(self) -> None:
-        """Until Ctrl-C."""
+        """Serves requests until Ctrl-C."""
         self.waitress.run()
 
 
 @contextmanager
 def server(desk: Desk, http_port: int = 0) -> Iterator[Server]:
-    """Listening, on any free port by default."""
+    """Opens the listening socket for the length of the block. `http_port` 0 picks a free port."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     guard = Guard(create_app(desk))
     limits = {"threads": _THREADS, "max_request_body_size": file_views.MOST_RECORDING_BYTES}
     try:
         listening = waitress.create_server(guard, host=LOOPBACK, port=http_port, **limits)
     except OSError as error:
-        raise InputError(f"cannot listen on port {http_port}: {error.strerror}") from None
+        raise InputError(
+            f"cannot listen on port {http_port} ({error.strerror}): choose another with --http-port"
+        ) from None
     try:
         yield Server(f"http://{LOOPBACK}:{listening.effective_port}/{guard.token}/", listening)
     finally:

@@ -1,7 +1,8 @@
-"""The boards on the desk, and the one job that each may be doing.
+"""Tracks the boards that are plugged in, and runs at most one job on each.
 
-A job runs in a thread of its own, so that it goes on when its tab is closed. A port is open only
-within a job.
+A job, such as a sync, runs in a background thread, so that it continues when its browser tab is
+closed. A board's port is open only during a job or a brief reading of its status, so that the
+commands can use it at other times.
 """
 
 import logging
@@ -22,10 +23,10 @@ from joulebelt.notices import held_warnings
 
 log = logging.getLogger(__name__)
 
-_SCAN_S = 1
-_RETRY_S = 10  # for a board that could not be read
-_FRESH_S = 15
-_STOP_WAIT_S = 5
+_SCAN_S = 1  # between checks for boards plugged in or pulled out
+_RETRY_S = 10  # between attempts to read a board that could not be read
+_FRESH_S = 15  # `refresh` does not repeat a reading younger than this
+_STOP_WAIT_S = 5  # how long closing the desk waits for each job to stop
 
 
 class Stopped(Exception):
@@ -34,11 +35,13 @@ class Stopped(Exception):
 
 @dataclass
 class Job:
-    kind: str
-    gives_way: bool = False  # to the next job, as watching does and a sync does not
-    given: dict[str, str] = field(default_factory=dict)  # the form that began it
+    """The state of one task on a board: its thread writes it, and the pages show it."""
+
+    kind: str  # such as "hand-out" or "take-back"
+    is_interruptible: bool = False  # a new job may stop it: true of the live view, but not a sync
+    given: dict[str, str] = field(default_factory=dict)  # the fields of the form that started it
     step: str = "Starting"
-    share: float | None = None  # of the step, if that is known
+    share: float | None = None  # how much of the step is done, from 0 to 1; None if unknown
     result: Any = None
     error: str = ""
     warnings: list[str] = field(default_factory=list)
@@ -49,6 +52,7 @@ class Job:
         self.step, self.share = step, None
 
     def check(self) -> None:
+        """Raises Stopped if the job has been asked to stop."""
         if self.is_stopping:
             raise Stopped
 
@@ -59,16 +63,19 @@ class Job:
 
 @dataclass(frozen=True)
 class Reading:
-    """What was last learnt of a board. With nothing set, it has not been read yet."""
+    """The result of asking a board for its status. With no field set, it has not been asked yet."""
 
     status: dict[str, Any] | None = None
-    is_blank: bool = False
-    trouble: str = ""
+    is_blank: bool = False  # it has MicroPython, but not the firmware
+    trouble: str = ""  # why it could not be read
     at_s: float = field(default_factory=time.monotonic)
 
     @property
     def wear(self) -> str:
-        """The ID of the wear that it is set to, so that an old page cannot act on a new one."""
+        """The ID of the board's current wear, or "" without a status.
+
+        Forms send it back, so that a page left open cannot act on a later wear.
+        """
         return wear_id(self.status["device"], self.status["settings"]) if self.status else ""
 
 
@@ -80,6 +87,7 @@ def _read(port: str) -> Reading:
         except NotRunning:
             if not has_firmware(port):
                 return Reading(is_blank=True)
+        # The firmware is installed but was not running. Try once more.
         with connect(port) as client:
             return Reading(status_with_days(client))
     except (DeviceError, InputError) as error:
@@ -88,34 +96,41 @@ def _read(port: str) -> Reading:
 
 @dataclass
 class Board:
-    number: int
+    """One serial port, with the latest reading of its board and the current or last job."""
+
+    number: int  # from 1; it identifies the board in the pages' addresses
     port: str
-    product: str = ""
-    # A virtual board has no hands to turn it: this lays it in its nth position, or lets it go.
+    product: str = ""  # the USB product name
+    # Turns a virtual board to its nth calibration position, or for None releases it.
+    # It does nothing for a physical board.
     pose: Callable[[int | None], object] = lambda _: None
     is_plugged: bool = False
     reading: Reading = field(default_factory=Reading)
     job: Job | None = None
-    taken_back: str = ""  # the wear that was last synced here
-    _choosing: threading.Lock = field(default_factory=threading.Lock)
-    _using_port: threading.Lock = field(default_factory=threading.Lock)
+    taken_back: str = ""  # the ID of the wear last taken back at this port
+    _job_lock: threading.Lock = field(default_factory=threading.Lock)
+    _port_lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def is_busy(self) -> bool:
         return bool(self.job and not self.job.done.is_set())
 
     def start(self, job: Job, work: Callable[["Board", Job], object]) -> None:
-        """Does nothing during another job, as after a second click, unless that one gives way."""
-        with self._choosing:
+        """Runs `work(board, job)` in a new thread, and then reads the board's status again.
+
+        If another job is running, it is stopped if it is interruptible. Otherwise the new job is
+        dropped, so that a second click does not repeat a sync.
+        """
+        with self._job_lock:
             if self.job and self.is_busy:
-                if not self.job.gives_way:
+                if not self.job.is_interruptible:
                     return
                 self.job.is_stopping = True
             self.job = job
         threading.Thread(target=self._run, args=(job, work), daemon=True).start()
 
     def _run(self, job: Job, work: Callable[["Board", Job], object]) -> None:
-        with self._using_port:
+        with self._port_lock:
             try:
                 with held_warnings() as job.warnings:
                     job.check()
@@ -126,34 +141,34 @@ class Board:
                 job.error = one_line(error)
             except Exception as error:
                 log.exception("the job %s failed", job.kind)
-                job.error = f"something unforeseen went wrong ({one_line(error)})"
+                job.error = f"an unexpected error occurred ({one_line(error)})"
             try:
                 self.pose(None)
                 self.reading = _read(self.port)
             finally:
                 job.done.set()
 
-    def look(self, older_than_s: float = 0) -> None:
-        """Reads the board again in the background, unless it is in use."""
+    def reread(self, older_than_s: float = 0) -> None:
+        """Reads the status in the background, unless the board is busy or the reading is recent."""
         is_due = time.monotonic() - self.reading.at_s >= older_than_s
-        if is_due and self.is_plugged and not self.is_busy and self._using_port.acquire(False):
-            threading.Thread(target=self._look, daemon=True).start()
+        if is_due and self.is_plugged and not self.is_busy and self._port_lock.acquire(False):
+            threading.Thread(target=self._reread, daemon=True).start()
 
-    def _look(self) -> None:
+    def _reread(self) -> None:
         try:
             before, self.reading = self.reading, _read(self.port)
-            with self._choosing:
+            with self._job_lock:
                 if self.reading.wear not in ("", before.wear) and not self.is_busy:
                     self.job = None  # its result is about another device or wearer
         finally:
-            self._using_port.release()
+            self._port_lock.release()
 
 
 class Boards:
-    """A context manager that watches for boards: on `ports` alone, or if that is None, on USB."""
+    """A context manager that watches for boards on `ports`, or on all of USB if that is None."""
 
     def __init__(self, ports: Sequence[str] | None) -> None:
-        self._is_fixed = ports is not None
+        self._has_fixed_ports = ports is not None
         self._by_port: dict[str, Board] = {}
         self._closing = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
@@ -166,7 +181,10 @@ class Boards:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """Any job is safe to break off, but one that stops by itself leaves its board running."""
+        """Asks every job to stop, and waits briefly for each.
+
+        Cutting a job off is safe too, but a job that stops by itself leaves its board running.
+        """
         self._closing.set()
         self._watcher.join()
         jobs = [board.job for board in self._by_port.values() if board.job]
@@ -176,6 +194,7 @@ class Boards:
             job.done.wait(_STOP_WAIT_S)
 
     def at(self, port: str) -> Board:
+        """The board at this port, which is added if it is new."""
         return self._by_port.setdefault(port, Board(len(self._by_port) + 1, port))
 
     def numbered(self, number: int) -> Board | None:
@@ -183,19 +202,26 @@ class Boards:
 
     def shown(self) -> list[Board]:
         boards = list(self._by_port.values())
-        return [board for board in boards if self._is_fixed or board.is_plugged or board.is_busy]
+        return [
+            board for board in boards if self._has_fixed_ports or board.is_plugged or board.is_busy
+        ]
 
     def refresh(self) -> None:
-        """A command may have changed a board. Asking all the time would keep its port from it."""
+        """Rereads the boards, since a command may have changed them.
+
+        Pages call this when they are opened. Constant polling would keep the ports from the
+        commands.
+        """
         for board in self.shown():
-            board.look(_FRESH_S)
+            board.reread(_FRESH_S)
 
     def _watch(self) -> None:
         while not self._closing.wait(_SCAN_S):
             self._scan()
 
     def _scan(self) -> None:
-        if self._is_fixed:  # Windows has no file for a port
+        """Notes which boards are plugged in, and reads any that are new or could not be read."""
+        if self._has_fixed_ports:  # on Windows a port is not a file, so assume it is present
             present = {port for port in self._by_port if os.name == "nt" or os.path.exists(port)}
         else:
             found = list_boards()
@@ -209,4 +235,4 @@ class Boards:
                 board.reading = Reading()
                 board.job = board.job if board.job and board.job.error else None
             if is_new or board.reading.trouble:
-                board.look(0 if is_new else _RETRY_S)
+                board.reread(0 if is_new else _RETRY_S)

@@ -1,4 +1,4 @@
-"""A board in plain words, for someone who has no terminal."""
+"""Describes a board's state for its card on the desk page, and rewords messages for the desk."""
 
 import re
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from joulebelt.desk.boards import Board
 from joulebelt.device import describe
 from joulebelt.units import DAY_S, describe_wearer, parse_zone
 
-_REMEDIES = {
+_REMEDIES = {  # by the kind of problem that `describe.problems` reports
     "flash": "Take its data back to make room.",
     "battery": "Charge it before it goes out.",
     "sensor": "Check its wires, or use another device.",
@@ -18,14 +18,15 @@ _REMEDIES = {
     "ended": "Take it back.",
     "early": "Hand it out again with its start, to save its battery and storage.",
 }
-_STATES = {
+_STATES = {  # the label for each state that the firmware reports
     "recording": "Recording",
     "waiting": "Waiting to start",
     "ended": "Wear ended",
     "low battery": "Battery flat",
     "no sensor": "No sensor",
 }
-# The commands' messages end in what to type. Here there is a button for it.
+# The commands' messages say what to type next. Each pattern here matches such advice, and its
+# replacement says what to do on the desk instead.
 _BUTTONS = {
     r"run 'joulebelt (sync|finish)'": "take it back",
     r"run 'joulebelt install'": "install its software",
@@ -47,24 +48,26 @@ _BUTTONS = {
 
 
 def plain(message: str) -> str:
-    """One of the commands' messages, as a sentence for the page."""
+    """A command's message as a sentence for the desk, with advice on what to type replaced."""
     for command, button in _BUTTONS.items():
         message = re.sub(command, button, message)
-    is_word = re.match(r"[a-z]+[ ,']", message)  # and not a name, or a file's
+    is_word = re.match(r"[a-z]+[ ,']", message)  # a code or a file name keeps its case
     return (message[0].upper() + message[1:] if is_word else message).removesuffix(".") + "."
 
 
 @dataclass(frozen=True)
 class Fault:
     text: str
-    blocks: bool  # it must not be worn like this
+    blocks: bool  # the device must not be worn until this is fixed
 
 
 @dataclass(frozen=True)
 class Card:
+    """What the desk shows of one board. `facts` maps a label, such as "Battery", to its text."""
+
     title: str
     state: str
-    tone: str  # fine, calm, new or bad
+    tone: str  # the CSS class that colours `state`: fine, calm, new or bad
     facts: dict[str, str] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     has_wearer: bool = False
@@ -81,7 +84,9 @@ def _battery(status: dict[str, Any], is_low: bool) -> str:
     return text if status.get("battery_v") else f"{text}, when last unplugged"
 
 
-def _span(settings: dict[str, Any]) -> str:
+def _schedule(settings: dict[str, Any]) -> str:
+    """When the device records, as in "From Tue 7 May, 06:00 until it is taken back"."""
+
     def when(key: str) -> str:
         time = datetime.fromtimestamp(settings[key], parse_zone(settings["timezone"]))
         return f"{time:%a} {time.day} {time:%b, %H:%M}"
@@ -90,7 +95,7 @@ def _span(settings: dict[str, Any]) -> str:
     return f"{start} {when('stop_s') if settings.get('stop_s') else 'it is taken back'}"
 
 
-def _running(title: str, status: dict[str, Any]) -> Card:
+def _card_from_status(title: str, status: dict[str, Any]) -> Card:
     settings, problems = status["settings"], describe.problems(status)
     faults = [
         Fault(f"{plain(p.text)} {_REMEDIES.get(p.kind) or plain(p.remedy)}", p.blocks)
@@ -100,16 +105,17 @@ def _running(title: str, status: dict[str, Any]) -> Card:
     if status.get("fault") and status["fault"] != status.get("sensor_fault"):
         faults.append(Fault(f"The device reports: {status['fault']}.", False))
     body, room_s = settings["wearer"], describe.days_left(status) * DAY_S
+    room = re.sub(r"(\d\d)\.\d", r"\1", describe.duration(room_s))  # no decimal from 10 up
+    calibration = "Calibrated" if settings["calibration"] else "Not calibrated"
     facts = {
         "Wearer": describe_wearer(Wearer(**body)).capitalize() if body else "Nobody",
         "Visit": settings.get("visit"),
         "Group": settings.get("group"),
-        "Time zone": body and settings["timezone"],
-        "Records": body and _span(settings),
+        "Time zone": settings["timezone"] if body else "",
+        "Records": _schedule(settings) if body else "",
         "Battery": _battery(status, any(problem.kind == "battery" for problem in problems)),
-        "Storage": "Room for " + re.sub(r"(\d\d)\.\d", r"\1", describe.duration(room_s)),
-        "Sensor": status["sensor"]
-        and ("Calibrated" if settings["calibration"] else "Not calibrated"),
+        "Storage": f"Room for {room}",
+        "Sensor": calibration if status["sensor"] else "",
         "Strap": (status.get("strap") or "").capitalize(),
     }
     is_broken = any(p.blocks and p.kind not in ("wearer", "ended") for p in problems)
@@ -132,7 +138,7 @@ def card(board: Board) -> Card:
     if not (board.is_plugged or board.is_busy):
         return Card(title, "Not plugged in", "calm")
     if reading.status:
-        return _running(title, reading.status)
+        return _card_from_status(title, reading.status)
     if reading.trouble:
         return Card(title, "No answer", "bad", faults=[Fault(plain(reading.trouble), True)])
     return Card(title, "New", "new") if reading.is_blank else Card(title, "Reading…", "calm")

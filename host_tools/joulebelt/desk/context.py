@@ -1,4 +1,4 @@
-"""What every view needs: the desk that it belongs to, and the way that a form is answered."""
+"""What the desk's views share: the boards and the study, and the reply to a successful form."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,13 +13,18 @@ from joulebelt.desk.study import Study
 class Desk:
     boards: Boards
     study: Study
-    reports: dict[str, str] = field(default_factory=dict)  # of dropped files, oldest first
+    # The HTML reports of uploaded files, by the key in their address, oldest first.
+    reports: dict[str, str] = field(default_factory=dict)
 
 
 def desk() -> Desk:
+    """The Desk that the current request is for."""
     return current_app.extensions["desk"]
 
 
 def then(endpoint: str, **values: Any) -> dict[str, str]:
-    """The page's script sends each form, and goes here; on an error it keeps what was typed."""
+    """The JSON reply to a successful form, which makes desk.js open the page `endpoint`.
+
+    Forms are sent by script, so that after an error the page still holds what was typed.
+    """
     return {"next": url_for(endpoint, **values)}

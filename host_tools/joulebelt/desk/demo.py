@@ -1,9 +1,11 @@
-"""A desk without hardware: a small synthetic study, and three virtual boards.
+"""Sets up `joulebelt desk --demo`: a small synthetic study, and three virtual boards.
 
-The people's minutes are those of the synthetic day, shuffled. They are evidence of nothing.
+Each person's days are rearranged from the minutes of one synthetic day. They are evidence of
+nothing.
 """
 
 import logging
+import math
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -45,52 +47,56 @@ log = logging.getLogger(__name__)
 
 _NOTE = "Synthetic: a generated signal, not a person."
 _DAY_MIN = 1440
-_DESK_HOUR, _WAKING_HOURS = 14, range(7, 22)
-_CLIP_S = 15  # of each activity, in the loop that the boards feel
+_SITTING_HOUR = 14  # an hour of the synthetic day that is spent sitting
+_WAKING_HOURS = range(7, 22)
+_CLIP_S = 15  # of each activity, in the trace that the virtual boards' sensors repeat
 _STRAP = {"address": "c0:ff:ee:00:00:01", "name": "Demo strap", "bpm": [[0, 96]]}
 _BLOCK_BYTES = 4096
 
 
 @dataclass(frozen=True)
-class _Synthetic:
+class _DemoPerson:
     name: str
     wearer: Wearer
     days: int = 0
-    liveliness: float = 0.5  # the share of hours that are not spent at the desk instead
+    liveliness: float = 0.5  # the share of waking hours kept; the rest are replaced by sitting
     days_off: tuple[int, ...] = ()  # on which the device lay on a table
 
     def settings(self) -> dict[str, Any]:
-        own = {"name": self.name, "note": _NOTE, "wearer": self.wearer.as_dict()}
-        return default_settings() | own | {"timezone": local_zone_name()}
+        labels = {"name": self.name, "note": _NOTE, "wearer": self.wearer.as_dict()}
+        return default_settings() | labels | {"timezone": local_zone_name()}
 
 
+# People in the archive, one whose device is ready to take back, and two who await a device.
 _ARCHIVED = (
-    _Synthetic("Demo 01", Wearer("f", 34, 168, 61), 7, 0.8),
-    _Synthetic("Demo 02", Wearer("m", 58, 178, 92), 7, 0.1, (5,)),
-    _Synthetic("Demo 03", Wearer("f", 61, 160, 70), 5, 0.4, (2, 3)),
-    _Synthetic("Demo 04", Wearer("m", 25, 183, 76), 7, 0.6),
+    _DemoPerson("Demo 01", Wearer("f", 34, 168, 61), 7, 0.8),
+    _DemoPerson("Demo 02", Wearer("m", 58, 178, 92), 7, 0.1, (5,)),
+    _DemoPerson("Demo 03", Wearer("f", 61, 160, 70), 5, 0.4, (2, 3)),
+    _DemoPerson("Demo 04", Wearer("m", 25, 183, 76), 7, 0.6),
 )
-_RETURNING = _Synthetic("Demo 05", Wearer("f", 45, 165, 66), 5, 0.5, (3,))
+_RETURNING = _DemoPerson("Demo 05", Wearer("f", 45, 165, 66), 5, 0.5, (3,))
 _WAITING = (
-    _Synthetic("Demo 06", Wearer("m", 41, 175, 80)),
-    _Synthetic("Demo 07", Wearer("f", 29, 171, 64)),
+    _DemoPerson("Demo 06", Wearer("m", 41, 175, 80)),
+    _DemoPerson("Demo 07", Wearer("f", 29, 171, 64)),
 )
 
 
-def _minutes(person: _Synthetic, day: pd.DataFrame, count: int) -> list[Epoch]:
-    """From a midnight on."""
+def _minutes(person: _DemoPerson, day: pd.DataFrame, count: int) -> list[Epoch]:
+    """`count` one-minute epochs for this person, starting at midnight, drawn from `day`."""
     random = np.random.default_rng(int(person.wearer.mass_kg))
     epochs, estimator = list(to_epochs(day)), Estimator(person.wearer)
     for epoch in epochs:
         estimator.apply(epoch)
     order = []
-    for number in range(-(-count // _DAY_MIN)):
-        hours = np.arange(_DAY_MIN).reshape(24, 60)
-        hours[[h for h in _WAKING_HOURS if random.random() > person.liveliness]] = hours[_DESK_HOUR]
-        early_min = random.integers(30, 120)  # to bed, before midnight
+    for number in range(math.ceil(count / _DAY_MIN)):
+        hours = np.arange(_DAY_MIN).reshape(24, 60)  # indices into `epochs`, a row per hour
+        hours[[h for h in _WAKING_HOURS if random.random() > person.liveliness]] = hours[
+            _SITTING_HOUR
+        ]
+        early_min = random.integers(30, 120)  # bedtime, in minutes before midnight
         hours.flat[-early_min:] = range(early_min)
         if number in person.days_off:
-            hours[_WAKING_HOURS] = day["mi_g"].argmin()
+            hours[_WAKING_HOURS] = day["mi_g"].argmin()  # the stillest minute, so not worn
         order += list(np.roll(hours.ravel(), random.integers(-20, 50)))
     return [epochs[minute] for minute in order[:count]]
 
@@ -101,7 +107,7 @@ def _midnight_s(days_ago: int) -> int:
 
 
 def _fill_archive(path: Path, day: pd.DataFrame) -> None:
-    """As `sync` would have stored them."""
+    """Creates the archive, with a wear for each of _ARCHIVED, stored as a sync would store it."""
     with open_archive(path, create=True) as db:
         for number, person in enumerate(_ARCHIVED, 1):
             epochs = _minutes(person, day, person.days * _DAY_MIN)
@@ -115,7 +121,10 @@ def _fill_archive(path: Path, day: pd.DataFrame) -> None:
 
 
 def _write_worn_flash(image: Path, profile: str, day: pd.DataFrame) -> None:
-    """A flash with days of wear on it. The firmware's own log writes them, without the wait."""
+    """Writes a flash image that holds _RETURNING's days of wear.
+
+    The firmware's `Log` writes the files directly, which is quicker than running a board for days.
+    """
     with VirtualBoard(image=image, profile=profile) as board, connect(board.port, 30) as client:
         status = client.status()
     start_s, settings = _midnight_s(_RETURNING.days), _RETURNING.settings()
@@ -138,31 +147,31 @@ def _write_worn_flash(image: Path, profile: str, day: pd.DataFrame) -> None:
     image.write_bytes(flash.buffer)
 
 
-def _loop(trace: Trace, day: pd.DataFrame) -> Trace:
-    """A little of each activity in turn, so that the live chart has something to show."""
-    pieces = {}
+def _activity_loop(trace: Trace, day: pd.DataFrame) -> Trace:
+    """A short trace of several activities in turn, so that the live view has something to show."""
+    clips = {}
     for block in trace.blocks():
         activity = day["activity"].iloc[int(block.start_s + _CLIP_S) // 60]
         if len(block.xyz_g) >= 120 * trace.rate_hz:
-            pieces[activity] = block.xyz_g[: int(_CLIP_S * trace.rate_hz)]
+            clips[activity] = block.xyz_g[: int(_CLIP_S * trace.rate_hz)]
     order = ("walking", "running", "walking", "standing", "sitting", "cycling")
-    return Trace.from_array(
-        np.concatenate([pieces[n] for n in order if n in pieces]), trace.rate_hz
-    )
+    return Trace.from_array(np.concatenate([clips[n] for n in order if n in clips]), trace.rate_hz)
 
 
 def _pose(board: VirtualBoard, number: int | None) -> None:
+    """Turns the board to calibration position `number`, or for None releases it."""
     positions = list(POSITIONS.values())
     board.turn(None if number is None else positions[number % len(positions)])
 
 
 def _virtual_boards(folder: Path, trace: Trace, day: pd.DataFrame) -> list[VirtualBoard]:
+    """A worn board, a free board and a board without firmware; [] if this PC cannot run them."""
     try:
         require_micropython()
     except InputError:
         log.warning("there is no MicroPython for this PC, so the demo has no devices")
         return []
-    image, virtual = folder / "worn.img", partial(VirtualBoard, _loop(trace, day), speed=1)
+    image, virtual = folder / "worn.img", partial(VirtualBoard, _activity_loop(trace, day), speed=1)
     _write_worn_flash(image, "pico_w", day)
     return [
         virtual(profile="pico_w", image=image, straps=[_STRAP]),
@@ -173,7 +182,7 @@ def _virtual_boards(folder: Path, trace: Trace, day: pd.DataFrame) -> list[Virtu
 
 @contextmanager
 def demo_desk(rules: Rules, ports: list[str]) -> Iterator[Desk]:
-    """Everything is in a temporary folder. `ports` are shown beside the virtual boards."""
+    """The demo's Desk, kept in a temporary folder. Boards on `ports` are shown as well."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="joulebelt-")))
         trace = synthetic_day()

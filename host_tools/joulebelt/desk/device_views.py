@@ -1,4 +1,7 @@
-"""The pages about boards. A GET shows what is known already, and only a POST opens a port."""
+"""The desk's pages for devices: the list, one device, the hand-out form and the live view.
+
+A GET shows the last known state. Only a POST opens a board's port.
+"""
 
 from functools import partial
 from typing import Any
@@ -13,7 +16,7 @@ from joulebelt.device.handout import corrected_settings
 
 views = Blueprint("devices", __name__)
 
-_TEXTS = ("name", "note", "visit", "group")
+_TEXT_FIELDS = ("name", "note", "visit", "group")
 
 
 def _board(number: int) -> Board:
@@ -36,7 +39,8 @@ def refresh() -> dict[str, str]:
 @views.get("/device/<int:number>")
 def one(number: int) -> str:
     board = _board(number)
-    # The job first: once it is done, the reading is the one that came after it.
+    # Check the job before the template uses `board.reading`, so that a finished job is always
+    # shown with the reading taken after it.
     job = board.job
     is_running = bool(job and not job.done.is_set())
     return render_template("device.html", board=board, job=job, is_running=is_running)
@@ -44,6 +48,7 @@ def one(number: int) -> str:
 
 @views.get("/device/<int:number>/hand-out")
 def hand_out_form(number: int) -> str:
+    """The form. `?again` refills what was last typed, and `?same` the device's current wearer."""
     board, study = _board(number), desk().study
     status = board.reading.status
     settings = corrected_settings(status, study.archive) if status else {}
@@ -51,9 +56,11 @@ def hand_out_form(number: int) -> str:
     if "again" in request.args and board.job:
         given = board.job.given
     elif "same" in request.args and settings.get("wearer"):
-        given |= {key: settings[key] for key in _TEXTS} | forms.fields(Wearer(**settings["wearer"]))
+        given |= {key: settings[key] for key in _TEXT_FIELDS} | forms.fields(
+            Wearer(**settings["wearer"])
+        )
     listed = [
-        {key: getattr(row, key) for key in _TEXTS} | forms.fields(row.wearer)
+        {key: getattr(row, key) for key in _TEXT_FIELDS} | forms.fields(row.wearer)
         for row in study.listed
     ]
     return render_template("hand_out.html", board=board, given=given, listed=listed)
@@ -70,6 +77,7 @@ def hand_out(number: int) -> dict[str, str]:
     "/device/<int:number>/<any('set-up', test, calibrate, 'take-back', finish, check):kind>"
 )
 def start(number: int, kind: str) -> dict[str, str]:
+    """Starts a job that needs no form fields, and goes to the device's page."""
     study = desk().study
     works: dict[str, Any] = {
         "set-up": jobs.set_up,
@@ -79,7 +87,9 @@ def start(number: int, kind: str) -> dict[str, str]:
         "finish": partial(jobs.finish, study=study),
         "check": lambda *_: None,  # a board is read again after any job
     }
-    job = Job(kind, gives_way=kind == "calibrate", given={"seen": request.form.get("seen", "")})
+    job = Job(
+        kind, is_interruptible=kind == "calibrate", given={"seen": request.form.get("seen", "")}
+    )
     _board(number).start(job, works[kind])
     return then(".one", number=number)
 
@@ -87,7 +97,7 @@ def start(number: int, kind: str) -> dict[str, str]:
 @views.post("/device/<int:number>/stop")
 def stop(number: int) -> dict[str, str]:
     job = _board(number).job
-    if job and job.gives_way:
+    if job and job.is_interruptible:
         job.is_stopping = True
     return then(".everything")
 
@@ -98,6 +108,7 @@ def live(number: int) -> str:
 
 
 def _watching(board: Board) -> jobs.Watched | None:
+    """The live view's buffer, or None if no live job is running on this board."""
     job = board.job
     is_on = job and job.kind == "live" and not (job.is_stopping or job.done.is_set())
     return job.result if job and is_on else None
@@ -105,12 +116,15 @@ def _watching(board: Board) -> jobs.Watched | None:
 
 @views.post("/device/<int:number>/live")
 def live_seconds(number: int) -> dict[str, Any]:
-    """The seconds after `after`. `begin` starts the watching, and not being asked ends it."""
+    """Returns the live seconds numbered above the form's `after`.
+
+    The field `begin` starts the live job, which ends by itself when the page stops asking.
+    """
     board, after = _board(number), request.form.get("after", 0, int)
     if "begin" in request.form and not _watching(board):
-        board.start(Job("live", gives_way=True, result=jobs.Watched()), jobs.watch)
+        board.start(Job("live", is_interruptible=True, result=jobs.Watched()), jobs.watch)
     if watched := _watching(board):
         return {"seconds": watched.since(after)}
     if board.job and board.job.kind == "live":
-        abort(409, board.job.error or "watching has stopped")
-    abort(409, "the device is doing something else")
+        abort(409, board.job.error or "the live view has stopped")
+    abort(409, "the device is busy with another task: wait until that has finished")

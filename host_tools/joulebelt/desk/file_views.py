@@ -1,4 +1,4 @@
-"""The pages that take a file: a table of participants, or a recording to report on."""
+"""The desk's pages that take an uploaded file: a table of participants, or a recording."""
 
 import secrets
 from dataclasses import replace
@@ -24,7 +24,7 @@ views = Blueprint("files", __name__)
 
 MOST_RECORDING_BYTES = 1 << 30  # a fortnight of raw signal
 MOST_TABLE_BYTES = 8 << 20
-_KEPT_REPORTS = 8
+_KEPT_REPORTS = 8  # the newest reports stay in memory
 
 
 @views.post("/participants")
@@ -49,13 +49,15 @@ def _with_energy(recordings: list[Recording], wearer: Wearer, site: str) -> list
 
 
 def _recordings(path: Path, form: forms.Form) -> list[Recording]:
+    """Replays a raw trace, or reads a table of epochs, with the body and site from the form."""
     site = forms.text(form, "site")
     reading: dict[str, Any] = {
         "rate_hz": forms.number(form, "rate"),
         "units": forms.text(form, "units") or None,
     }
     if not holds_epochs(path, **reading):
-        trace = read_trace(path, **reading)  # its faults come before any about the body
+        # Read the file first, so that an error in it is reported before a missing body is.
+        trace = read_trace(path, **reading)
         return [replay_trace(trace, forms.wearer(form), Options(site=site))]
     recordings, wearer = read_recordings(path), forms.wearer_if_given(form)
     if wearer:
@@ -65,6 +67,7 @@ def _recordings(path: Path, form: forms.Form) -> list[Recording]:
 
 @views.post("/file")
 def file_upload() -> dict[str, str]:
+    """Makes the report of an uploaded recording. Warnings appear as a note in the report."""
     request.max_content_length = MOST_RECORDING_BYTES
     with forms.saved(request.files.get("file")) as path, held_warnings() as warnings:
         recordings = _recordings(path, request.form)

@@ -1,4 +1,4 @@
-"""What a user typed, as the values that the commands' functions take."""
+"""Parses the desk's forms and uploads into the values that the commands' functions take."""
 
 import re
 import tempfile
@@ -19,10 +19,12 @@ _LABELS = {"sex": "sex", "age_years": "age", "height_cm": "height", "mass_kg": "
 
 
 def text(form: Form, name: str) -> str:
+    """A field with its white space tidied; "" if it is missing."""
     return " ".join(form.get(name, "").split())
 
 
 def number(form: Form, name: str) -> float | None:
+    """A field as a number, with a decimal point or comma; None if it is empty."""
     typed = text(form, name).replace(",", ".")
     if typed and not re.fullmatch(r"\d+(\.\d+)?", typed):
         raise InputError(f"cannot read {typed!r}: write a number")
@@ -30,23 +32,32 @@ def number(form: Form, name: str) -> float | None:
 
 
 def body(form: Form) -> dict[str, Any]:
-    """Those of `Wearer`'s arguments that were filled in. A unit that was typed wins."""
+    """The arguments of `Wearer` that were filled in, in metric units.
+
+    A unit typed with a value, as in "70kg", overrides the form's choice of units.
+    """
     sex, age, height, mass = (text(form, name) for name in ("sex", "age", "height", "mass"))
     if form.get("system") == "imperial":
         feet, inches, mass = (text(form, name) for name in ("feet", "inches", "pounds"))
-        height = f"{feet}ft{inches}" if feet else inches and f"{inches}in"
-        mass += "lb" * mass[-1:].isdigit()
+        height = ""
+        if feet:
+            height = f"{feet}ft{inches}"
+        elif inches:
+            height = f"{inches}in"
+        if mass[-1:].isdigit():
+            mass += "lb"
     given = {
-        "sex": sex and units.parse_sex(sex),
-        "age_years": age and units.parse_age_years(age),
-        "height_cm": height and units.parse_height_cm(height),
-        "mass_kg": mass and units.parse_mass_kg(mass),
+        "sex": units.parse_sex(sex) if sex else None,
+        "age_years": units.parse_age_years(age) if age else None,
+        "height_cm": units.parse_height_cm(height) if height else None,
+        "mass_kg": units.parse_mass_kg(mass) if mass else None,
         "resting_hr_bpm": number(form, "resting_hr"),
     }
-    return {name: value for name, value in given.items() if value not in ("", None)}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def wearer(form: Form) -> Wearer:
+    """The form's body. Raises InputError if the sex, age, height or weight is missing."""
     given = body(form)
     if missing := [label for name, label in _LABELS.items() if name not in given]:
         raise InputError(f"energy depends on the body: fill in the {', '.join(missing)}")
@@ -61,7 +72,7 @@ def wearer_if_given(form: Form) -> Wearer | None:
 
 
 def fields(known: Wearer) -> dict[str, str]:
-    """The form's values for a body that is known already."""
+    """The inverse of `body`: the form's field values for a known wearer."""
     figures = {
         "age": known.age_years,
         "height": known.height_cm,
@@ -79,15 +90,18 @@ def handout(form: Form) -> Handout:
     visit, group = (text(form, name) or None for name in ("visit", "group"))
     zone = text(form, "timezone") or PC_ZONE
     if zone != PC_ZONE:
-        units.parse_zone(zone)
+        units.parse_zone(zone)  # raises InputError for an unknown zone
     settings = {"timezone": zone} if "timezone" in form else {}
-    whose = text(form, "name"), text(form, "note"), wearer(form)
-    return Handout(*whose, start, stop, settings, visit=visit, group=group)
+    name, note = text(form, "name"), text(form, "note")
+    return Handout(name, note, wearer(form), start, stop, settings, visit=visit, group=group)
 
 
 @contextmanager
 def saved(upload: FileStorage | None) -> Iterator[Path]:
-    """An upload as a file, under a harmless form of its own name, until the block ends."""
+    """Saves an upload as a temporary file with a sanitised name, and deletes it after the block.
+
+    An InputError from the block names the file without its temporary folder.
+    """
     if not upload:
         raise InputError("choose a file first")
     name = re.sub(r"[^\w .()-]", "_", upload.filename or "")[-60:].strip(". ") or "file"

@@ -1,4 +1,4 @@
-"""Who may ask the desk: only a page that was opened at the address it printed."""
+"""The desk's access control: only a page opened at the address that the desk printed is served."""
 
 import secrets
 from collections.abc import Iterable
@@ -20,10 +20,10 @@ _HEADERS = {
 
 
 class Guard:
-    """Wraps the application, which then lives under /TOKEN/.
+    """WSGI middleware that serves the application under /TOKEN/, and adds security headers.
 
-    The token is in the path and not in a cookie, which a browser would send to every other server
-    on this PC too.
+    The token is random and new at each start. It is in the path and not in a cookie, which a
+    browser would send to every other server on this PC too.
     """
 
     def __init__(self, application: WSGIApplication) -> None:
@@ -42,8 +42,10 @@ class Guard:
         return self._application(environ, start)
 
     def _refusal(self, environ: WSGIEnvironment, token: str) -> str | None:
+        """Why the request is refused, or None if it is allowed."""
         host, port = environ.get("HTTP_HOST", ""), environ["SERVER_PORT"]
-        # Another site's name can be made to point here, and its pages would then count as ours.
+        # Against DNS rebinding: another site can point its name at this PC, and the browser would
+        # then let that site's pages read the desk.
         if host not in (f"{LOOPBACK}:{port}", f"localhost:{port}"):
             return "The desk answers only on this PC's own address."
         if environ.get("HTTP_ORIGIN", f"http://{host}") != f"http://{host}":

@@ -1,4 +1,8 @@
-"""What the desk does with a board: the commands' own functions, told to a Job."""
+"""The tasks that the desk runs on a board: set up, test, calibrate, hand out, take back, finish.
+
+Each runs in a background thread (see `boards.py`), calls the same functions as the matching
+command, and puts its progress and result in the `Job`. templates/results.html shows the result.
+"""
 
 import contextlib
 import time
@@ -22,19 +26,23 @@ from joulebelt.errors import InputError, one_line
 from joulebelt.notices import held_warnings
 from joulebelt.signal.calibration import fit_calibration
 
-_UNWATCHED_S = 8
-_KEPT_S = 60
-_DRAWN_HZ = 25
+_UNWATCHED_S = 8  # the live view ends when no page has asked for data for this long
+_KEPT_S = 60  # of live data
+_DRAWN_HZ = 25  # the live chart gets about this many samples a second
 _TESTING = "Testing the device. Leave it lying still"
 _COPYING = "Copying the data"
+_NEW_STUDY = "this began a new study, in {}"
 
 
 @contextlib.contextmanager
-def _as_shown(board: Board, job: Job) -> Iterator[Client]:
-    """The board, if it is still the device and the wear that the user's page showed."""
+def _connect_if_unchanged(board: Board, job: Job) -> Iterator[Client]:
+    """Connects, or raises InputError if the device or wear is not the one that the page showed."""
     with connect(board.port) as client:
         if Reading(client.status()).wear != job.given.get("seen"):
-            raise InputError("the device has changed since that page was shown: nothing was done")
+            raise InputError(
+                "the device has changed since that page was shown, so nothing was done: "
+                "reload the page"
+            )
         yield client
 
 
@@ -55,7 +63,7 @@ def test(board: Board, job: Job) -> None:
 
 
 def calibrate(board: Board, job: Job) -> None:
-    """The result is the Progress so far, and at last the Calibration."""
+    """`job.result` is the calibration's Progress while it runs, and then the Calibration."""
     job.begin("Calibrating")
     board.pose(0)
     with connect(board.port) as client:
@@ -66,7 +74,8 @@ def calibrate(board: Board, job: Job) -> None:
             board.pose(len(progress.readings_g))
         if not progress.done:
             raise InputError(
-                f"no new position came for {calibration.PATIENCE_S} s, so nothing was changed"
+                f"the device was not rested in a new position for {calibration.PATIENCE_S} s, so "
+                "the calibration was not changed"
             )
         found = fit_calibration(progress.readings_g)
         calibration.store(client, found, stream.sensor)
@@ -75,21 +84,25 @@ def calibrate(board: Board, job: Job) -> None:
 
 @dataclass(frozen=True)
 class NotHandedOut:
-    unsynced: str = ""  # whose data is still on the board
-    question: str = ""  # about the body
+    """The result of a hand-out that needs the user to act first. One field is set."""
+
+    unsynced: str = ""  # the wearer whose data must first be taken back
+    question: str = ""  # a doubt about the body, which the user must confirm
 
 
 def hand_out(board: Board, job: Job, study: Study, wanted: handout.Handout) -> None:
+    """Sets the device up for a wearer. `job.result` stays None on success, or is a NotHandedOut."""
     job.begin("Setting the device up")
     is_confirmed = bool(job.given.get("confirm"))
-    with _as_shown(board, job) as client:
+    with _connect_if_unchanged(board, job) as client:
         status = client.status()
         last = status["settings"]["name"]
         if describe.holds_unsynced_wear(status) and last != wanted.name:
             if board.taken_back != Reading(status).wear:
                 job.result = NotHandedOut(unsynced=last or "the last wearer")
                 return
-            sync(client, study.archive, progress=job.progress)  # its minutes on the desk since
+            # It was taken back, so only the minutes recorded since then are unsynced.
+            sync(client, study.archive, progress=job.progress)
         is_first = study.is_empty
         try:
             handout.hand_out(client, study.with_listed_columns(wanted), is_confirmed, study.archive)
@@ -99,28 +112,31 @@ def hand_out(board: Board, job: Job, study: Study, wanted: handout.Handout) -> N
         board.taken_back = ""
     study.changed()
     if is_first:
-        job.warnings.append(f"this began a new study, in {study.archive}")
+        job.warnings.append(_NEW_STUDY.format(study.archive))
 
 
 def take_back(board: Board, job: Job, study: Study) -> None:
+    """Syncs the device. `job.result` is a `Returned` for each visit that it held data for."""
     job.begin(_COPYING)
     synced = sync_port(board.port, study.archive, progress=job.progress)
     job.begin("Counting the valid days")
     if synced.created:
-        job.warnings.append(f"this began a new study, in {study.archive}")
-    with held_warnings():  # the result has them, as each person's problems
+        job.warnings.append(_NEW_STUDY.format(study.archive))
+    with held_warnings():  # dropped, since the result lists each person's problems
         job.result = study.returned(synced)
     with contextlib.suppress(OSError), connect(board.port) as client:
         board.taken_back = Reading(client.status()).wear
 
 
 def finish(board: Board, job: Job, study: Study) -> None:
+    """Syncs and clears the device, then backs up the study. `job.result` is the wearer's name."""
+
     def wiping(done: int, total: int) -> None:
         job.step = "Clearing the device"
         job.progress(done, total)
 
     job.begin(_COPYING)
-    with _as_shown(board, job) as client:
+    with _connect_if_unchanged(board, job) as client:
         job.result = finish_wear(client, study.archive, job.progress, wiping).name
     study.changed()
     job.begin("Backing the study up")
@@ -132,17 +148,19 @@ def finish(board: Board, job: Job, study: Study) -> None:
 
 @dataclass
 class Watched:
-    """The last minute of a board's signal, for as long as a page keeps asking."""
+    """The live view's buffer: the last minute of data, and when a page last asked for it."""
 
     seconds: deque[dict[str, Any]] = field(default_factory=lambda: deque(maxlen=_KEPT_S))
     asked_s: float = field(default_factory=time.monotonic)
 
     def since(self, number: int) -> list[dict[str, Any]]:
+        """The seconds numbered above `number`. Calling this keeps the live job running."""
         self.asked_s = time.monotonic()
         return [second for second in self.seconds.copy() if second["number"] > number]
 
 
 def watch(board: Board, job: Job) -> None:
+    """Streams live data into the `Watched` in `job.result`, until no page asks for it."""
     job.begin("Showing it live")
     watched: Watched = job.result
     with connect(board.port) as client:

@@ -1,4 +1,4 @@
-"""The study that the desk serves: its archive, its rules and its table of participants."""
+"""The study that the desk shows: its archive, its rules and its table of participants."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ from joulebelt.report.cohort import Overview
 
 @dataclass(frozen=True)
 class Returned:
-    """One person's visit so far, as their device comes back."""
+    """A person's visit so far, as shown when their device is taken back."""
 
     name: str
     title: str
@@ -34,19 +34,28 @@ class Returned:
 
 @dataclass
 class Study:
+    """The desk's view of the archive, which need not exist yet.
+
+    `listed` holds the participants that the hand-out form offers, from a loaded table, and
+    `bad_rows` that table's unreadable rows.
+    """
+
     archive: Path
     rules: Rules = field(default_factory=Rules)
     is_demo: bool = False
     listed: list[WearerRow] = field(default_factory=list)
     bad_rows: list[BadRow] = field(default_factory=list)
-    _results: dict[str, tuple[object, Any]] = field(default_factory=dict)  # see `_cached`
+    _cache: dict[str, tuple[object, Any]] = field(default_factory=dict)  # see `_cached`
 
     @property
     def is_empty(self) -> bool:
         return is_new(self.archive)
 
     def check(self) -> None:
-        """Refuses a path that is no archive and cannot become one, before a device comes back."""
+        """Raises InputError if `archive` is not an archive and cannot be created.
+
+        The desk calls this when it starts, so that the mistake is found before a device comes back.
+        """
         if not self.is_empty:
             names(self.archive)
         elif not self.archive.parent.is_dir():
@@ -57,7 +66,7 @@ class Study:
         self.listed = [row for row in rows if row.name]
 
     def people(self, wearer: str | None = None) -> list[Person]:
-        """Of one name or one device."""
+        """A Person for each visit; only for one name or device ID if `wearer` is given."""
         groups = [] if self.is_empty else iter_people(self.archive, wearer)
         return [p for group in groups for p in people(group, self.rules) if not p.is_empty]
 
@@ -65,17 +74,19 @@ class Study:
         return [] if self.is_empty else list(standings(self.archive, wearer, self.rules))
 
     def _cached(self, name: str, work: Callable[[], Any]) -> Any:
-        """A large study takes a while to read, so a result is kept until the archive changes."""
-        stat, kept = self.archive.stat(), self._results.get(name)
+        """The result of `work()`, cached under `name` until the archive's time or size changes."""
+        stat, kept = self.archive.stat(), self._cache.get(name)
         if not kept or kept[0] != (stat.st_mtime_ns, stat.st_size):
-            self._results[name] = kept = (stat.st_mtime_ns, stat.st_size), work()
+            self._cache[name] = kept = (stat.st_mtime_ns, stat.st_size), work()
         return kept[1]
 
     def changed(self) -> None:
-        """A file's time may be too coarse to show it."""
-        self._results = {}
+        """Clears the cache after a write, which the file's time may be too coarse to show."""
+        self._cache = {}
 
     def overview(self, link: Callable[[str], str]) -> Overview:
+        """The overview of everyone. `link` gives the address of a person's page from their name."""
+
         def read() -> Overview:
             overview = Overview(self.rules)
             for group in iter_people(self.archive):
@@ -90,6 +101,7 @@ class Study:
         return [] if self.is_empty else self._cached("out", lambda: handed_out(self.archive))
 
     def doubts(self) -> list[tuple[str, str]]:
+        """Pairs of a person's name and a sentence about something to check in their data."""
         return [] if self.is_empty else self._cached("doubts", lambda: all_doubts(self.archive))
 
     def choose_backup_folder(self, folder: Path) -> None:
@@ -97,11 +109,11 @@ class Study:
         self.changed()
 
     def backups(self) -> tuple[Path | None, datetime | None]:
-        """The chosen folder, and when the latest backup in it was made."""
+        """The backup folder and the time of the latest backup in it; None for either if absent."""
         if self.is_empty:
             return None, None
         folder = self._cached("folder", lambda: files.backup_folder(self.archive))
-        return folder, folder and files.last_backup(self.archive, folder)
+        return folder, files.last_backup(self.archive, folder) if folder else None
 
     def back_up(self) -> None:
         """Does nothing until a folder has been chosen."""
@@ -109,12 +121,13 @@ class Study:
             files.backup(self.archive, files.make_backup_folder(folder))
 
     def with_listed_columns(self, handout: Handout) -> Handout:
-        """The form has no fields for the table's other columns."""
+        """Adds the participant's extra columns from the loaded table, which the form lacks."""
         rows = [row for row in self.listed if row.name == handout.name]
         rows = [row for row in rows if row.visit == handout.visit] or rows
         return replace(handout, columns=rows[0].columns or None) if rows else handout
 
     def returned(self, synced: Synced) -> list[Returned]:
+        """The visits that a sync brought data for, each with its days so far."""
         self.changed()
         return [
             Returned(

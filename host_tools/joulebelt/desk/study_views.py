@@ -1,4 +1,4 @@
-"""The pages about the study: its people, their corrections and its workbook."""
+"""The desk's pages for the study: the overview, people's reports, corrections and backups."""
 
 import io
 import tempfile
@@ -21,6 +21,7 @@ from joulebelt.sources import read_people
 
 views = Blueprint("study", __name__)
 
+# The forms in corrections.html.
 _KINDS = "correct, label, timezone, rename, trim, reassign, date, confirm, erase"
 _NO_SUCH_PERSON = "the study has nobody of that name"
 
@@ -48,8 +49,8 @@ def workbook() -> Response:
         return send_file(io.BytesIO(path.read_bytes()), as_attachment=True, download_name=path.name)
 
 
-def _named() -> list[Person]:
-    """One for each visit."""
+def _requested_visits() -> list[Person]:
+    """A Person for each visit of the participant in `?name=`; aborts with 404 if there is none."""
     name = request.args.get("name", "")
     found = [person for person in desk().study.people(name) if person.name == name]
     return found or abort(404, _NO_SUCH_PERSON)
@@ -57,7 +58,7 @@ def _named() -> list[Person]:
 
 @views.get("/person")
 def person() -> str:
-    found, methods = _named(), Methods(desk().study.rules)
+    found, methods = _requested_visits(), Methods(desk().study.rules)
     for one in found:
         methods.add(one)
     sections = [person_section(one, f"p{number}") for number, one in enumerate(found)]
@@ -66,24 +67,31 @@ def person() -> str:
 
 @views.get("/person.html")
 def person_download() -> Response:
-    found = _named()
+    found = _requested_visits()
     page = render([r for one in found for r in one.recordings], desk().study.rules)
     name = "".join(c if c.isalnum() else "-" for c in found[0].name)
     return send_file(io.BytesIO(page.encode()), as_attachment=True, download_name=f"{name}.html")
 
 
-def _name() -> str:
-    """Of the person whom the address names. Time recorded for nobody goes by the board's ID."""
+def _requested_name() -> str:
+    """The archive's label for the participant in `?name=`; aborts with 404 if there is none.
+
+    Time recorded without a wearer is asked for by the device's ID.
+    """
     study, name = desk().study, request.args.get("name", "")
     labels = [] if study.is_empty else labels_matching(study.archive, name)
     found = [label for label in labels if label in (name, f"{name} (no wearer)")]
     return min(found, key=len, default="") or abort(404, _NO_SUCH_PERSON)
 
 
-def _options(visits: list[Standing], wears: dict[str, str]) -> dict[str, str]:
-    """What a correction can be about: for the IDs of some wears, joined by spaces, their label."""
-    options = {" ".join(wears): "All of their data"} if len(visits) < 2 else {}
-    if len(visits) > 1:
+def _correction_targets(visits: list[Standing], wears: dict[str, str]) -> dict[str, str]:
+    """The choices of what to correct: a visit, every visit or one wear.
+
+    Each key is wear IDs joined by spaces, and each value is the label to show.
+    """
+    if len(visits) < 2:
+        options = {" ".join(wears): "All of their data"}
+    else:
         options = {" ".join(one.wears): one.title for one in visits}
         options[" ".join(wears)] = "Every visit"
     return options | {
@@ -93,7 +101,7 @@ def _options(visits: list[Standing], wears: dict[str, str]) -> dict[str, str]:
 
 @views.get("/corrections")
 def corrections_form() -> str:
-    archive, name = desk().study.archive, _name()
+    archive, name = desk().study.archive, _requested_name()
     visits = desk().study.standings(name)
     wears = described_wears(archive, name)
     return render_template(
@@ -103,11 +111,11 @@ def corrections_form() -> str:
         problems=[text for _, text in all_doubts(archive, name)]
         + [t for v in visits for t in v.problems],
         wears=wears,
-        options=_options(visits, wears),
+        options=_correction_targets(visits, wears),
         undated=[
-            (one.visit, stretch)
+            (one.visit, boot)
             for one in visits
-            for stretch in corrections.undated(archive, Choice(name, wears=one.wears))
+            for boot in corrections.undated(archive, Choice(name, wears=one.wears))
         ],
         history=corrections.history(archive, name),
     )
@@ -115,34 +123,38 @@ def corrections_form() -> str:
 
 @views.post(f"/corrections/<any({_KINDS}):kind>")
 def mend(kind: str) -> dict[str, str]:
-    study, form, name = desk().study, request.form, _name()
+    """Applies the correction, or the erasure, from one of the forms in corrections.html.
+
+    The field `other` is the new name, the other wearer, or the name typed to confirm an erasure.
+    """
+    study, form, name = desk().study, request.form, _requested_name()
     archive, reason, other = study.archive, forms.text(form, "reason"), forms.text(form, "other")
     start, end = (forms.text(form, key) or None for key in ("start", "end"))
-    whose = Choice(name, wears=forms.text(form, "wears").split())
+    choice = Choice(name, wears=forms.text(form, "wears").split())
     try:
         if kind == "correct":
-            corrections.correct(archive, whose, reason, **forms.body(form))
+            corrections.correct(archive, choice, reason, **forms.body(form))
         elif kind == "label":
             visit, group = (forms.text(form, key) or None for key in ("new_visit", "group"))
-            corrections.correct(archive, whose, reason, visit=visit, group=group)
+            corrections.correct(archive, choice, reason, visit=visit, group=group)
         elif kind == "timezone":
             zone = forms.text(form, "timezone")
-            corrections.correct(archive, whose, reason, start, end, timezone=zone)
+            corrections.correct(archive, choice, reason, start, end, timezone=zone)
         elif kind == "rename":
-            corrections.rename(archive, whose, other, "same_person" in form, reason)
+            corrections.rename(archive, choice, other, "same_person" in form, reason)
         elif kind == "trim":
-            corrections.trim(archive, whose, start, end, reason)
+            corrections.trim(archive, choice, start, end, reason)
         elif kind == "reassign":
             wearer = forms.wearer_if_given(form)
-            corrections.reassign(archive, whose, other, start, end, wearer, reason)
+            corrections.reassign(archive, choice, other, start, end, wearer, reason)
         elif kind == "date":
-            corrections.date(archive, whose, start, end, form.get("stretch", None, int), reason)
+            corrections.date(archive, choice, start, end, form.get("stretch", None, int), reason)
         elif kind == "confirm":
-            corrections.confirm(archive, whose, reason)
+            corrections.confirm(archive, choice, reason)
         elif other == " ".join(name.split()):
-            erase(archive, whose)
+            erase(archive, choice)
         else:
-            raise InputError(f"nothing was erased: type {name} to show that you mean it")
+            raise InputError(f"nothing was erased: type {name} to confirm")
     finally:
         study.changed()
     return then(".overview", done="erase" if kind == "erase" else "correct")
@@ -152,7 +164,7 @@ def mend(kind: str) -> dict[str, str]:
 def back_up() -> dict[str, str]:
     folder = Path(request.form.get("folder", "").strip().strip('"')).expanduser()
     if not folder.is_absolute():
-        raise InputError("give the folder's whole path, from the disk on")
+        raise InputError("give the folder's full path, such as D:\\backups or /media/backups")
     desk().study.choose_backup_folder(folder)
     desk().study.back_up()
     return then(".overview", done="backup")
@@ -160,7 +172,10 @@ def back_up() -> dict[str, str]:
 
 @views.post("/undo")
 def undo() -> dict[str, str]:
-    """By its time, because an erasure or a merge changes the corrections' numbers."""
+    """Undoes the correction that was made at the time in the form's `made`.
+
+    The time identifies it, because an erasure or a merge renumbers the corrections.
+    """
     study, made = desk().study, request.form.get("made")
     entry = next((e for e in corrections.history(study.archive) if str(e.made) == made), None)
     if entry is None:

@@ -1,14 +1,16 @@
-// Draws the seconds that the server has worked out. It lets go of the board when we stop asking.
+// The live view: polls the server for each second's acceleration, class, energy and heart rate, and
+// draws them. The server closes the board's port when the polling stops.
 
 import { pause, post } from "./desk.js";
 
 const SHOWN_S = 30;
-const NAMED_S = 7; // a shorter spell has no room for its name
+const NAMED_S = 7; // a shorter bar in the ribbon has no room for its class's name
 const ASK_MS = 400;
 const element = (id) => document.getElementById(id);
 let seconds = [];
 
-// `lines` hold a value, or null, for each of `perSecond` moments a second, up to now.
+// Draws the chart `id` on a y axis from `low` to `high`. Each of `lines` has `perSecond` values a
+// second, ending now, with null where there is no value.
 function plot(id, lines, perSecond, low, high) {
   const box = element(id);
   box.hidden = !lines[0].some((value) => value !== null);
@@ -20,11 +22,12 @@ function plot(id, lines, perSecond, low, high) {
   });
 }
 
+// The ribbon has a coloured bar for each streak of seconds in one activity class.
 function drawRibbon() {
-  const spells = [];
+  const streaks = [];
   for (const { activity } of seconds) {
-    if (spells.at(-1)?.activity !== activity) spells.push({ activity, length: 0 });
-    spells.at(-1).length += 1;
+    if (streaks.at(-1)?.activity !== activity) streaks.push({ activity, length: 0 });
+    streaks.at(-1).length += 1;
   }
   const bar = ({ activity, length }) =>
     Object.assign(document.createElement("span"), {
@@ -32,7 +35,7 @@ function drawRibbon() {
       textContent: length >= NAMED_S ? activity : "",
       style: `width: ${(100 * length) / SHOWN_S}%`,
     });
-  document.querySelector(".ribbon").replaceChildren(...spells.map(bar));
+  document.querySelector(".ribbon").replaceChildren(...streaks.map(bar));
 }
 
 function draw() {
