@@ -28,9 +28,10 @@ def test_links_lead_somewhere(page):
 
 def test_every_flag_in_an_example_exists(cli, capsys):
     text = "".join(page.read_text("utf-8") for page in PAGES).replace("\\\n", " ")
-    for command in COMMANDS:
+    actions = {f"archive {action}" for action in re.findall(r"joulebelt archive ([a-z]+)", text)}
+    for command in ({*COMMANDS} - {"archive"}) | actions:
         with pytest.raises(SystemExit):
-            cli(command, "--help")
+            cli(*command.split(), "--help")
         known = set(re.findall(r"--[\w-]+", capsys.readouterr().out))
         for example in re.findall(rf"joulebelt {command} ([^`\n&]*)", text):
             used = {word for word in example.split() if word.startswith("--")}

@@ -40,6 +40,7 @@ _SEX_WORDS = {
     "f": "f|female|woman|girl|w|weiblich|frau|femme|f[eé]m[ie]nino?|mujer",
 }
 _LEAST_BMI = 12  # of a thin child
+_LEAST_HEIGHT_CM = 70  # a lower one is an error of its own
 _VERY_HIGH_BMI = 40  # if the mass was meant as pounds, the true BMI is 18: a slim adult's
 # Each site, and the words that mean it. The first match wins, so "back of hand" is "other".
 _SITE_WORDS = {
@@ -128,6 +129,8 @@ def _lacks_unit(value: str | float) -> bool:
 
 def warn_if_pounds(mass: str | float, height_cm: float) -> None:
     """Asks about a mass typed without a unit that, as kilograms, is very high for the height."""
+    if height_cm < _LEAST_HEIGHT_CM:
+        return
     bmi = parse_mass_kg(mass) / (height_cm / 100) ** 2
     if _lacks_unit(mass) and bmi >= _VERY_HIGH_BMI:
         number = _plain(mass)

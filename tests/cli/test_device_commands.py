@@ -167,7 +167,7 @@ def test_a_flipped_pointer_of_littlefs_stops_neither_sync_nor_recording(
         board.power_cycle()
         if stopped:
             stop_firmware(board)
-        assert "Damaged records: 1" in cli("sync", "--port", board.port).out
+        assert "had 1 damaged record" in cli("sync", "--port", board.port).out
         board.run(10)
         assert cli("sync", "--port", board.port).out.startswith("10 new epochs")
 

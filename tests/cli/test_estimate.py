@@ -42,8 +42,11 @@ def test_a_minimal_table(run):
     ("flags", "warning"),
     [
         ([], ""),
-        (["--age", "8", "--height", "130", "--mass", "26"], "age 8 years (studied: 20-63)"),
-        (["--mass", "140"], "mass 140 kg"),
+        (
+            ["--age", "8", "--height", "130", "--mass", "26"],
+            "(age 8 years, height 130 cm, mass 26 kg) is unlike",
+        ),
+        (["--mass", "140kg"], "mass 140 kg"),
         (["--model", "van-hees"], "women only"),
     ],
 )

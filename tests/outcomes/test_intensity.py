@@ -7,8 +7,8 @@ import pytest
 import joulebelt
 from belt.energy.wearer import Wearer
 from joulebelt.errors import InputError
+from joulebelt.outcomes.chen_bands import epoch_bands
 from joulebelt.outcomes.days import day_table
-from joulebelt.outcomes.intensity import epoch_bands
 from joulebelt.report.tables import epoch_table
 
 

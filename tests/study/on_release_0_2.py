@@ -1,6 +1,6 @@
 """Run under joulebelt 0.2 by test_migration.py: makes archives, and notes how it read them.
 
-Arguments: a folder, and the number of random studies.
+Arguments: a folder, and a seed for each random study.
 """
 
 import contextlib
@@ -29,9 +29,11 @@ NAMES = ["P1", "P2", "P3", ""]
 
 
 def rows(path):
+    """Every epoch, with whose it is."""
     return [
-        [r.name, r.source, r.note, r.wearer and r.wearer.as_dict(), r.model, r.epochs.to_csv()]
+        [r.name, r.source, r.note, r.wearer and r.wearer.as_dict(), r.model, line]
         for r in read_archive(path)
+        for line in r.epochs.to_csv(index=False, header=False).splitlines()
     ]
 
 
@@ -115,6 +117,6 @@ if __name__ == "__main__":
     root = Path(sys.argv[1])
     (root / "erased").mkdir()
     erased_study(root / "erased")
-    for number in range(int(sys.argv[2])):
+    for number in map(int, sys.argv[2:]):
         (root / str(number)).mkdir()
         random_study(root / str(number), number)

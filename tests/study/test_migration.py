@@ -22,18 +22,21 @@ pytestmark = pytest.mark.slow
 def make_studies(tmp_path_factory, unavailable):
     python = python_of("0.2", tmp_path_factory.mktemp("release"), unavailable)
 
-    def make(count):
+    def make(seeds):
         folder = tmp_path_factory.mktemp("studies")
-        python(Path(__file__).with_name("on_release_0_2.py"), folder, count)
+        python(Path(__file__).with_name("on_release_0_2.py"), folder, *seeds)
         return folder
 
     return make
 
 
-@pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.soak)])
-def test_random_studies_read_as_they_did_before_and_after_migration(make_studies, count):
-    folder, kinds = make_studies(count), set()
-    for number in range(count):
+# In the later seeds one hand-out holds two people's bodies, or time that was given away and back.
+@pytest.mark.parametrize(
+    "seeds", [[*range(7), 17, 44, 46, 164, 172], pytest.param(range(300), marks=pytest.mark.soak)]
+)
+def test_random_studies_read_as_they_did_before_and_after_migration(make_studies, seeds):
+    folder, kinds = make_studies(seeds), set()
+    for number in seeds:
         path, merged = (folder / str(number) / name for name in ("study.db", "merged.db"))
         as_released, stored = json.loads(path.with_name("rows.json").read_text()), path.read_bytes()
         assert rows(path) == as_released, number
@@ -51,7 +54,7 @@ def test_random_studies_read_as_they_did_before_and_after_migration(make_studies
 
 @pytest.fixture(scope="module")
 def _erased(make_studies):
-    return make_studies(0) / "erased"
+    return make_studies([]) / "erased"
 
 
 @pytest.fixture

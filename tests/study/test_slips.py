@@ -577,3 +577,10 @@ def test_a_hand_out_whose_data_went_elsewhere_stays_listed(run, board, laptop):
     assert "P01: Nothing of the wear" in run("archive list").out
     run(["archive", "merge", laptop])
     assert "No problems" in run("archive list").out
+
+
+def test_a_mass_that_may_be_pounds_is_asked_about(run, board):
+    Path("w.csv").write_text("name,sex,age,height,mass\nP01,f,40,165,154\n")
+    assert "154 in pounds?" in wear(run, board, "P01", 5, "--wearers w.csv")
+    assert "150 in pounds?" in run("archive correct P01 --mass 150").err
+    assert "pounds" not in run("archive correct P01 --mass 150lb").err

@@ -194,16 +194,16 @@ class Catalog:
         return [person for person in people if person in owners or person.label == wearer]
 
     def consecutive_pieces(self, visit: Visit) -> list[list[RunPiece]]:
-        """The visit's untrimmed pieces, in lists that are each consecutive and of one wear."""
+        """The visit's untrimmed pieces, in lists that are each consecutive and of one hand-out."""
         kept = set(visit.kept)
 
-        def wear_if_kept(piece: RunPiece) -> tuple[str, str] | None:
-            return (piece.wear, piece.run.wear) if piece in kept else None
+        def hand_out_if_kept(piece: RunPiece) -> object:
+            return piece.run.hand_out if piece in kept else None
 
         found = []
         for device_id in dict.fromkeys(wear.device for wear in visit.wears):
-            groups = groupby(self.pieces(device_id), wear_if_kept)
-            found += [list(pieces) for wear, pieces in groups if wear]
+            groups = groupby(self.pieces(device_id), hand_out_if_kept)
+            found += [list(pieces) for hand_out, pieces in groups if hand_out]
         return sorted(found, key=lambda pieces: pieces[0].earliest_s)
 
     def _people_with(self, key: _CodeKey) -> list[Participant]:

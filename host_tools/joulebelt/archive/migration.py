@@ -20,7 +20,7 @@ from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.ledger import CORRECT, ERASE, ERASED, REASSIGN, TRIM, Body, Correction
 from joulebelt.archive.runs import Device, is_somebody, read_device, read_settings
 from joulebelt.archive.wear_ids import derived_id, is_issued, participant_id, wear_id
-from joulebelt.archive.wears import is_same_wearer, link, read_wears, without_person
+from joulebelt.archive.wears import is_same_wearer, link, read_wears, wear_after, without_person
 from joulebelt.energy.bodies import unlike
 
 _OldTarget = dict[str, Any]  # whom an old record was about: handle, bodies, devices, until_s
@@ -72,23 +72,20 @@ def _read_old_ledger(db: sqlite3.Connection) -> tuple[dict[str, Correction], dic
 
 
 def _assign_wears(device: Device) -> None:
-    """Sets each run's wear. Without an ID from the board, a change of wearer begins a new one."""
-    last = None
+    previous = None
     for run in (run for boot in device.boots for run in boot.runs):
-        if run.settings["wear"]:
-            run.wear = wear_id(device.id, run.settings)
-        elif last and is_same_wearer(last.settings, run.settings):
-            run.wear = last.wear
-        else:
-            run.wear = derived_id(*run.key)
-        last = run
+        run.wear = wear_after(previous, run.key, run.settings)
+        previous = run.wear, run.settings
 
 
 def _wear_without_epochs(device: Device, key: list, settings: dict[str, Any]) -> str:
-    if settings["wear"]:
-        return wear_id(device.id, settings)
     runs = (run for boot in reversed(device.boots) for run in reversed(boot.runs))
-    return next((r.wear for r in runs if is_same_wearer(r.settings, settings)), derived_id(*key))
+    alike = (run.wear for run in runs if is_same_wearer(run.settings, settings))
+    has_new_id = all(
+        run.settings["wear"] != settings["wear"] for b in device.boots for run in b.runs
+    )
+    own = wear_id(device.id, settings) if settings["wear"] and has_new_id else derived_id(*key)
+    return next(alike, own)
 
 
 def _limit_erasure(
@@ -121,7 +118,7 @@ def _name_wears(
 ) -> list[RunPiece]:
     """Adds to each record the wears that it reached on this device. Returns the device's pieces."""
     pieces = pieces_of(device, [])
-    began_s = {piece.wear: piece.earliest_s for piece in reversed(pieces)}
+    began_s = {piece.run.hand_out: piece.earliest_s for piece in reversed(pieces)}
     undone = {record.undoes for record in records.values()}
     earlier: list[Correction] = []
     for record in records.values():
@@ -131,7 +128,7 @@ def _name_wears(
         reached = [
             piece
             for piece in pieces
-            if began_s[piece.run.wear] <= (about["until_s"] or math.inf)
+            if began_s[piece.run.hand_out] <= (about["until_s"] or math.inf)
             and _was_about(piece, record.kind, about)
         ]
         if not reached:
@@ -185,7 +182,7 @@ def _person_of(piece: RunPiece, people: list[list[RunPiece]]) -> list[RunPiece] 
     def is_joined(person: list[RunPiece]) -> bool:
         return any(record.same_person for one in (piece, person[-1]) for record in one.corrections)
 
-    same_wear = [person for person in people if person[-1].run.wear == piece.run.wear]
+    same_wear = [person for person in people if person[-1].run.hand_out == piece.run.hand_out]
     alike = [person for person in people if not unlike(body(person), piece.body)]
     return next(iter([*same_wear, *alike, *filter(is_joined, people)]), None)
 

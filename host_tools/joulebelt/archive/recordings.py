@@ -89,11 +89,11 @@ def load_visits(path: str | Path, wearer: str | None = None) -> Iterator[LoadedV
         db.rollback()
         for person in people:
             for visit in person.visits:
-                loaded = [
-                    load_epochs(db, pieces)
+                wanted = [
+                    [p for p in pieces if wearer in (None, person.label, p.run.device.id, p.wear)]
                     for pieces in catalog.consecutive_pieces(visit)
-                    if wearer in (None, person.label, pieces[0].run.device.id, pieces[0].wear)
                 ]
+                loaded = [load_epochs(db, pieces) for pieces in wanted]
                 if loaded := list(filter(None, loaded)):
                     yield LoadedVisit(catalog, person, visit, loaded, doubts(catalog, person))
 
@@ -124,9 +124,9 @@ def _with_warnings(visits: Iterator[LoadedVisit]) -> Iterator[LoadedVisit]:
 
 
 def _recordings(loaded: LoadedVisit, pieces: list[PieceEpochs]) -> list[Recording]:
-    """Divides consecutive pieces into recordings, wherever the body or the model changes."""
+    """Divides consecutive pieces into recordings, wherever the body, model or wear changes."""
     groups = groupby(pieces, lambda p: (_energy_settings(p.piece), _revision(p.piece)))
-    return [_recording(loaded, list(group)) for _, group in groups]
+    return [found for _, group in groups for found in _by_wear(loaded, list(group))]
 
 
 def _energy_settings(piece: RunPiece) -> list[Any]:
@@ -190,6 +190,7 @@ class _Timed(NamedTuple):
     elapsed_s: np.ndarray
     unix_s: np.ndarray
     zone: tzinfo
+    wear: str
 
 
 def _timed(pieces: list[PieceEpochs]) -> Iterator[_Timed]:
@@ -204,22 +205,34 @@ def _timed(pieces: list[PieceEpochs]) -> Iterator[_Timed]:
             rows[:, FLAGS] |= UNDATED
         # Whole seconds, except where a slow clock would then give two epochs the same time.
         unix_s = clock.unix_s(start_s).round(0 if epoch_s > 1 else 3)
-        yield _Timed(rows[:, 1:], elapsed_s + start_s - from_s, unix_s, epochs.piece.zone)
+        piece = epochs.piece
+        yield _Timed(rows[:, 1:], elapsed_s + start_s - from_s, unix_s, piece.zone, piece.wear)
         elapsed_s += epochs.end_s - from_s
 
 
-def _epoch_table(pieces: list[PieceEpochs]) -> pd.DataFrame:
+def _epoch_table(timed: list[_Timed]) -> pd.DataFrame:
     frames = []
-    for zone, group in groupby(_timed(pieces), lambda timed: timed.zone):
-        rows, elapsed_s, unix_s, _ = zip(*group, strict=True)
+    for zone, group in groupby(timed, lambda one: one.zone):
+        rows, elapsed_s, unix_s, *_ = zip(*group, strict=True)
         frames.append(to_frame(np.vstack(rows), np.hstack(elapsed_s), np.hstack(unix_s), zone))
     return pd.concat(frames, ignore_index=True)
 
 
-def _recording(loaded: LoadedVisit, pieces: list[PieceEpochs]) -> Recording:
+def _by_wear(loaded: LoadedVisit, pieces: list[PieceEpochs]) -> Iterator[Recording]:
+    """A recording for each wear. Their elapsed time runs on, as the board's did."""
+    timed = list(_timed([_with_energy(epochs) for epochs in pieces]))
+    table, first = mark_not_worn(_epoch_table(timed)), 0
+    for wear, group in groupby(timed, lambda one: one.wear):
+        stop = first + sum(len(one.rows) for one in group)
+        yield _recording(loaded, pieces, wear, table[first:stop].reset_index(drop=True))
+        first = stop
+
+
+def _recording(
+    loaded: LoadedVisit, pieces: list[PieceEpochs], wear: str, table: pd.DataFrame
+) -> Recording:
     last = pieces[-1].piece
     settings = last.settings
-    table = mark_not_worn(_epoch_table([_with_energy(epochs) for epochs in pieces]))
     wearer = Wearer(**settings["wearer"]) if settings["wearer"] else None
     if wearer is None:
         table[["active_kcal", "total_kcal"]] = np.nan
@@ -234,8 +247,8 @@ def _recording(loaded: LoadedVisit, pieces: list[PieceEpochs]) -> Recording:
         quality=doubted | quality.describe(pieces, loaded.catalog.records),
         model_options={key: settings[key] for key in MODEL_OPTIONS},
         revision=_revision(last),
-        wear=last.wear,
+        wear=wear,
         visit=loaded.visit.label,
         group=loaded.visit.group,
-        columns=loaded.catalog.wears[last.wear].settings["columns"] or {},
+        columns=loaded.catalog.wears[wear].settings["columns"] or {},
     )

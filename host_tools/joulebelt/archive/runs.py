@@ -60,6 +60,13 @@ class StoredRun:
         return self.device.id, self.boot.id, self.tag
 
     @property
+    def hand_out(self) -> object:
+        """Equal for runs between which the board was given no new name or ID."""
+        return (
+            (self.settings["wear"], self.settings["name"]) if self.settings["wear"] else self.wear
+        )
+
+    @property
     def is_first(self) -> bool:
         """Whether the board began it as it started, and not when it was given new settings."""
         return place_of(self.boot.id, self.tag)[1] == 1

@@ -117,7 +117,7 @@ def wear_of_new_run(db: sqlite3.Connection, key: tuple[str, str, int], text: str
     `key` is the run's device, boot and tag, and `text` its settings as JSON.
     """
     settings = read_settings(text)
-    wear = wear_id(key[0], settings) if settings["wear"] else _continued(db, key, settings)
+    wear = settings["wear"] if is_issued(settings) else _unissued_wear(db, key, settings)
     _enrol(db, wear, settings)
     return wear
 
@@ -129,25 +129,47 @@ def _enrol(db: sqlite3.Connection, wear: str, settings: dict[str, Any]) -> None:
         link(db, wear, issued or _holder(db, settings) or participant_id(wear))
 
 
-def _continued(db: sqlite3.Connection, key: tuple[str, str, int], settings: dict[str, Any]) -> str:
-    """On a board that has no ID for its wear, a wear lasts as long as the name and body do."""
+def _unissued_wear(
+    db: sqlite3.Connection, key: tuple[str, str, int], settings: dict[str, Any]
+) -> str:
+    """`wear_after` the device's previous run in the archive."""
     query = "SELECT boot, tag, wear, settings FROM runs WHERE device = ? AND boot <= ?"
     runs = db.execute(query, key[:2]).fetchall()
-    if earlier := [run for run in runs if place_of(*run[:2]) < place_of(*key[1:])]:
-        *_, wear, text = max(earlier, key=lambda run: place_of(*run[:2]))
-        last = read_settings(text)
-        # With a name, any change of body may begin a new wear: the name keeps it with its person.
-        is_same_body = not settings["name"] or last["wearer"] in (None, settings["wearer"])
-        if is_same_wearer(last, settings) and is_same_body:
-            return wear
-    return derived_id(*key)
+    earlier = [run for run in runs if place_of(*run[:2]) < place_of(*key[1:])]
+    if not earlier:
+        return wear_after(None, key, settings)
+    *_, wear, text = max(earlier, key=lambda run: place_of(*run[:2]))
+    last = read_settings(text)
+    # With no ID at all, any change of body begins a wear. Its name keeps it with its person.
+    if (
+        settings["name"]
+        and not settings["wear"]
+        and last["wearer"] not in (None, settings["wearer"])
+    ):
+        return derived_id(*key)
+    return wear_after((wear, last), key, settings)
+
+
+def wear_after(
+    previous: tuple[str, dict[str, Any]] | None, key: tuple[str, str, int], settings: dict[str, Any]
+) -> str:
+    """The wear of a run that an earlier release configured.
+
+    `previous` is the wear and the settings of the run before it. Those releases kept a board's
+    name and ID even when it was given another person's body.
+    """
+    wear, last = previous or ("", {})
+    if last and is_same_wearer(last, settings):
+        return wear
+    has_same_id = last and (last["wear"], last["name"]) == (settings["wear"], settings["name"])
+    return wear_id(key[0], settings) if settings["wear"] and not has_same_id else derived_id(*key)
 
 
 def is_same_wearer(one: dict[str, Any], other: dict[str, Any]) -> bool:
-    """Whether two consecutive runs, which have no wear's ID, have one wearer by their settings."""
-    if one["wear"] or one["name"] != other["name"] or is_somebody(one) != is_somebody(other):
+    """Whether two runs that an earlier release configured have one wearer, by their settings."""
+    if (one["wear"], one["name"]) != (other["wear"], other["name"]):
         return False
-    return not unlike(one["wearer"], other["wearer"])
+    return is_somebody(one) == is_somebody(other) and not unlike(one["wearer"], other["wearer"])
 
 
 def _holder(db: sqlite3.Connection, settings: dict[str, Any]) -> str | None:

@@ -37,6 +37,7 @@ from joulebelt.units import (
     parse_height_cm,
     parse_mass_kg,
     parse_sex,
+    warn_if_pounds,
 )
 
 _Run = Callable[[argparse.Namespace], None]
@@ -362,11 +363,13 @@ def _correct(args: argparse.Namespace) -> None:
         "group": args.group,
         "timezone": local_zone_name() if args.timezone == "pc" else args.timezone,
     }
-    print(
-        corrections.correct(
-            args.archive, _choice(args), args.reason, args.start, args.end, **changes
-        )
-    )
+    span = args.start, args.end
+    entry = corrections.correct(args.archive, _choice(args), args.reason, *span, **changes)
+    print(entry)
+    if args.mass:
+        for visit in overview.standings(args.archive, entry.wears[-1]):
+            if visit.wearer:
+                warn_if_pounds(args.mass, visit.wearer.height_cm)
 
 
 def _rename(args: argparse.Namespace) -> None:

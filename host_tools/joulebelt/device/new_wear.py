@@ -43,15 +43,14 @@ class LastWear:
         """The archive's record of this wear; None if it has none."""
         if not (self.catalog and is_somebody(self.on_board)):
             return None
-        if self.on_board.get("wear"):
-            return self.catalog.wears.get(wear_id(self.device, self.on_board))
-        # Firmware that keeps no wear's ID: go by the name in the device's last synced run.
-        if pieces := self.catalog.pieces(self.device):
-            piece = pieces[-1]
-            name = piece.run.settings["name"]
-            if name == self.on_board["name"] or name.startswith(ERASED):
-                return self.catalog.wears[piece.run.wear]
-        return None
+        # An earlier release's hand-out is best known by the device's last synced run.
+        pieces = [] if is_issued(self.on_board) else self.catalog.pieces(self.device)
+        for last in pieces[-1:]:
+            name, short_id = last.run.settings["name"], self.on_board.get("wear")
+            is_same = (name, last.run.settings["wear"]) == (self.on_board["name"], short_id)
+            if is_same or (name.startswith(ERASED) and not short_id):
+                return self.catalog.wears[last.run.wear]
+        return self.catalog.wears.get(wear_id(self.device, self.on_board))
 
     @property
     def as_archived(self) -> Wear | None:

@@ -14,15 +14,18 @@ from joulebelt.device.ports import is_on_usb, open_port, wait_for_return
 from joulebelt.errors import DeviceError
 
 _TIMEOUT_S = 10
-_TRIES = 2  # an ESP32 may reset as its port opens, and miss the first interrupt
+# A board that is restarting misses the first interrupt, as does an ESP32 whose port is opened.
+_FIRST_TRY_S = 1
 _SOFT_RESET = b"\x04"  # Ctrl-D
 _UNPLUGGED = (errno.EIO, errno.ENXIO, errno.ENODEV)
 
 
 class _Transport(SerialTransport):
+    wait_s: float = _TIMEOUT_S
+
     def read_until(self, min_num_bytes: int, ending: bytes, **options: Any) -> bytes:
         """Waits as long as the rest of our tools do, and never for ever."""
-        options["timeout"] = options["timeout_overall"] = patience_s(_TIMEOUT_S)
+        options["timeout"] = options["timeout_overall"] = patience_s(self.wait_s)
         data = super().read_until(min_num_bytes, ending, **options)
         if not (self.in_raw_repl or data.endswith(ending)):
             # mpremote would print the data first. Redirecting that would silence other threads too.
@@ -65,9 +68,11 @@ def raw_repl(port: str) -> Iterator[SerialTransport]:
             wait_for_return(port)
 
 
-def _enter(board: SerialTransport, port: str) -> None:
-    for _ in range(_TRIES):
+def _enter(board: _Transport, port: str) -> None:
+    for wait_s in (_FIRST_TRY_S, _TIMEOUT_S, _TIMEOUT_S):
+        board.wait_s = wait_s
         with contextlib.suppress(TransportError):
             board.enter_raw_repl()
+            board.wait_s = _TIMEOUT_S
             return
     raise DeviceError(f"MicroPython does not answer on {port}: put MicroPython on it first")

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from joulebelt.fitting.statistics import agreement
 from joulebelt.fitting.validation import Validation
-from joulebelt.outcomes.intensity import BANDS
+from joulebelt.outcomes.chen_bands import BANDS
 from joulebelt.output import open_output
 
 _INK, _ESTIMATE = "#222222", "#d55e00"

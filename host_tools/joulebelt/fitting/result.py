@@ -11,7 +11,7 @@ from joulebelt.fitting import methods, validation
 from joulebelt.fitting.options import Options
 from joulebelt.fitting.person import MeasuredPerson, Pairs, Spec
 from joulebelt.fitting.validation import BETWEEN, OVERALL, Validation
-from joulebelt.outcomes.intensity import BANDS
+from joulebelt.outcomes.chen_bands import BANDS
 
 _LEAST_SEDENTARY_S = 180
 _ROOM_ON_BOARD_BYTES = 1400  # the settings' room, after a wearer and a sensor calibration

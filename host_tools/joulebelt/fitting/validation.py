@@ -25,7 +25,7 @@ from joulebelt.fitting.align import lag_for, paired
 from joulebelt.fitting.options import Options
 from joulebelt.fitting.person import W_PER_KG_PER_MET, MeasuredPerson, Pairs
 from joulebelt.fitting.statistics import agreement
-from joulebelt.outcomes.intensity import BANDS, band
+from joulebelt.outcomes.chen_bands import BANDS, band
 from joulebelt.table import J_PER_KCAL
 
 log = logging.getLogger(__name__)

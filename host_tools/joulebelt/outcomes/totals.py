@@ -11,8 +11,8 @@ import pandas as pd
 from belt.epoch import ACTIVITIES, CLIPPED, IDLE_SLEEP
 from joulebelt.outcomes import bouts
 from joulebelt.outcomes.calendar import clock_text
+from joulebelt.outcomes.chen_bands import BANDS, epoch_bands
 from joulebelt.outcomes.cut_points import LEVELS
-from joulebelt.outcomes.intensity import BANDS, epoch_bands
 from joulebelt.outcomes.judgement import LPA, MPA, SB, SLEEP, UNKNOWN, VPA, Judgement
 from joulebelt.outcomes.streaks import firsts
 from joulebelt.outcomes.timeline import MINUTE_S, column

@@ -17,8 +17,8 @@ from markupsafe import Markup
 
 from belt import VERSION
 from joulebelt.errors import InputError
+from joulebelt.outcomes.chen_bands import UPPER_METS
 from joulebelt.outcomes.grouping import people
-from joulebelt.outcomes.intensity import UPPER_METS
 from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import Rules
 from joulebelt.outcomes.totals import COMPLETE_SHARE

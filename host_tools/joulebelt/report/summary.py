@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from joulebelt.outcomes.chen_bands import BANDS
 from joulebelt.outcomes.grouping import people
-from joulebelt.outcomes.intensity import BANDS
 from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import NONE, Rules
 from joulebelt.plural import counted

@@ -154,4 +154,5 @@ def _with_unit(field: str, text: str, header_unit: str) -> str:
 def _parse_body(texts: dict[str, str]) -> dict[str, Any]:
     if "height_cm" in texts and "mass_kg" in texts:
         units.check_unit_systems(texts["height_cm"], texts["mass_kg"])
+        units.warn_if_pounds(texts["mass_kg"], units.parse_height_cm(texts["height_cm"]))
     return {field: _TRAITS[field].parse(text) for field, text in texts.items()}
