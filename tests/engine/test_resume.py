@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from joulebelt.engine import tasks
+from joulebelt.engine import cohort_replay
 from joulebelt.engine.parallel import attempt
 
 REPLAY = ("replay", "--wearers", "wearers.csv", "--rate", 50, "--timezone", "UTC", "--csv", "-")
@@ -44,7 +44,7 @@ def ran(monkeypatch):
             names.append(task.name)
             yield key, attempt(task)
 
-    monkeypatch.setattr(tasks, "run_each", run_each)
+    monkeypatch.setattr(cohort_replay, "run_each", run_each)
     return names
 
 

@@ -31,8 +31,21 @@ def make_studies(tmp_path_factory, unavailable):
 
 
 # In the later seeds one hand-out holds two people's bodies, or time that was given away and back.
+QUICK = [*range(7), 17, 44, 46, 164, 172]
+DIVIDED = 144
+_ONE_WEAR = "0.2 saw two people in one reassignment's time on one device, which is now one wear"
+
+
 @pytest.mark.parametrize(
-    "seeds", [[*range(7), 17, 44, 46, 164, 172], pytest.param(range(300), marks=pytest.mark.soak)]
+    "seeds",
+    [
+        QUICK,
+        pytest.param([seed for seed in range(300) if seed != DIVIDED], marks=pytest.mark.soak),
+        pytest.param(
+            [*QUICK, DIVIDED],
+            marks=[pytest.mark.soak, pytest.mark.xfail(reason=_ONE_WEAR, strict=True)],
+        ),
+    ],
 )
 def test_random_studies_read_as_they_did_before_and_after_migration(make_studies, seeds):
     folder, kinds = make_studies(seeds), set()

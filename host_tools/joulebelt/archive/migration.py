@@ -166,7 +166,9 @@ def _link_people(db: sqlite3.Connection, pieces: list[RunPiece]) -> None:
         person.append(piece)
     participants: dict[str, str] = {}
     for person in (person for people in by_owner_key.values() for person in people):
-        participants = {p.wear: participant_id(person[0].wear) for p in person} | participants
+        # One reassignment makes one wear on a device, even if 0.2 saw two people in its time.
+        wears = [piece.wear for piece in person if piece.wear not in participants]
+        participants |= {wear: participant_id(wears[0]) for wear in wears}
     for wear in read_wears(db, ledger.in_force(ledger.read_ledger(db))).values():
         first = by_owner_key[wear.name][0][0].wear if wear.name in by_owner_key else wear.id
         link(db, wear.id, participants.get(wear.id) or participant_id(first))
