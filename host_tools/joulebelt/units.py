@@ -127,16 +127,20 @@ def _lacks_unit(value: str | float) -> bool:
     return isinstance(value, str) and bool(re.fullmatch(_NUMBER, _plain(value)))
 
 
-def warn_if_pounds(mass: str | float, height_cm: float) -> None:
-    """Asks about a mass typed without a unit that, as kilograms, is very high for the height."""
+def warn_if_pounds(mass: str | float, height_cm: float, where: str = "") -> None:
+    """Asks about a mass typed without a unit that, as kilograms, is very high for the height.
+
+    `where` begins the warning, as in "people.csv: line 3: ".
+    """
     if height_cm < _LEAST_HEIGHT_CM:
         return
     bmi = parse_mass_kg(mass) / (height_cm / 100) ** 2
     if _lacks_unit(mass) and bmi >= _VERY_HIGH_BMI:
         number = _plain(mass)
         warn_once(
-            f"is the mass {number} in pounds? It was taken as kilograms, which at {height_cm:g} cm "
-            f"gives a BMI of {bmi:.0f}; write {number}lb if it is pounds, or {number}kg if not"
+            f"{where}is the mass {number} in pounds? It was taken as kilograms, which at "
+            f"{height_cm:g} cm gives a BMI of {bmi:.0f}; write {number}lb if it is pounds, or "
+            f"{number}kg if not"
         )
 
 

@@ -45,7 +45,7 @@ def test_counts_follow_summer_time(cli):
         (["activpal.csv"], 114, "worn at the thigh"),
         (["activpal.csv", "--units", "261.5"], 114, "--units is not used"),
         (["physics_toolbox.csv"], 38, ""),
-        (["actilife_zeros.csv"], 38, "line 312 starts a run of zeros"),
+        (["actilife_zeros.csv"], 38, "line 312 starts a streak of zeros"),
     ],
 )
 def test_a_trace_gives_its_steps(words, steps, warning, cli):

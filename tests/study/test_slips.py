@@ -581,6 +581,7 @@ def test_a_hand_out_whose_data_went_elsewhere_stays_listed(run, board, laptop):
 
 def test_a_mass_that_may_be_pounds_is_asked_about(run, board):
     Path("w.csv").write_text("name,sex,age,height,mass\nP01,f,40,165,154\n")
-    assert "154 in pounds?" in wear(run, board, "P01", 5, "--wearers w.csv")
+    warned = run("configure --name P01 --wearers w.csv", board).err
+    assert "w.csv: line 2: is the mass 154 in pounds?" in warned
     assert "150 in pounds?" in run("archive correct P01 --mass 150").err
     assert "pounds" not in run("archive correct P01 --mass 150lb").err

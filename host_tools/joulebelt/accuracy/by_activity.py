@@ -151,14 +151,15 @@ def figures() -> dict[str, object]:
     """The values for this module's placeholders in page.md."""
     resting = [[p, g.before, *map(percent, resting_errors().loc[p])] for p, g in GROUPS.items()]
     level = ohkawara_errors()["generalized"].drop(["stairs up", "stairs down"]).abs()
-    mean_by_kind = _adult_checks().groupby("kind")["generalized"].mean()
+    by_kind = _adult_checks().groupby("kind")["generalized"]
     children = check().query("kind != 'lying' and paper.str.contains('children')")
     oldest_walks = check().query(f"kind == 'walking' and paper == '{_OLDEST_GROUP}'")
     return {
         "ohkawara": _ohkawara_table(),
         "ohkawara_people": GROUPS[OHKAWARA].men + GROUPS[OHKAWARA].women,
         "stairs_up": percent(ohkawara_errors().loc["stairs up", "generalized"]),
-        "check_mean": mean_by_kind.map(percent).to_dict(),
+        "check_mean": by_kind.mean().map(percent).to_dict(),
+        "check_span": {kind: span_of(errors) for kind, errors in by_kind},
         "children": span_of(children["generalized"]),
         "oldest_walking": span_of(oldest_walks["generalized"]),
         "oldest_resting": percent(resting_errors().loc[_OLDEST_GROUP, "mifflin"]),

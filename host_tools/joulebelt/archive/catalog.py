@@ -194,16 +194,16 @@ class Catalog:
         return [person for person in people if person in owners or person.label == wearer]
 
     def consecutive_pieces(self, visit: Visit) -> list[list[RunPiece]]:
-        """The visit's untrimmed pieces, in lists that are each consecutive and of one hand-out."""
+        """The visit's untrimmed pieces, in consecutive lists whose runs have one `identity`."""
         kept = set(visit.kept)
 
-        def hand_out_if_kept(piece: RunPiece) -> object:
-            return piece.run.hand_out if piece in kept else None
+        def identity_if_kept(piece: RunPiece) -> object:
+            return piece.run.identity if piece in kept else None
 
         found = []
         for device_id in dict.fromkeys(wear.device for wear in visit.wears):
-            groups = groupby(self.pieces(device_id), hand_out_if_kept)
-            found += [list(pieces) for hand_out, pieces in groups if hand_out]
+            groups = groupby(self.pieces(device_id), identity_if_kept)
+            found += [list(pieces) for identity, pieces in groups if identity]
         return sorted(found, key=lambda pieces: pieces[0].earliest_s)
 
     def _people_with(self, key: _CodeKey) -> list[Participant]:

@@ -118,7 +118,7 @@ def _name_wears(
 ) -> list[RunPiece]:
     """Adds to each record the wears that it reached on this device. Returns the device's pieces."""
     pieces = pieces_of(device, [])
-    began_s = {piece.run.hand_out: piece.earliest_s for piece in reversed(pieces)}
+    began_s = {piece.run.identity: piece.earliest_s for piece in reversed(pieces)}
     undone = {record.undoes for record in records.values()}
     earlier: list[Correction] = []
     for record in records.values():
@@ -128,7 +128,7 @@ def _name_wears(
         reached = [
             piece
             for piece in pieces
-            if began_s[piece.run.hand_out] <= (about["until_s"] or math.inf)
+            if began_s[piece.run.identity] <= (about["until_s"] or math.inf)
             and _was_about(piece, record.kind, about)
         ]
         if not reached:
@@ -184,9 +184,9 @@ def _person_of(piece: RunPiece, people: list[list[RunPiece]]) -> list[RunPiece] 
     def is_joined(person: list[RunPiece]) -> bool:
         return any(record.same_person for one in (piece, person[-1]) for record in one.corrections)
 
-    same_wear = [person for person in people if person[-1].run.hand_out == piece.run.hand_out]
+    same_id = [person for person in people if person[-1].run.identity == piece.run.identity]
     alike = [person for person in people if not unlike(body(person), piece.body)]
-    return next(iter([*same_wear, *alike, *filter(is_joined, people)]), None)
+    return next(iter([*same_id, *alike, *filter(is_joined, people)]), None)
 
 
 def mark_erased_by_fingerprint(db: sqlite3.Connection, records: Sequence[Correction]) -> None:

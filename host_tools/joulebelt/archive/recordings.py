@@ -89,13 +89,18 @@ def load_visits(path: str | Path, wearer: str | None = None) -> Iterator[LoadedV
         db.rollback()
         for person in people:
             for visit in person.visits:
-                wanted = [
-                    [p for p in pieces if wearer in (None, person.label, p.run.device.id, p.wear)]
-                    for pieces in catalog.consecutive_pieces(visit)
-                ]
+                wanted = catalog.consecutive_pieces(visit)
+                if wearer not in (None, person.label):
+                    wanted = [part for pieces in wanted for part in _with_id(wearer, pieces)]
                 loaded = [load_epochs(db, pieces) for pieces in wanted]
                 if loaded := list(filter(None, loaded)):
                     yield LoadedVisit(catalog, person, visit, loaded, doubts(catalog, person))
+
+
+def _with_id(key: str | None, pieces: list[RunPiece]) -> list[list[RunPiece]]:
+    """The pieces of the device or wear with this ID, in lists that are still consecutive."""
+    groups = groupby(pieces, lambda piece: key in (piece.run.device.id, piece.wear))
+    return [list(group) for is_wanted, group in groups if is_wanted]
 
 
 def load_epochs(db: sqlite3.Connection, pieces: Sequence[RunPiece]) -> list[PieceEpochs]:

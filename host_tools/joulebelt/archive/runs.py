@@ -60,7 +60,7 @@ class StoredRun:
         return self.device.id, self.boot.id, self.tag
 
     @property
-    def hand_out(self) -> object:
+    def identity(self) -> object:
         """Equal for runs between which the board was given no new name or ID."""
         return (
             (self.settings["wear"], self.settings["name"]) if self.settings["wear"] else self.wear

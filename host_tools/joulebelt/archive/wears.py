@@ -138,36 +138,47 @@ def _unissued_wear(
     earlier = [run for run in runs if place_of(*run[:2]) < place_of(*key[1:])]
     if not earlier:
         return wear_after(None, key, settings)
-    *_, wear, text = max(earlier, key=lambda run: place_of(*run[:2]))
+    *_, last_wear, text = max(earlier, key=lambda run: place_of(*run[:2]))
     last = read_settings(text)
+    has_new_body = last["wearer"] not in (None, settings["wearer"])
     # With no ID at all, any change of body begins a wear. Its name keeps it with its person.
-    if (
-        settings["name"]
-        and not settings["wear"]
-        and last["wearer"] not in (None, settings["wearer"])
-    ):
+    if settings["name"] and has_new_body and not settings["wear"]:
         return derived_id(*key)
-    return wear_after((wear, last), key, settings)
+    # An erased run has lost its ID. If the board's ID is still an old one, that wear goes on.
+    has_old_id = settings["wear"] and wear_id(key[0], settings) in (run[2] for run in earlier)
+    if has_old_id and last["name"].startswith(ERASED):
+        return last_wear
+    wear = wear_after((last_wear, last), key, settings)
+    if settings["wear"] and _has_same_id(last, settings):  # one person, as joulebelt 0.2 read it
+        query = "INSERT OR IGNORE INTO wears SELECT ?, participant FROM wears WHERE id = ?"
+        db.execute(query, (wear, last_wear))
+    return wear
 
 
 def wear_after(
     previous: tuple[str, dict[str, Any]] | None, key: tuple[str, str, int], settings: dict[str, Any]
 ) -> str:
-    """The wear of a run that an earlier release configured.
+    """The wear of a run. `previous` is the wear and the settings of the run before it.
 
-    `previous` is the wear and the settings of the run before it. Those releases kept a board's
-    name and ID even when it was given another person's body.
+    Releases that issued no IDs kept a board's name and short ID even when it was given another
+    person's body, so an implausible change of body begins a wear.
     """
+    if is_issued(settings):
+        return settings["wear"]
     wear, last = previous or ("", {})
     if last and is_same_wearer(last, settings):
         return wear
-    has_same_id = last and (last["wear"], last["name"]) == (settings["wear"], settings["name"])
-    return wear_id(key[0], settings) if settings["wear"] and not has_same_id else derived_id(*key)
+    is_new_id = settings["wear"] and not (last and _has_same_id(last, settings))
+    return wear_id(key[0], settings) if is_new_id else derived_id(*key)
+
+
+def _has_same_id(one: dict[str, Any], other: dict[str, Any]) -> bool:
+    return (one["wear"], one["name"]) == (other["wear"], other["name"])
 
 
 def is_same_wearer(one: dict[str, Any], other: dict[str, Any]) -> bool:
     """Whether two runs that an earlier release configured have one wearer, by their settings."""
-    if (one["wear"], one["name"]) != (other["wear"], other["name"]):
+    if not _has_same_id(one, other):
         return False
     return is_somebody(one) == is_somebody(other) and not unlike(one["wearer"], other["wearer"])
 

@@ -12,7 +12,8 @@ more examples:
   joulebelt archive correct P07 --visit baseline --mass 61.5 --reason "typo"
   joulebelt archive trim P07 --to 2026-05-31
   joulebelt archive correct P07 --timezone Asia/Tokyo --from 2026-05-28T09:00
-  joulebelt archive reassign P07 P08 --sex m --age 52 --height 188 --mass 98
+  joulebelt archive reassign P07 P08 --from 2026-06-01 \\
+      --sex m --age 52 --height 188 --mass 98
   joulebelt archive date P07 --start 2026-05-28T07:30
   joulebelt archive erase P07 --yes
 """
@@ -24,7 +25,9 @@ from pathlib import Path
 from typing import Any
 
 from joulebelt.archive import corrections, erasure, files, overview
+from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.choice import Choice
+from joulebelt.archive.database import open_archive
 from joulebelt.cli import options, outcome_options
 from joulebelt.cli.help_layout import section
 from joulebelt.device.client import local_zone_name
@@ -367,9 +370,10 @@ def _correct(args: argparse.Namespace) -> None:
     entry = corrections.correct(args.archive, _choice(args), args.reason, *span, **changes)
     print(entry)
     if args.mass:
-        for visit in overview.standings(args.archive, entry.wears[-1]):
-            if visit.wearer:
-                warn_if_pounds(args.mass, visit.wearer.height_cm)
+        with open_archive(args.archive) as db:
+            wears = Catalog(db).wears
+        for body in filter(None, (wears[key].settings["wearer"] for key in entry.wears)):
+            warn_if_pounds(args.mass, body["height_cm"])
 
 
 def _rename(args: argparse.Namespace) -> None:

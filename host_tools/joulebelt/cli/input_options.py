@@ -30,7 +30,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         type=_parse_columns,
         action="extend",
         help="which column holds what, by name or number, with a unit if needed: x=2,time=t:ms "
-        "(see docs/files.md)",
+        f"(roles: {' '.join(MAIN_ROLES)})",
     )
     group.add_argument(
         "--date-order",

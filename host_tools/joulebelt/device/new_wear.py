@@ -43,14 +43,20 @@ class LastWear:
         """The archive's record of this wear; None if it has none."""
         if not (self.catalog and is_somebody(self.on_board)):
             return None
-        # An earlier release's hand-out is best known by the device's last synced run.
-        pieces = [] if is_issued(self.on_board) else self.catalog.pieces(self.device)
-        for last in pieces[-1:]:
+        wears = self.catalog.wears
+        by_id = wears.get(wear_id(self.device, self.on_board))
+        if is_issued(self.on_board):
+            return by_id
+        # An earlier release's ID may cover several wears, so go by the device's last synced run.
+        synced = {w.last_run: w for w in wears.values() if w.device == self.device and w.last_run}
+        if by_id and synced and synced[max(synced)].is_erased:
+            return synced[max(synced)]
+        for last in self.catalog.pieces(self.device)[-1:]:
             name, short_id = last.run.settings["name"], self.on_board.get("wear")
             is_same = (name, last.run.settings["wear"]) == (self.on_board["name"], short_id)
             if is_same or (name.startswith(ERASED) and not short_id):
-                return self.catalog.wears[last.run.wear]
-        return self.catalog.wears.get(wear_id(self.device, self.on_board))
+                return wears[last.run.wear]
+        return by_id
 
     @property
     def as_archived(self) -> Wear | None:

@@ -26,6 +26,8 @@ class _Transport(SerialTransport):
     def read_until(self, min_num_bytes: int, ending: bytes, **options: Any) -> bytes:
         """Waits as long as the rest of our tools do, and never for ever."""
         options["timeout"] = options["timeout_overall"] = patience_s(self.wait_s)
+        if self.serial.timeout != options["timeout"]:  # on a pty, mpremote waits in `serial.read`
+            self.serial.timeout = options["timeout"]
         data = super().read_until(min_num_bytes, ending, **options)
         if not (self.in_raw_repl or data.endswith(ending)):
             # mpremote would print the data first. Redirecting that would silence other threads too.

@@ -1,9 +1,9 @@
 """Fits the five models of Brage et al. 2004, from a treadmill test with heart rate.
 
 The calibration gives two "lines" for energy: a straight line in counts, and a parabola in `beats`,
-the heart rate above resting. Below the flex point, half the counts of the slowest walk, the counts
-line falls to zero. The "tree" weighs the two lines against each other: see branches.py. Its
-thresholds come from the treadmill stages (a priori) or from a search (post hoc).
+the heart rate above resting. Below the flex point, half the counts of the slowest walk, a line
+through the origin replaces the counts line. The "tree" weighs the two lines against each other:
+see branches.py. Its thresholds come from the treadmill stages (a priori) or a search (post hoc).
 """
 
 from collections.abc import Sequence

@@ -66,7 +66,7 @@ class Reading:
 
 
 def read_calibration(path: Path) -> Spec:
-    """Reads the counts and heart-rate lines from a file that `fit --model brage` wrote."""
+    """Reads the counts and heart-rate lines from a fitted Brage model that has both."""
     model = model_file.load(path)
     if model["form"] != "brage" or "hr" not in model or "hr_const" in model:
         raise InputError(

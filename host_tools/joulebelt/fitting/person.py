@@ -1,6 +1,6 @@
 """The data of a fit: one person's epochs and calorimetry, and a model's estimates for them.
 
-Gross energy includes rest; active energy is gross minus resting.
+Gross energy includes rest; activity energy is gross minus resting.
 """
 
 from dataclasses import dataclass, field, replace
@@ -50,7 +50,7 @@ class MeasuredPerson:
 
     @cached_property
     def resting_w(self) -> np.ndarray:
-        """Each epoch's resting watts, to which models add active energy; lower during sleep."""
+        """Each epoch's resting watts, to which models add activity energy; lower during sleep."""
         idle = replace(self, epochs=self.epochs.assign(steps=0))
         return idle.estimated_w({"form": "curve", "signal": "steps"})
 

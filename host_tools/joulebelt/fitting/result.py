@@ -67,9 +67,8 @@ def fitted(name: str, people: Sequence[MeasuredPerson], options: Options) -> Res
             left_out = validation.left_out(name, group, options)
         except InputError as error:
             notes.append(f"the error on new people is unknown: {error}")
-    if (on_fit_data.epochs["band"] == BANDS[0]).sum() * group[
-        0
-    ].person.epoch_s < _LEAST_SEDENTARY_S:
+    sedentary_s = (on_fit_data.epochs["band"] == BANDS[0]).sum() * group[0].person.epoch_s
+    if sedentary_s < _LEAST_SEDENTARY_S:
         notes.append(
             "the data has almost no sedentary activity, which fills most of a day: there the "
             "model is extrapolated"

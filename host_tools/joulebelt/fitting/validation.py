@@ -193,7 +193,8 @@ def as_it_stands(model: Model, people: Sequence[MeasuredPerson], options: Option
         how = "on recordings that it was fitted to"
         log.warning(
             "%s was fitted to %s, so the agreement flatters it: validate on another test, or "
-            "use --fit to refit that kind of model without each person in turn",
+            "give --fit with the model's name (such as --model movement) to refit it without each "
+            "person in turn",
             *(name, f"{fitted_count} of these recordings" if len(people) > 1 else "this recording"),
         )
     group = _pair_all(people, options, trails=origin.get("trails") is True)

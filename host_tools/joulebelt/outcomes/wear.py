@@ -94,7 +94,7 @@ def stillness(minutes: Timeline) -> np.ndarray:
 
 
 def with_wear(epochs: pd.DataFrame, is_off: np.ndarray) -> pd.DataFrame:
-    """The table with the class `not_worn`, and no active energy, exactly where `is_off`.
+    """The table with the class `not_worn`, and no activity energy, exactly where `is_off`.
 
     An epoch that was `not_worn` and is now worn gets its main class back.
     """
@@ -110,7 +110,7 @@ def with_wear(epochs: pd.DataFrame, is_off: np.ndarray) -> pd.DataFrame:
 
 
 def mark_not_worn(epochs: pd.DataFrame) -> pd.DataFrame:
-    """The table with the class `not_worn`, and no active energy, wherever `stillness` holds."""
+    """The table with the class `not_worn`, and no activity energy, wherever `stillness` holds."""
     if epochs.empty:
         return epochs
     minutes = Timeline(epochs.assign(time=pd.NaT))  # in the order recorded, whatever the clock did

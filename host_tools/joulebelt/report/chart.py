@@ -19,7 +19,7 @@ _LEAST_TOP_MET = 6  # the y axis always reaches vigorous activity
 @dataclass(frozen=True)
 class Chart:
     unit: str  # of the bars' height
-    top: float  # the value minutes the top of the y axis
+    top: float  # the value at the top of the y axis
     ticks: list[float]
     legend: dict[str, str]  # a label for each CSS class
     days: dict[str, dict[str, str]]  # for each day, a path by CSS class, back to front

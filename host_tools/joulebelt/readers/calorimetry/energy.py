@@ -22,6 +22,7 @@ _POSSIBLE_WATTS = (25, 2500)  # a sleeping child; a champion at the end of a tes
 _POSSIBLE_RER = (0.4, 2.0)  # the respiratory exchange ratio, VCO2 / VO2
 
 # Unit: its size in L/min, and whether that is per kilogram.
+_NO_KNOWN_UNIT = "has no unit that joulebelt recognises"
 _GAS_UNITS = {
     **dict.fromkeys(("lmin", "lm", "l"), (1.0, False)),
     **dict.fromkeys(("mlmin", "mlm", "ml"), (1e-3, False)),
@@ -143,7 +144,7 @@ def _gas_l_min(
         elif typical > 6:
             unit = "mlminkg"
     if unit not in _GAS_UNITS:
-        raise _unit_error(table, role, column, "is in an unknown unit", "l/min")
+        raise _unit_error(table, role, column, _NO_KNOWN_UNIT, "l/min")
     size, is_per_kg = _GAS_UNITS[unit]
     return values * size * (_required_mass_kg(table, column, mass_kg) if is_per_kg else 1)
 
@@ -176,6 +177,6 @@ def _watts(
             )
         return values * _JOULES[unit] / row_s
     if unit not in _POWER_UNITS:
-        raise _unit_error(table, "energy", column, "is in an unknown unit", "kcal/min")
+        raise _unit_error(table, "energy", column, _NO_KNOWN_UNIT, "kcal/min")
     size, is_per_kg = _POWER_UNITS[unit]
     return values * size * (_required_mass_kg(table, column, mass_kg) if is_per_kg else 1)

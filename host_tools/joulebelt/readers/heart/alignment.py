@@ -72,10 +72,9 @@ def _on_one_clock(
             return starts_s, readings_s + zero_s + offset_s, zone
     else:
         starts_s, zero_s = epochs["elapsed_s"].to_numpy(float), 0.0
-    if readings_s[0] + zero_s > np.nanmax(starts_s) + 60 or readings_s[-1] + zero_s < np.nanmin(
-        starts_s
-    ):
-        zero_s = np.nanmin(starts_s) - readings_s[0]  # they count from different moments
+    first_s, last_s = np.nanmin(starts_s), np.nanmax(starts_s)
+    if readings_s[0] + zero_s > last_s + 60 or readings_s[-1] + zero_s < first_s:
+        zero_s = first_s - readings_s[0]  # they count from different moments
     if not offset_s:
         log.warning(
             "%s has no date, so heart rate and movement are taken to start together; "

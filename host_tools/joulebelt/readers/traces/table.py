@@ -225,7 +225,7 @@ def _samples_g(chunk: Table, axes: Axes, rate_hz: float, is_sparse: bool) -> np.
             if end - first >= _ZEROS_S * rate_hz or first == 0 or end == len(chunk):
                 lost[first:end] = True
                 chunk.source.warn(
-                    "line %d starts a run of zeros, which a logger writes while it sleeps or "
+                    "line %d starts a streak of zeros, which a logger writes while it sleeps or "
                     "charges; that time is a gap",
                     chunk.lines[first],
                 )

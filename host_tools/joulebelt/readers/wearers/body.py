@@ -78,10 +78,11 @@ class BodyColumns:
                 for (field, column), text in zip(self.columns.items(), cells, strict=True)
                 if not MISSING.fullmatch(text)
             }
+            source, line = self._table.source, f"line {self._table.lines[row]}: "
             try:
-                self._cache[cells] = _parse_body(texts)
+                self._cache[cells] = _parse_body(texts, f"{source.path}: {line}")
             except ValueError as error:
-                raise self._table.source.error(f"line {self._table.lines[row]}: {error}") from None
+                raise source.error(f"{line}{error}") from None
         return dict(self._cache[cells])
 
 
@@ -97,8 +98,9 @@ def title_body(table: Table) -> dict[str, Any]:
     for field in texts:
         # The mass is checked with the height: beside feet, a bare mass may be pounds.
         together = ("height_cm", field) if field == "mass_kg" and "height_cm" in body else (field,)
+        given = {name: texts[name] for name in together}
         try:
-            body[field] = _parse_body({name: texts[name] for name in together})[field]
+            body[field] = _parse_body(given, f"{table.source.path}: ")[field]
         except ValueError as error:
             table.source.warn(f"its title block's {field.split('_')[0]} is not used: %s", error)
     if "age_years" not in body and (age_years := _age_at_test(table)):
@@ -151,8 +153,8 @@ def _with_unit(field: str, text: str, header_unit: str) -> str:
     return f"{value:.6f}".rstrip("0").rstrip(".") + unit
 
 
-def _parse_body(texts: dict[str, str]) -> dict[str, Any]:
+def _parse_body(texts: dict[str, str], where: str) -> dict[str, Any]:
     if "height_cm" in texts and "mass_kg" in texts:
         units.check_unit_systems(texts["height_cm"], texts["mass_kg"])
-        units.warn_if_pounds(texts["mass_kg"], units.parse_height_cm(texts["height_cm"]))
+        units.warn_if_pounds(texts["mass_kg"], units.parse_height_cm(texts["height_cm"]), where)
     return {field: _TRAITS[field].parse(text) for field, text in texts.items()}
