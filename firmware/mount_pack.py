@@ -23,7 +23,8 @@ class _Pack:
     def _find(self, file: "io.BufferedReader", path: str) -> tuple:
         """The offset and size of `path`'s stream, and the size of the streams' shared start.
 
-        Leaves `file` positioned at that shared start.
+        That is a compressed prefix of every stream: see joulebelt/device/pack.py. `file` is left
+        positioned at it.
         """
         file.seek(_HEAD_AT)
         index_bytes, shared_bytes = struct.unpack("<HH", file.read(4))

@@ -61,9 +61,12 @@ def test_a_module_offers_what_it_did(name):
 
 
 @pytest.mark.parametrize("name", RENAMED)
-def test_a_renamed_class_is_the_same_under_its_old_name(name):
+def test_what_was_renamed_is_the_same_under_its_old_name(name):
     module = import_module(name)
-    assert all(getattr(module, old) is vars(module)[new] for old, new in RENAMED[name].items())
+    for old, new in RENAMED[name].items():
+        *class_name, attribute = old.split(".")
+        owner = reduce(getattr, class_name, module)
+        assert getattr(owner, attribute) is vars(owner)[new]
 
 
 @pytest.mark.slow

@@ -1,7 +1,8 @@
-"""Describes each simulated board: its flash, pins, registers and sensor. The PC reads it too.
+"""Describes each simulated board: its flash, pins, registers and sensor.
 
-Pins and addresses are repeated from the makers' documents on purpose. If they were taken from the
-firmware's profiles, a mistake there would pass every test.
+Both the virtual board and the PC's tools import it. Pins and addresses are repeated from the
+makers' documents on purpose. If they were taken from the firmware's profiles, a mistake there would
+pass every test.
 """
 
 _RP2040 = {
@@ -10,22 +11,24 @@ _RP2040 = {
     "progsize": 256,  # the fewest bytes that littlefs writes
     "erase_ms": 45,  # for one block of flash
     "watchdog_max_ms": 8388,
-    "watchdog_ctrl": 0x40058000,
-    "watchdog_scope": 0x40010008,
-    "timers": (-1,),
-    "usb_frame": 0x50110048,
+    "watchdog_ctrl": 0x40058000,  # register that turns the watchdog on and off
+    "watchdog_scope": 0x40010008,  # register that says what the watchdog resets
+    "timers": (-1,),  # the IDs that `machine.Timer` accepts
+    "usb_frame": 0x50110048,  # register that counts USB frames while a PC is attached
     "usb_attach": (0x5011004C, 0x10000, 0x10000),  # register, bit, the bit's value when attached
-    "gpios": 30,
-    "sda_scl": (4, 5),
-    "chip": "LIS3DH",
+    "gpios": 30,  # how many pins there are
+    "sda_scl": (4, 5),  # the I2C pins of the sensor
+    "chip": "LIS3DH",  # the sensor
 }
-_PICO = dict(_RP2040, led=25, vbus=24, battery=(29, 1 / 3))  # the pin, and its divider's ratio
+# `vbus` is the pin that senses USB power, and `battery` an ADC pin with its divider's ratio.
+_PICO = dict(_RP2040, led=25, vbus=24, battery=(29, 1 / 3))
+# `cyw43` is the radio chip, to which the LED and the USB sense are wired.
 _PICO_W = dict(_RP2040, led="LED", vbus="WL_GPIO2", bluetooth=True, cyw43=True)
 _RP2350 = {
     "watchdog_max_ms": 16777,
     "watchdog_ctrl": 0x400D8000,
     "watchdog_scope": None,
-    "pads": 0x40038004,
+    "pads": 0x40038004,  # register of GPIO 0's pad, which must be enabled to read the pin
 }
 _ESP32 = {
     "platform": "esp32",
@@ -65,13 +68,13 @@ BOARDS: "dict[str, dict]" = {
         "gpios": 48,
         "sda_scl": (7, 27),
         "led": 30,
-        "led_on": 0,
+        "led_on": 0,  # the level that lights it
         "battery": (31, 510 / 1510),
-        "battery_ground": 14,
-        "adc_config": 0x40007518,
+        "battery_ground": 14,  # the pin at the foot of the divider
+        "adc_config": 0x40007518,  # register that sets the first ADC channel's sampling time
         "usb_frame": 0x40027520,
         "timers": (2, 3, 4),
-        "id": 0x10000060,
+        "id": 0x10000060,  # address of the chip's unique ID
         "chip": "LSM6DS3TR-C",
     },
     "esp32_c3": dict(

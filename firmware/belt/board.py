@@ -245,6 +245,7 @@ def _adc(profile: dict) -> "Any":
 
 def _i2c(profile: dict) -> "Any":
     sda = profile["sda"]
-    controller = sda >> 1 & 1 if sys.platform == "rp2" else 0  # rp2's alternate every two pins
+    # On rp2 the two I2C controllers alternate every two pins.
+    controller = sda >> 1 & 1 if sys.platform == "rp2" else 0
     pin = machine.Pin
     return machine.I2C(controller, scl=pin(profile["scl"]), sda=pin(sda), freq=400_000)

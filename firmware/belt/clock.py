@@ -19,7 +19,8 @@ class Clock:
         self.ticks_add = time.ticks_add
         self.uptime_s = 0
         self.minute_at_s = 0  # an uptime at which a UTC minute begins, once a PC has said
-        self.zero_utc_s: "int | None" = None  # the Unix time at uptime 0, as the schedule takes it
+        # The Unix time at uptime 0, by which recording starts and stops on time; None if unknown.
+        self.zero_utc_s: "int | None" = None
         self._second_began = time.ticks_ms()
 
     def now_ms(self) -> int:

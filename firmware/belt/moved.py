@@ -45,7 +45,7 @@ MOVED = {
     "joulebelt.analysis.reference": "joulebelt.accuracy.reference",
     "joulebelt.analysis.resting_hr": "joulebelt.energy.resting_hr",
     "joulebelt.analysis.wear": "joulebelt.outcomes.wear",
-    "joulebelt.archive.pieces": "joulebelt.archive.apply_corrections",
+    "joulebelt.archive.pieces": "joulebelt.archive.apply_corrections joulebelt.energy.bodies",
     "joulebelt.cli.sync": "joulebelt.device.rescue",
     "joulebelt.device.archive": "joulebelt.archive.recordings",
     "joulebelt.device.database": "joulebelt.archive.database",
@@ -88,19 +88,29 @@ MOVED = {
     "joulebelt.sim.profiles": "joulebelt.device.profiles",
 }
 
-# A module as it is called today, and the names in it that have changed.
+# A module as it is called today, and the names in it that have changed. A method is written
+# with its class as that is called today.
 RENAMED = {
-    "belt.usb_probe": {"Looks": "UsbProbe"},
+    "belt.usb_probe": {"Looks": "UsbProbe", "UsbProbe.due_ms": "probe_duration_ms"},
     "joulebelt.archive.apply_corrections": {"Piece": "RunPiece"},
     "joulebelt.archive.corrections": {"Entry": "HistoryEntry"},
     "joulebelt.archive.history": {"Entry": "HistoryEntry"},
     "joulebelt.archive.quality": {"Part": "PieceEpochs"},
-    "joulebelt.engine.cohort_replay": {"Cohort": "CohortReplay", "Task": "FileReplay"},
+    "joulebelt.desk.boards": {"Board.look": "reread"},
+    "joulebelt.desk.study_views": {"mend": "apply_correction"},
+    "joulebelt.device.sync": {"hand_over": "register_sync"},
+    "joulebelt.engine.cohort_replay": {
+        "Cohort": "CohortReplay",
+        "Task": "FileReplay",
+        "FileReplay.anywhere": "with_absolute_paths",
+    },
     "joulebelt.engine.replay_cache": {"Kept": "ReplayCache"},
     "joulebelt.fitting.person": {"Person": "MeasuredPerson"},
     "joulebelt.outcomes.applied_rules": {"Method": "AppliedRules"},
+    "joulebelt.outcomes.person": {"Person.method": "applied_rules"},
     "joulebelt.outcomes.streaks": {"Run": "Streak", "runs": "streaks"},
     "joulebelt.readers.diary": {"Entry": "DiaryEntry"},
+    "joulebelt.report.cohort": {"Group": "_Lines"},
     "joulebelt.report.dictionary": {"Entry": "ColumnMeaning"},
     "joulebelt.signal.samples": {"Piece": "SampleBlock"},
 }
@@ -114,6 +124,14 @@ def _find_name(old: str, name: str) -> Any:
             if hasattr(module := import_module(new), name):
                 return getattr(module, name)
     raise AttributeError(f"module {old!r} has no attribute {name!r}")
+
+
+def _add_old_methods(module: ModuleType) -> None:
+    for old, new in RENAMED.get(module.__name__, {}).items():
+        class_name, _, method = old.partition(".")
+        if method:
+            owner = vars(module)[class_name]
+            setattr(owner, method, vars(owner)[new])
 
 
 class _Moved:
@@ -143,6 +161,7 @@ class _Moved:
         old, new = module.__name__, MOVED.get(module.__name__, "").split()
         if self._remains:
             self._remains.exec_module(module)
+            _add_old_methods(module)
         elif len(new) == 1:
             sys.modules[old] = import_module(new[0])  # the same object, so patches reach it too
             return

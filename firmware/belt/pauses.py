@@ -1,7 +1,8 @@
 """Decides whether recording is paused, and why: the schedule, or a low battery.
 
 A pause is named by a string: "waiting" before the scheduled start, "ended" after the stop, "idle"
-with no wearer, or "low battery". None means recording. recorder.py acts on the decision.
+once `finish` has cleared the wearer, or "low battery". None means recording. recorder.py acts on
+the decision.
 
 The start and stop are Unix times, and the board knows only its uptime. The PC that sets them also
 *places the span*: its time fixes `clock.zero_utc_s`, the Unix time at uptime 0. A power loss

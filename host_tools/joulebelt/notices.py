@@ -30,7 +30,8 @@ def warn_once(message: str) -> None:
     # Each command adds a new log handler, so the newest handler identifies the command.
     given = _already_warned.setdefault(log.handlers[-1], set()) if log.handlers else set()
     if message not in given:
-        given.add(message)
+        if _held.get() is None:  # a held list drops its own repeats, and each desk job has one
+            given.add(message)
         log.warning("%s", message)
 
 

@@ -27,7 +27,7 @@ CLASS_S_COLUMNS = [f"{name}_s" for name in ACTIVITIES]
 STILL_S_COLUMNS = [f"{name}_still_s" for name in ACTIVITIES[:POSTURES]]
 CLASS_MI_COLUMNS = [f"{name}_mi_g" for name in ACTIVITIES]
 AXIS_COLUMNS = ["counts_x", "counts_y", "counts_z"]
-# The columns that version 2 of the log format added. They are empty in an epoch of version 1.
+# The columns that log format 2 added. They are empty in an epoch of format 1.
 ADDED_COLUMNS = ["f_g", "u_g", *AXIS_COLUMNS, "cycling_s", "cycling_mi_g"]
 COLUMNS = [
     *("time", "elapsed_s", "seconds", "activity"),
@@ -53,7 +53,7 @@ _SCALARS = (
 ADDED_FIELDS = ("f_qmg", "u_qmg", *AXIS_COLUMNS, "cycling_s", "cycling_mi_qmg")
 ROW_FIELDS = (*_SCALARS, *CLASS_S_COLUMNS, *STILL_S_COLUMNS, *CLASS_MI_COLUMNS, *ADDED_FIELDS)
 _added = attrgetter(*ADDED_FIELDS)
-NOT_ADDED = _added(Epoch())  # their values in an epoch of version 1
+NOT_ADDED = _added(Epoch())  # their values in an epoch of format 1
 
 
 @dataclass
@@ -80,6 +80,11 @@ class Recording:
     def owner(self) -> str:
         """The wearer's name; without one, the device or the file."""
         return self.name or self.source
+
+    @property
+    def person(self) -> str:
+        """`owner`, or "" if it was recorded with no wearer."""
+        return self.owner if self.name or self.wearer else ""
 
     @property
     def is_nobody(self) -> bool:
@@ -142,7 +147,7 @@ def to_frame(
     values, never zeros.
     """
     matrix = np.asarray(rows if isinstance(rows, np.ndarray) else list(rows), dtype=np.int64)
-    if matrix.shape[1:] == (len(ROW_FIELDS) - len(ADDED_FIELDS),):  # rows of version 1
+    if matrix.shape[1:] == (len(ROW_FIELDS) - len(ADDED_FIELDS),):  # rows of format 1
         matrix = np.hstack([matrix, np.tile(NOT_ADDED, (len(matrix), 1))])
     raw = pd.DataFrame(matrix.reshape(-1, len(ROW_FIELDS)), columns=ROW_FIELDS)
     has_data = raw["seconds"] > 0

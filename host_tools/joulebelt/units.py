@@ -174,7 +174,9 @@ def make_wearer(
     try:
         wearer = Wearer(*body, resting_hr)
     except ValueError as error:
-        raise InputError(str(error)) from None
+        is_bare_height = str(error).startswith("height") and _lacks_unit(height)
+        hint = ", or add its unit, as in 1.65m or 65in" if is_bare_height else ""
+        raise InputError(f"{error}{hint}") from None
     warn_if_pounds(mass, wearer.height_cm)
     return wearer
 

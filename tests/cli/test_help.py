@@ -87,3 +87,19 @@ def test_replays_first_screen_has_all_that_a_first_user_needs(help_of):
         "--days",
     ]:
         assert f"\n  {label} " in first_screen
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("replya", "did you mean replay?"),
+        ("archive lst", "did you mean list?"),
+        ("xyz", "choose from"),
+        ("estimate e.csv --weight 61", "--weight 61 (see 'joulebelt estimate --help')"),
+        ("replay a.csv --sex f --age 30 --height 1.65 --mass 60", "as in 1.65m or 65in"),
+    ],
+)
+def test_a_slip_on_the_command_line_gets_a_hint(cli, line, hint):
+    result = cli(*line.split())
+    assert result.status == 2
+    assert hint in result.err

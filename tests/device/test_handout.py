@@ -45,7 +45,7 @@ def test_without_names_another_body_is_another_wear(tmp_path, caplog):
     board = Board(tmp_path, wearer=None)
     first = hand_out(board.client(), Handout(wearer=WOMAN))["settings"]["wear"]
     assert hand_out(board.client(), Handout(wearer=MAN))["settings"]["wear"] != first
-    assert "taken for another person" in caplog.text
+    assert "so this is a new person" in caplog.text
 
 
 def test_a_time_is_on_the_wearers_clock(board):

@@ -1,5 +1,6 @@
 """Warnings about a wearer's body, and about a data frame given to the Python API."""
 
+import logging
 import tempfile
 
 import numpy as np
@@ -8,7 +9,9 @@ import pytest
 
 import joulebelt
 from joulebelt.engine import cohort_replay, parallel
+from joulebelt.notices import held_warnings
 from joulebelt.sim.board import VirtualBoard
+from joulebelt.units import warn_if_pounds
 
 WOMAN = ("--sex", "f", "--age", 40, "--height", 165)
 QUESTION = "is the mass 154 in pounds?"
@@ -65,3 +68,11 @@ def test_messages_about_a_data_frame_name_no_temporary_file(caplog):
     with pytest.raises(joulebelt.InputError, match=r"^the data frame") as raised:
         joulebelt.daily(pd.DataFrame({"colour": ["red", "blue"]}))
     assert tempfile.gettempdir() not in " ".join([*caplog.messages, str(raised.value)])
+
+
+def test_each_job_of_the_desk_is_asked_about_pounds_again(monkeypatch):
+    monkeypatch.setattr(logging.getLogger("joulebelt"), "handlers", [logging.StreamHandler()])
+    for _ in range(2):
+        with held_warnings() as warnings:
+            warn_if_pounds("154", 165)
+        assert QUESTION in warnings[0]

@@ -29,11 +29,11 @@ NAMES = ["P1", "P2", "P3", ""]
 
 
 def rows(path):
-    """Every epoch, with whose it is."""
+    """Every epoch, with whose it is. A row ends with whether it begins a recording."""
     return [
-        [r.name, r.source, r.note, r.wearer and r.wearer.as_dict(), r.model, line]
+        [r.name, r.source, r.note, r.wearer and r.wearer.as_dict(), r.model, line, index == 0]
         for r in read_archive(path)
-        for line in r.epochs.to_csv(index=False, header=False).splitlines()
+        for index, line in enumerate(r.epochs.to_csv(index=False, header=False).splitlines())
     ]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -31,7 +32,7 @@ def make_studies(tmp_path_factory, unavailable):
 
 
 # In the later seeds one hand-out holds two people's bodies, or time that was given away and back.
-QUICK = [*range(7), 17, 44, 46, 164, 172]
+QUICK = [*range(12), 17, 44, 46, 164, 172]
 DIVIDED = 144
 _ONE_WEAR = "0.2 saw two people in one reassignment's time on one device, which is now one wear"
 
@@ -52,15 +53,20 @@ def test_random_studies_read_as_they_did_before_and_after_migration(make_studies
     for number in seeds:
         path, merged = (folder / str(number) / name for name in ("study.db", "merged.db"))
         as_released, stored = json.loads(path.with_name("rows.json").read_text()), path.read_bytes()
-        assert rows(path) == as_released, number
+        read = rows(path)
+        assert [row[:-1] for row in read] == [row[:-1] for row in as_released], number
         wears = [recording.wear for recording in read_archive(path)]
+        # A recording has one wear, so one of 0.2's that held two wears is now two.
+        firsts = [old[-1] for new, old in zip(read, as_released, strict=True) if new[-1]]
+        assert sum(firsts) == sum(row[-1] for row in as_released), number
+        assert all(firsts[i + 1] or a != b for i, (a, b) in enumerate(pairwise(wears))), number
         assert not [text for text in conflicts(path) if text.startswith("Corrections")]
         files.merge(merged, [path, path])
         assert path.read_bytes() == stored
         with open_archive(path, create=True) as db:
             kinds |= {kind for (kind,) in db.execute("SELECT kind FROM corrections")}
         assert files.check(path).version == 3
-        assert rows(path) == rows(merged) == as_released, number
+        assert rows(path) == rows(merged) == read, number
         assert [recording.wear for recording in read_archive(path)] == wears
     assert kinds >= {"correct", "rename", "trim", "reassign", "undo", "erase"}
 

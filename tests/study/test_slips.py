@@ -585,3 +585,8 @@ def test_a_mass_that_may_be_pounds_is_asked_about(run, board):
     assert "w.csv: line 2: is the mass 154 in pounds?" in warned
     assert "150 in pounds?" in run("archive correct P01 --mass 150").err
     assert "pounds" not in run("archive correct P01 --mass 150lb").err
+
+
+def test_an_archive_given_as_a_person_is_refused(cli, laptop):
+    files.create(laptop)
+    assert f"write --archive {laptop}" in cli("archive", "list", laptop).err

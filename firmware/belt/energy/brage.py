@@ -2,8 +2,9 @@
 
 The *branched* model is a weighted mean of an estimate from movement and one from heart rate. Three
 thresholds sort a minute into one of four *boxes*, and `p` gives heart rate's weight in each: `x` is
-in counts/min, and `y` (above `x`) and `z` (below it) are in beats above resting. Below the *flex*
-point, in counts/min, the movement line is replaced by one through the origin.
+in counts/min, and `y` and `z` are in beats above resting. `y` applies when counts exceed `x`, and
+`z` otherwise. Below the *flex* point, in counts/min, the movement line is replaced by one through
+the origin.
 
 At 3,000 counts/min and 90 bpm, resting 50: 206.88 J/kg/min from counts, 250.40 from heart rate,
 207.30 unbranched, and 216.02 from box 2 of the post hoc model.

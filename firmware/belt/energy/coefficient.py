@@ -1,7 +1,7 @@
 """Evaluates a model's coefficients for one wearer.
 
-A coefficient is a number, or a linear function of the body, as in Chen's Eqs. 7-12 and Choi's Eq.
-2. A *spec* is a model's dictionary of coefficients.
+A coefficient is a number, or a linear function of the body, as in Chen's Eqs. 7-12 and Choi's
+Eq. 2. A *spec* is a model's dictionary of coefficients.
 """
 
 from belt.compat import TYPE_CHECKING

@@ -54,7 +54,7 @@ class Pulse:
     def take_bpm(self) -> int:
         """The mean since the last call, or 0 if too few values came."""
         if not self._is_fresh():
-            # For good: when the ticks wrap, it would seem fresh.
+            # Clear the stale value: once the ticks wrap, it would seem fresh again.
             self._heard_bpm = self._kept_bpm = 0
         total, count = self._sum_bpm, self._count
         self._sum_bpm = self._count = 0

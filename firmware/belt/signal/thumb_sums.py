@@ -1,17 +1,17 @@
 # ruff: noqa: F821, ANN001, ANN201
 # mypy: ignore-errors
-"""The kernels of sums.py in Arm Cortex-M0+ assembler. A test checks that every bit agrees.
+"""The per-sample loops in Arm Cortex-M0+ assembler, for speed: lengths, sums along axes, counts.
 
-Read sums.py first: r0 to r3 are its functions' arguments, r0 is the result, and the comments use
-its names.
+sums.py has the same functions in Python, and a test checks that every bit agrees. Registers r0 to
+r3 are their arguments, r0 is the result, and the comments use their variables' names.
 """
 
 from belt.compat import const, micropython
 
-ROOT_FIRST = const(32)
+ROOT_FIRST = const(32)  # `roots[i]` is the square root of (i + ROOT_FIRST) << ROOT_STEP_BITS
 ROOT_STEP_BITS = const(23)
 ROOT_COUNT = const(97)
-COUNT_BITS = const(19)
+COUNT_BITS = const(19)  # fraction bits of the gain from filtered samples to counts
 
 # Byte offsets: into an axis of `sum_along`,
 _SUM = const(12)
@@ -46,7 +46,7 @@ def magnitudes(r0, r1, r2, r3):
     ldr(r5, [r0, 4])
     ldr(r6, [r0, 8])
     add(r0, 12)
-    mov(r7, 3 + 4)  # down, plus the 4 that the final shift adds to it
+    mov(r7, 3 + 4)  # how many bits to shift the root right at the end: `down` + 4
     label(check)
     asr(r1, r4, 14)
     add(r1, 1)
@@ -196,11 +196,11 @@ def add_counts(r0, r1, r2):
     ldr(r6, [r2, _GAIN])
     mul(r5, r6)
     lsr(r5, r5, COUNT_BITS)
-    cmp(r5, 4)
+    cmp(r5, 4)  # ActiGraph's dead band
     bge(counts)
     mov(r5, 0)
     label(counts)
-    cmp(r5, 128)
+    cmp(r5, 128)  # and its ceiling
     ble(limited)
     mov(r5, 128)
     label(limited)

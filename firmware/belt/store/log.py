@@ -55,7 +55,7 @@ class Log:
     """Writes one boot's records. Times are uptime; the PC dates them from the clock marks."""
 
     def __init__(self, root: str, place: "list | None" = None) -> None:
-        """Begins a new boot, or continues the stopped boot whose `place()` is given."""
+        """Begins a new boot, or continues a stopped one: `place` is what its `place()` returned."""
         self.folder = root + "/" + FOLDER
         self.about: dict = {}  # what the present run's record says
         self.full = False  # the last flush could not be written
@@ -98,6 +98,7 @@ class Log:
         return [self.boot, self._tag, self._segments_begun]
 
     def _note_boot(self, text: str) -> None:
+        """Writes the boot's ID and `text` to the file `boot`."""
         try:
             with open(self.folder + "/boot", "w") as file:
                 file.write(self.boot + text)

@@ -1,7 +1,7 @@
 """Measures how well classes and steps agree with the labels of the public recordings.
 
-Each person is classed by a network that was fitted without them. The studies (harth, hapt and so
-on) are described in datasets.py.
+Each person is classed by the firmware's neural network, refitted without them. The studies (harth,
+hapt and so on) are described in datasets.py.
 """
 
 from array import array
@@ -18,8 +18,8 @@ from joulebelt.accuracy.datasets import Labelled, data_dir, labelled, load_trace
 from joulebelt.engine.features import features
 from joulebelt.trace import Trace
 
-# No network was fitted to hapt. Its figures are given for these people and for the rest, to show
-# how far they vary.
+# No network was fitted to hapt. Its figures are given for these even-numbered people and for the
+# rest, to show how far they vary.
 HAPT_LEFT_OUT = tuple(f"hapt-{number}" for number in range(2, 16, 2))
 DAILY_STUDIES = ("harth", "har70")
 CLASSES = ("lying", "sitting", "standing", "walking", "running", "cycling")
@@ -65,6 +65,7 @@ def seconds_of(file: str) -> pd.DataFrame:
 def left_out_seconds(*studies: str) -> pd.DataFrame:
     """As `seconds_of` for whole studies, with `study`, `person` and the true class, `truth`."""
     table = pd.concat(map(_seconds, labelled(*studies)), ignore_index=True)
+    # `mid_label` is the study's own label at the middle of the second.
     return table.assign(truth=table["mid_label"].astype("category").map(_true_class).astype(str))
 
 

@@ -120,9 +120,9 @@ class Correction:
             CORRECT: f"Corrected to {changes} {span}".rstrip(),
             RENAME: f"Renamed to {to}",
             TRIM: f"Only the time {span} is kept",
-            REASSIGN: f"The time {span or 'recorded'} given to {to}{wearer}",
-            DATE: f"Undated time placed {span}",
-            CLOCK: f"The PC's clock trusted at {_minute(self.start or '')}",
+            REASSIGN: f"The time {span or 'recorded'} was given to {to}{wearer}",
+            DATE: f"Undated time was placed {span}",
+            CLOCK: f"The PC's clock was trusted at {_minute(self.start or '')}",
             CONFIRM: "Checked, and confirmed as it stands",
             ERASE: "A person was erased" if self.fingerprints else "A wear was erased",
         }[self.kind]

@@ -1,4 +1,9 @@
-"""Reads and stores an archive's wears, and decides which wear and participant a new run gets."""
+"""Reads and stores an archive's wears, and decides which wear and participant a new run gets.
+
+A wear reaches the archive in two ways: `configure` *logs* its hand-out, and a sync brings its runs.
+Since joulebelt 0.3 the hand-out gives the board the wear's ID, which is then called *issued*. For a
+board that was set up earlier (0.2 kept a *short ID*, 0.1 none), the ID is derived from its runs.
+"""
 
 import json
 import sqlite3
@@ -34,9 +39,9 @@ class Wear:
     settings: dict[str, Any]  # the latest, as corrected
     recorded_body: Body | None = None  # the latest that the board had
     logged_ms: int = 0  # when `configure` last logged it, if it did
-    last_run: tuple[str, int] | None = None  # its `place_of`; None if nothing has been synced
+    last_run: tuple[str, int] | None = None  # (boot ID, run number); None if nothing was synced
     is_reassigned: bool = False  # made by a reassignment, not by a hand-out
-    passed_to: "Wear | None" = None  # the wear made by reassigning its time with no end
+    passed_to: "Wear | None" = None  # the wear that got all its later time, by a reassignment
     is_erased: bool = False
 
     @property
@@ -58,7 +63,7 @@ class Wear:
 
 
 def read_wears(db: sqlite3.Connection, records: Sequence[Correction]) -> dict[str, Wear]:
-    """By ID, with these corrections applied."""
+    """Every wear in the archive, keyed by its ID, after applying the corrections in `records`."""
     # After a merge a wear may have two participants' IDs, which then mean one person.
     linked = lowest_linked(db.execute("SELECT id, participant FROM wears"))
     wears = {}
@@ -114,7 +119,8 @@ def link(db: sqlite3.Connection, wear: str, participant: str) -> None:
 def wear_of_new_run(db: sqlite3.Connection, key: tuple[str, str, int], text: str) -> str:
     """The ID of a run's wear. A wear that is new to the archive is given its participant.
 
-    `key` is the run's device, boot and tag, and `text` its settings as JSON.
+    `key` is the run's device, boot and tag (the number that tells a boot's runs apart), and `text`
+    is its settings as JSON.
     """
     settings = read_settings(text)
     wear = settings["wear"] if is_issued(settings) else _unissued_wear(db, key, settings)
@@ -126,13 +132,13 @@ def _enrol(db: sqlite3.Connection, wear: str, settings: dict[str, Any]) -> None:
     """Links a new wear to the participant in its settings, or with its code, or to a new one."""
     if not db.execute("SELECT 1 FROM wears WHERE id = ?", (wear,)).fetchone():
         issued = settings["participant"] if is_issued(settings) else None
-        link(db, wear, issued or _holder(db, settings) or participant_id(wear))
+        link(db, wear, issued or _participant_with_code(db, settings) or participant_id(wear))
 
 
 def _unissued_wear(
     db: sqlite3.Connection, key: tuple[str, str, int], settings: dict[str, Any]
 ) -> str:
-    """`wear_after` the device's previous run in the archive."""
+    """The wear of a run that has no issued ID, worked out from the device's previous run."""
     query = "SELECT boot, tag, wear, settings FROM runs WHERE device = ? AND boot <= ?"
     runs = db.execute(query, key[:2]).fetchall()
     earlier = [run for run in runs if place_of(*run[:2]) < place_of(*key[1:])]
@@ -141,7 +147,7 @@ def _unissued_wear(
     *_, last_wear, text = max(earlier, key=lambda run: place_of(*run[:2]))
     last = read_settings(text)
     has_new_body = last["wearer"] not in (None, settings["wearer"])
-    # With no ID at all, any change of body begins a wear. Its name keeps it with its person.
+    # Firmware 0.1 has no IDs, so any new body begins a wear. The name links it to its participant.
     if settings["name"] and has_new_body and not settings["wear"]:
         return derived_id(*key)
     # An erased run has lost its ID. If the board's ID is still an old one, that wear goes on.
@@ -183,7 +189,7 @@ def is_same_wearer(one: dict[str, Any], other: dict[str, Any]) -> bool:
     return is_somebody(one) == is_somebody(other) and not unlike(one["wearer"], other["wearer"])
 
 
-def _holder(db: sqlite3.Connection, settings: dict[str, Any]) -> str | None:
+def _participant_with_code(db: sqlite3.Connection, settings: dict[str, Any]) -> str | None:
     """The ID of the one participant with this code; None if not exactly one, or it was erased."""
     code, records = settings["name"], ledger.in_force(ledger.read_ledger(db))
     if not code or ledger.erasure_of_code(records, code):

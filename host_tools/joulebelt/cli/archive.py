@@ -12,8 +12,7 @@ more examples:
   joulebelt archive correct P07 --visit baseline --mass 61.5 --reason "typo"
   joulebelt archive trim P07 --to 2026-05-31
   joulebelt archive correct P07 --timezone Asia/Tokyo --from 2026-05-28T09:00
-  joulebelt archive reassign P07 P08 --from 2026-06-01 \\
-      --sex m --age 52 --height 188 --mass 98
+  joulebelt archive reassign P07 P08 --from 2026-06-01
   joulebelt archive date P07 --start 2026-05-28T07:30
   joulebelt archive erase P07 --yes
 """
@@ -27,7 +26,7 @@ from typing import Any
 from joulebelt.archive import corrections, erasure, files, overview
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.choice import Choice
-from joulebelt.archive.database import open_archive
+from joulebelt.archive.database import is_archive, open_archive
 from joulebelt.cli import options, outcome_options
 from joulebelt.cli.help_layout import section
 from joulebelt.device.client import local_zone_name
@@ -253,6 +252,8 @@ def _add_span(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if (name := getattr(args, "name", None)) and name.endswith(".db") and is_archive(name):
+        raise InputError(f"{name} is an archive, not a person: write --archive {name}")
     args.action(args)
 
 
@@ -317,7 +318,10 @@ def _list(args: argparse.Namespace) -> None:
     if handed_out:
         print("\nDevices that are out:")
         _print_table([_handed_out_row(out) for out in handed_out])
-    _print_problems(visits, overview.all_doubts(args.archive, args.name))
+    doubts = overview.all_doubts(args.archive, args.name)
+    _print_problems(visits, doubts)
+    if doubts and args.archive != options.default_archive():
+        print(f"Add --archive {args.archive} to any command that is suggested above.")
 
 
 def _print_problems(visits: list[overview.Standing], doubts: list[tuple[str, str]]) -> None:
@@ -408,13 +412,13 @@ def _history(args: argparse.Namespace) -> None:
 
 
 def _undo(args: argparse.Namespace) -> None:
-    print(corrections.undo(args.archive, args.number))
+    print("Took back:", corrections.undo(args.archive, args.number))
 
 
 def _erase(args: argparse.Namespace) -> None:
     wears = erasure.to_erase(args.archive, _choice(args))
     if wears:
-        print("To be erased:", *wears.values(), sep="\n  ")
+        print("Erasing:" if args.yes else "To be erased:", *wears.values(), sep="\n  ")
     if not args.yes:
         raise InputError("an erasure is for good, with no undo: add --yes to go ahead")
     epochs = erasure.erase(args.archive, _choice(args))
@@ -422,7 +426,10 @@ def _erase(args: argparse.Namespace) -> None:
         print(f"Erased from {args.archive}, with {counted(epochs, 'epoch')}.")
     else:
         print(f"Nothing of {args.name or 'those wears'} is left in {args.archive}.")
-    print("Copies may remain in backups, other archives, exported files and unfinished boards.")
+    print(
+        "Copies may remain in backups, other archives, exported files, and boards on which "
+        "'joulebelt finish' has not been run."
+    )
 
 
 def _check(args: argparse.Namespace) -> None:

@@ -10,6 +10,7 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from difflib import get_close_matches
 from typing import NoReturn
 
 from belt import VERSION
@@ -58,6 +59,7 @@ COMMANDS = {name: summary for task in COMMANDS_BY_TASK.values() for name, summar
 
 # Values such as -y, -90s or -05:00, which argparse would take for flags.
 _SIGNED_VALUE = re.compile(r"-([xyzXYZ]$|[\d.])")
+_WRONG_CHOICE = re.compile(r"invalid choice: '(.*?)' \(choose from (.*)\)")  # argparse's words
 
 
 class _Parser(argparse.ArgumentParser):
@@ -69,6 +71,9 @@ class _Parser(argparse.ArgumentParser):
         return help_page(self, self.menu)
 
     def error(self, message: str) -> NoReturn:
+        if wrong := _WRONG_CHOICE.search(message):
+            close = get_close_matches(wrong[1], re.findall(r"[\w-]+", wrong[2]), 1)
+            message = f"there is no {wrong[1]!r}: did you mean {close[0]}?" if close else message
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
@@ -102,7 +107,9 @@ def _run(argv: list[str]) -> int:
             command.description = module.__doc__
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    args = parser.parse_args(_attach_signed_values(argv) or ["--help"])
+    args, unknown = parser.parse_known_args(_attach_signed_values(argv) or ["--help"])
+    if unknown:  # the command's own parser points to the help that lists its flags
+        commands.choices.get(argv[0], parser).error(f"unrecognized arguments: {' '.join(unknown)}")
     return args.run(args) or 0
 
 

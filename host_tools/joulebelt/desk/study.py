@@ -62,6 +62,7 @@ class Study:
             raise InputError(f"there is no folder {self.archive.parent} for the archive")
 
     def read_table(self, path: Path) -> None:
+        """Loads the participants that the hand-out form offers."""
         rows, self.bad_rows = read_wearer_rows(path)
         self.listed = [row for row in rows if row.name]
 
@@ -71,6 +72,7 @@ class Study:
         return [p for group in groups for p in people(group, self.rules) if not p.is_empty]
 
     def standings(self, wearer: str) -> list[Standing]:
+        """For each of this wearer's visits, how much was recorded and what went wrong."""
         return [] if self.is_empty else list(standings(self.archive, wearer, self.rules))
 
     def _cached(self, name: str, work: Callable[[], Any]) -> Any:

@@ -122,7 +122,7 @@ def corrections_form() -> str:
 
 
 @views.post(f"/corrections/<any({_KINDS}):kind>")
-def mend(kind: str) -> dict[str, str]:
+def apply_correction(kind: str) -> dict[str, str]:
     """Applies the correction, or the erasure, from one of the forms in corrections.html.
 
     The field `other` is the new name, the other wearer, or the name typed to confirm an erasure.

@@ -139,14 +139,17 @@ def hand_out(
 def _configure(
     client: Client, status: dict[str, Any], handout: Handout, confirm: bool, last: LastWear
 ) -> dict[str, Any]:
-    """Configures the board. Returns the new settings, with any that its firmware cannot store."""
+    """Configures the board. Returns the new settings, with any that its firmware cannot store.
+
+    `last` is the board's present wear, as the archive has corrected it. The hand-out either amends
+    that wear, or begins a new one with a new ID.
+    """
     old, now_s = last.settings, client.world_s(status)
     if last.is_erased:
         _check_after_erasure(handout, old)
     is_new_person = _is_new_person(handout, last, confirm)
-    changes = (cleared_for_new_person(handout, old) if is_new_person else {}) | given_settings(
-        handout
-    )
+    changes = cleared_for_new_person(handout, old) if is_new_person else {}
+    changes |= given_settings(handout)
     changes |= model_changes(handout, old | changes)
     is_new_wear = is_new_person or _begins_wear(handout, last, status, now_s)
     changes |= zone_changes(
@@ -155,10 +158,11 @@ def _configure(
     changes |= span_changes(handout, old | changes, now_s, is_new_wear)
     is_new_wear |= changes.get("start_s") not in (None, old.get("start_s"))
     if is_new_wear and is_somebody(old | changes):
-        carried = {key: old[key] for key in ("name", "wearer", "note")}  # as corrected
+        # The archive's corrections of the name, body and note are written back to the board.
+        carried = {key: old[key] for key in ("name", "wearer", "note")}
         issued = last.next_wear((old | changes)["name"], not is_new_person, now_s)
         if last.is_long_ago(now_s) and (handout.name or handout.start) and not is_new_person:
-            issued["visit"] = ""
+            issued["visit"] = ""  # weeks later, the old visit's label no longer holds
         changes = carried | issued | changes
         last.warn_of_spelling(changes)
     if "idle" in last.on_board:
@@ -179,7 +183,7 @@ def _is_new_person(handout: Handout, last: LastWear, confirm: bool) -> bool:
         if old["name"]:
             raise Questioned(old["name"], changes)
         if not handout.name:
-            text = "this is taken for another person (%s): give each a --name to tell them apart"
+            text = "the body differs (%s), so this is a new person: give each person a --name"
             log.warning(text, ", ".join(changes))
         is_new = True
     holder = last.holder(handout.name or "")
@@ -196,17 +200,17 @@ def _is_new_person(handout: Handout, last: LastWear, confirm: bool) -> bool:
 def _begins_wear(handout: Handout, last: LastWear, status: dict[str, Any], now_s: float) -> bool:
     """Whether the hand-out begins a new wear for the board's present wearer, or its first.
 
-    A new start begins a wear too, which the caller checks.
+    It does with another name, visit or group; when the present wear is over (reassigned, trimmed,
+    ended or weeks old); and when the name is repeated with a new body. A new start begins a wear
+    too, which the caller checks.
     """
     on_board, body = last.on_board, handout.body
+    visit = given_settings(handout).get("visit")
     if not is_somebody(on_board) or handout.name not in (None, on_board["name"]):
         return True
     if last.is_erased:
         return False
-    if last.was_passed_on or given_settings(handout).get("visit") not in (
-        None,
-        last.settings["visit"],
-    ):
+    if last.was_passed_on or visit not in (None, last.settings["visit"]):
         return True
     if (last.is_trimmed or last.is_long_ago(now_s)) and (handout.name or body or handout.stop):
         return True
@@ -216,7 +220,7 @@ def _begins_wear(handout: Handout, last: LastWear, status: dict[str, Any], now_s
         return True  # in the old wear, the correction of its group would override the new one
     if not handout.name:
         return False
-    # The wear may have been erased in an archive that is not at hand, and this be someone else.
+    # A wear that was synced to another archive may have been erased there, so do not continue it.
     synced_s = (status.get("last_sync") or {}).get("utc_ms", 0) / 1000
     went_elsewhere = not last.as_archived and synced_s > (on_board.get("handed_out_s") or now_s)
     has_new_body = not is_same_body(body, on_board["wearer"] or body)

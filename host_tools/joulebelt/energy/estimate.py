@@ -179,7 +179,7 @@ def model_epochs(epochs: pd.DataFrame, wearer: Wearer, model: Model) -> Iterator
 
 
 def _with_resting_hr(epochs: pd.DataFrame, wearer: Wearer, model: Any, warn: bool) -> Wearer:
-    """The wearer, with a resting heart rate found in their sleep if the model needs one."""
+    """The wearer, with a resting heart rate found in their sleep if the model can use one."""
     loaded, name = _estimator(wearer, model).model, model_file.name_of(model)
     if epochs["hr_bpm"].isna().all():
         if loaded.needs_hr and warn:

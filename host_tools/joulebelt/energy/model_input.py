@@ -136,7 +136,7 @@ def check_activities(table: pd.DataFrame) -> None:
 
 
 def warn_without_sway(table: pd.DataFrame) -> None:
-    """Warns if epochs lack the features F and U, as those of log version 1 do.
+    """Warns if epochs lack the features F and U, as those of log format 1 do.
 
     The default model compares the two to tell chores, in which the trunk sways, from walking.
     """

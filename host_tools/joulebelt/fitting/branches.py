@@ -25,7 +25,7 @@ _SLOPES = sorted(np.arange(-25, 26) / 5, key=abs)  # so that a tie goes to the f
 _MOST_INTERCEPT = 250
 _PEOPLE_FOR_SLOPES = 6
 _PEOPLE_FOR_TOTALS = 10  # one more than the tree has parameters
-_PEOPLE_FOR_TRIM = 5
+_PEOPLE_FOR_TRIM = 5  # --trim leaves out the two people with the highest and lowest error
 # P = _STEPS @ w keeps 1 >= P1 >= P2 >= P3 >= P4 >= 0 for any w >= 0 that sums to 1.
 _STEPS = np.triu(np.ones((4, 5)), 1)
 
@@ -36,7 +36,7 @@ class Minutes:
 
     resting_hr_bpm: float
     signal: np.ndarray  # movement
-    beats: np.ndarray  # a minute, above resting
+    beats: np.ndarray  # heart rate above resting, in bpm
     # Activity energy in J/kg/min: two estimates, and the calorimetry.
     by_movement: np.ndarray
     by_pulse: np.ndarray
@@ -82,6 +82,7 @@ class _Criterion:
         self._count = np.array([len(e) for e in residuals])
         self._sum = np.array([e.sum() for e in residuals])
         self._squares = np.array([e @ e for e in residuals])
+        # The criterion "total" judges each person's total energy, and not their minutes.
         self._totals, self._trim = options.criterion == "total", options.trim
 
     @staticmethod

@@ -11,6 +11,8 @@ from joulebelt.energy.model_file import includes_food
 from joulebelt.table import Recording
 
 BODY = ("sex", "age_years", "height_cm", "mass_kg", "resting_hr_bpm")
+# resting: an equation, or kcal a day. smooth: whether energy is averaged over three minutes.
+# revision: of the model. gravity_error: how far a still sensor is from 1 g, so 0.02 is 2%.
 OPTIONS = ("site", "resting", "smooth", "revision", "gravity_error")
 WHOLE_NUMBERS = {"smooth": "Int64", "revision": "Int64"}  # pandas types that allow missing values
 

@@ -138,7 +138,7 @@ def _rule_sentences(rules: Rules) -> Iterator[str]:
     if rules.windows:
         yield f"Outcomes were also calculated within daily time windows ({_windows(rules)})."
     yield (
-        f"A valid day required at least {rules.valid_hours:g} h of wear, and a valid measurement "
+        f"A valid day required at least {rules.valid_hours:g} h of wear, and a valid visit "
         f"at least {counted(rules.valid_days, 'valid day')}. Each participant's outcomes were "
         "averaged over their valid days."
     )

@@ -85,7 +85,7 @@ class _PersonSection:
     """One person's rendered section, which can become a page or go into the main page."""
 
     name: str
-    is_nobody: bool
+    is_nobody: bool  # recorded with no wearer set
     anchor: str
     section: Markup
     methods: Methods
@@ -140,7 +140,7 @@ class Report:
         if self._folder:
             link = quote(f"{self._folder.name}/{rendered.anchor}.html")
         self._overview.add(person, link)
-        if len(self._overview.somebody.lines) > 1:
+        if len(self._overview.somebody.lines) > 1:  # several wearers get a page each
             self._stage_pages()
 
     @property

@@ -53,9 +53,8 @@ class VirtualBoard:
 
     trace: Trace | None = None  # the movement, repeated when it ends; None is lying on a table
     _: KW_ONLY
-    image: str | Path | None = (
-        None  # a file for the flash, made if absent; None for a temporary one
-    )
+    # A file for the flash, made if absent; None for a temporary one.
+    image: str | Path | None = None
     profile: str = "pico"
     chip: str | None = None
     speed: float = 0  # as a multiple of real time

@@ -1,7 +1,7 @@
 """Works out when each epoch of a table starts, and how long it is.
 
-A file may give a time column, a start and an epoch length in its title block, numbered days, or
-only each epoch's `seconds`. Whatever is missing is derived from the rest.
+A file may give a time column; a start and an epoch length in its title block (the lines above the
+column names); numbered days; or only each epoch's `seconds`. What is missing is derived.
 """
 
 import re
@@ -45,8 +45,9 @@ def add_times(
 ) -> None:
     """Adds `time`, `utc_offset_min`, `elapsed_s`, `epoch_s` and `seconds` to `values`.
 
-    The indices of the columns that gave the time are added to `used`. `epoch_s` is the user's epoch
-    length, which counts only if the file gives none.
+    `values` is the epoch table so far, by column, and `actilife` the file's ActiLife header, if it
+    has one. The indices of the columns that gave the time are added to `used`. `epoch_s` is the
+    user's epoch length, which counts only if the file gives none.
     """
     stated = _Stated(actilife.start, actilife.epoch_s or None) if actilife else _stated(table)
     clock = _clock(table, used, actilife)
