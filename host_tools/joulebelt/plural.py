@@ -2,6 +2,6 @@
 
 
 def counted(count: float, noun: str) -> str:
-    """As in "1 day", "2 days" and "3 people"."""
+    """The count, rounded, and its noun, as in "1 day", "2 days" and "3 people"."""
     plural = "people" if noun == "person" else f"{noun}s"
     return f"{count:,.0f} {noun if count == 1 else plural}"

@@ -15,7 +15,8 @@ WHO_ADULT_WEEK_MIN = 150  # WHO 2020; a vigorous minute counts twice
 WHO_CHILD_DAY_MIN = 60  # of MVPA on average, from 5 to 17 years
 _WHO_LEAST_YEARS = 5
 _SATURDAY = 5  # as `date.weekday` numbers it
-# The columns that also get separate means for weekdays and for weekends.
+# The columns that also get separate means for weekdays and for weekends. The levels of intensity
+# are sb (sedentary behaviour), and lpa, mpa and vpa (light, moderate and vigorous activity).
 BY_KIND_OF_DAY = (
     *("worn_min", "sleep_min", "sb_min", "lpa_min", "mpa_min", "vpa_min", "mvpa_min"),
     *("steps", "active_kcal", "total_kcal"),
@@ -77,7 +78,10 @@ def guideline(means: dict[str, Any], age_years: float, is_valid: bool) -> dict[s
 def lost_time(
     days: pd.DataFrame, epochs: pd.DataFrame, calendar: Calendar, is_chosen: np.ndarray
 ) -> dict[str, float]:
-    """Minutes that the means leave out: undated time, and gaps between epochs that have data."""
+    """Minutes that the means leave out: undated time, and gaps between epochs that have data.
+
+    `days` is the day table. `is_chosen` is true for each epoch between --from and --to.
+    """
     undated = days[days["date"] == UNDATED]
     start_s = calendar.unix_s if calendar.has_dates else calendar.wall_s
     has_data = is_chosen & (column(epochs, "seconds") > 0) & ~np.isnan(start_s)

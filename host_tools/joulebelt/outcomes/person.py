@@ -118,7 +118,11 @@ class Person:
 
     @cached_property
     def marked(self) -> pd.DataFrame:
-        """The epochs as recorded, with time not worn marked and columns for sleep and intensity."""
+        """The epochs as recorded, with time not worn marked and columns for sleep and intensity.
+
+        `scored_asleep` is the sleep rule's score for the epoch's minute. `asleep` is 1 only if the
+        epoch was also worn and within a sleep period. Both are empty where sleep was not scored.
+        """
         judged = self._judged
         is_scored = (column(self._all_epochs, "seconds") > 0) & (judged.applied_rules.sleep != NONE)
 

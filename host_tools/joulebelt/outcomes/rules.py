@@ -69,18 +69,21 @@ def _limit(value: object, flag: str) -> datetime | int | None:
 
 @dataclass(frozen=True)
 class Rules:
-    """Each field is named after its flag. Raises InputError for a value that cannot be used."""
+    """A study's choices for working out outcomes. Each field is named after its command-line flag.
 
-    wear: str = AUTO
-    diary: str | Path | None = None
-    sleep: str = AUTO
-    cut_points: str = AUTO
-    intensity_epoch_s: int = 60
-    valid_hours: float = 10
-    valid_days: int = 4
-    from_: str | date | int | None = None
-    to: str | date | int | None = None
-    window: str | Sequence[str] = ()
+    `auto` chooses a rule to suit each person's data. A value that cannot be used raises InputError.
+    """
+
+    wear: str = AUTO  # how time not worn is found
+    diary: str | Path | None = None  # a table of times put on and taken off; it overrides `wear`
+    sleep: str = AUTO  # how sleep is found
+    cut_points: str = AUTO  # a published set's name, or text such as "counts_v:100,2020,5999"
+    intensity_epoch_s: int = 60  # the seconds that the cut points judge at once
+    valid_hours: float = 10  # the wear time that makes a day valid
+    valid_days: int = 4  # the valid days that make a person valid
+    from_: str | date | int | None = None  # where to begin: a date, a time or a day's number from 1
+    to: str | date | int | None = None  # where to end, likewise; a day that is named is included
+    window: str | Sequence[str] = ()  # hours of each day to total too, as in "school=08:30-15:00"
 
     def __post_init__(self) -> None:
         choices = {
@@ -123,7 +126,7 @@ class Rules:
 
     @cached_property
     def chosen_cut_points(self) -> CutPoints | None:
-        """None for `auto`."""
+        """The cut points that `cut_points` names or spells out; None for `auto`."""
         return None if self.cut_points == AUTO else parse_cut_points(self.cut_points)
 
     @cached_property

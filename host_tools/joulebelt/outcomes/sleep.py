@@ -1,8 +1,8 @@
 """Sleep algorithms: some score each minute as asleep or awake, and others find sleep periods.
 
-`sadeh` and `cole_kripke` are the published algorithms as ActiLife implements them. They take
-vertical counts per minute, with NaN for a minute without data, which is never scored asleep. None
-of this has been checked against polysomnography.
+`sadeh` and `cole_kripke` are the published algorithms as ActiLife, ActiGraph's software, implements
+them. They take vertical counts per minute, with NaN for a minute without data, which is never
+scored asleep. None of this has been checked against polysomnography.
 """
 
 import numpy as np
@@ -91,8 +91,9 @@ def still_lying(minutes: Timeline) -> np.ndarray:
 def lying_periods(asleep: np.ndarray, is_off: np.ndarray, is_cut: np.ndarray) -> list[Streak]:
     """joulebelt's sleep periods: blocks of sleep, joined across short wakings.
 
-    `is_cut` marks night minutes next to missing data or time not worn. A period that begins or ends
-    at such a minute was only partly recorded, so it is kept even if under SHORTEST_PERIOD_MIN.
+    `is_off` marks minutes not worn, and `is_cut` night minutes next to missing data or time not
+    worn. A period that begins or ends at an `is_cut` minute was only partly recorded, so it is kept
+    even if under SHORTEST_PERIOD_MIN.
     """
     joined = bridged(at_least(_in_bed(asleep), LYING_BLOCK_MIN), LONGEST_WAKING_MIN)
     return [

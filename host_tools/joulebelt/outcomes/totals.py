@@ -1,6 +1,7 @@
 """Adds epochs and minutes up into the columns of the day table (docs/tables.md).
 
-Days are the wearer's local days. Missing time is never filled in.
+Days are the wearer's local days. Missing time is never filled in. The levels of intensity are SB
+(sedentary behaviour), and LPA, MPA and VPA (light, moderate and vigorous activity).
 """
 
 from typing import Any, NamedTuple
@@ -29,14 +30,15 @@ class SleepPeriod(NamedTuple):
     end_s: float
     length_min: int
     asleep_min: int
-    wakings: int
+    wakings: int  # the number of streaks of recorded minutes within it that are not asleep
 
 
 class Totals:
     """Daily totals of the epochs where `is_chosen`, and of the minutes that begin in them.
 
     Every day from the first to the last has a row, even without data. If only some epochs are
-    undated, they share an extra last row, whose entry in `days` is NaN.
+    undated, they share an extra last row, whose entry in `days` is NaN. `judged` holds the
+    epochs' wear time, sleep and intensity.
     """
 
     def __init__(self, epochs: pd.DataFrame, judged: Judgement, is_chosen: np.ndarray) -> None:
@@ -83,6 +85,7 @@ class Totals:
         return {**kcal, "steps": pd.array(steps, "Int64"), "activity_level": level}
 
     def wear(self, valid_hours: float) -> Columns:
+        """Minutes worn, not worn and missing, and whether each day is complete and valid."""
         length_min = np.array(
             [self._judged.calendar.length_min(self._row == row) for row in range(len(self.days))]
         )
@@ -105,6 +108,7 @@ class Totals:
         }
 
     def _class_min(self, name: str) -> np.ndarray:
+        """Each day's worn minutes in the class `name`. Cycling is also a part of `other`."""
         class_min = column(self._epochs, f"{name}_s") / MINUTE_S
         # A table may have only each epoch's main class, and not the seconds in each class.
         if np.isnan(class_min[self._recorded_min > 0]).any():
@@ -124,6 +128,11 @@ class Totals:
         return {f"{name}_min": self._class_min(name) for name in ACTIVITIES}
 
     def quality(self) -> Columns:
+        """Recorded minutes in epochs with a heart rate, and in those with each of two flags.
+
+        `clipped` means that the sensor reached the end of its range, and `idle_sleep` that an
+        ActiGraph stopped sampling while it lay still.
+        """
         has = {
             "heart_rate_min": ~np.isnan(column(self._epochs, "hr_bpm")),
             "clipped_min": has_flag(self._epochs, CLIPPED).to_numpy(),
@@ -158,7 +167,7 @@ class Totals:
         }
 
     def patterns(self) -> Columns:
-        """Bouts, breaks and peak cadence.
+        """Bouts, breaks in sedentary time, and the mean steps of the day's 30 highest minutes.
 
         A bout that spans midnight counts in the day it began, and each minute in its own day.
         """
@@ -182,6 +191,7 @@ class Totals:
         }
 
     def sleep_periods(self) -> list[SleepPeriod]:
+        """The sleep periods whose last minute begins in a chosen epoch."""
         judged = self._judged
         last_rows = {streak: self._minute_row[streak.stop - 1] for streak in judged.sleep_periods}
         periods = [streak for streak, row in last_rows.items() if row < len(self.days)]

@@ -71,6 +71,7 @@ def read_diary(path: FilePath) -> Diary:
 
 
 def _date_order(table: Table, texts: list[str]) -> str:
+    """The order, "dmy" or "mdy", that fits the dates in `texts`; InputError if both do."""
     orders = dates.possible_orders(texts)
     if len(orders) > 1:
         raise table.source.error("has dates that can be read two ways: write them like 2026-05-31")

@@ -21,8 +21,8 @@ _MET_L_MIN_KG = 0.0035
 _POSSIBLE_WATTS = (25, 2500)  # a sleeping child; a champion at the end of a test
 _POSSIBLE_RER = (0.4, 2.0)  # the respiratory exchange ratio, VCO2 / VO2
 
-# Unit: its size in L/min, and whether that is per kilogram.
 _NO_KNOWN_UNIT = "has no unit that joulebelt recognises"
+# Unit: its size in L/min, and whether that is per kilogram.
 _GAS_UNITS = {
     **dict.fromkeys(("lmin", "lm", "l"), (1.0, False)),
     **dict.fromkeys(("mlmin", "mlm", "ml"), (1e-3, False)),
@@ -133,6 +133,7 @@ def _gas_column(table: Table, gas: str) -> Column | None:
 def _gas_l_min(
     table: Table, role: str, column: Column, mass_kg: float | np.ndarray | None
 ) -> np.ndarray:
+    """A gas column in L/min for the whole body. `role` is "vo2" or "vco2", for the error."""
     values, unit = _positive(table, column), table.unit(column) or table.title_unit
     typical = _positive_median(values, 1)
     if not unit:
@@ -150,6 +151,7 @@ def _gas_l_min(
 
 
 def _energy_column(table: Table) -> Column:
+    """The column of energy that the user named, or else the best match; InputError if none."""
     if table.hints.column("energy"):
         found = list(filter(None, [table.find("energy", ())]))
     else:
@@ -165,6 +167,7 @@ def _energy_column(table: Table) -> Column:
 def _watts(
     table: Table, column: Column, mass_kg: float | np.ndarray | None, row_s: float | None
 ) -> np.ndarray:
+    """A column of power, or of the energy in each row of `row_s` seconds, converted to watts."""
     values = _positive(table, column)
     suffix = re.search("|".join(f"{unit}$" for unit in _ENERGY_UNITS), column.key)
     unit = table.unit(column) or (suffix[0] if suffix else table.title_unit)

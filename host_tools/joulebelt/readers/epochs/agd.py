@@ -20,7 +20,7 @@ _AXES = {"counts_x": "axis2", "counts_y": "axis1", "counts_z": "axis3"}
 
 
 def agd_epochs(source: Source, hints: Hints) -> pd.DataFrame:
-    """The file as an epoch table."""
+    """Reads the file as an epoch table, dated and with the site if its settings give one."""
     wall_s, epoch_s, data = read_agd(source)
     settings = data.attrs.pop("settings")
     zone = stated_zone(source, str(settings.get("timezone") or ""), hints.local_zone)

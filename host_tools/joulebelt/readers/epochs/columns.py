@@ -39,9 +39,11 @@ _COPIED_FROM = {
     "counts_vm": "neishabouricountvm",
     "steps": "paxstep",
 }
+# By the key of a unit of acceleration, how many of that unit make 1 g.
 _PER_G = {"g": 1, "gforce": 1, "mg": 1000, "millig": 1000, "ms2": 9.80665}
 _MAX_MEAN_G = 16  # the largest plausible mean of a feature whose unit is stated
 _MAX_UNSTATED_G = 2  # no sprint averages more, so a larger value without a unit may be mg
+# By column, the largest size that a value can have; a larger one is refused.
 _LARGEST = {"utc_offset_min": 1439, "seconds": DAY_S, "epoch_s": DAY_S}
 _PER_MINUTE = re.compile(r"(counts?|steps|1)?min(ute)?|[cs]pm")  # units: "counts/min", "cpm"
 # Columns that only the UK Biobank's tools and GGIR write beside `acc`.
@@ -143,6 +145,7 @@ def column_values(table: Table, name: str, column: Column) -> Any:
 
 
 def _in_g(table: Table, name: str, column: Column, numbers: np.ndarray) -> np.ndarray:
+    """`numbers` in g; InputError if their unit is unknown or they are too large for a mean."""
     is_ggir = bool(table.matches("anglez"))  # GGIR writes g, and a wrist can average over 2
     stated = table.unit(column) or table.title_unit or ("g" if is_ggir else "")
     numbers = numbers / _PER_G.get(stated or "g", np.nan)

@@ -1,4 +1,7 @@
-"""Sorts epochs by time and removes repeats, for tables that were joined end to end."""
+"""Sorts epochs by time and removes repeats, for tables that were joined end to end.
+
+A "gap" is an epoch without data: its `seconds` is 0.
+"""
 
 from collections.abc import Callable
 

@@ -82,7 +82,10 @@ def _refuse_axes(table: Table, has_movement: bool) -> None:
 
 
 def _mark_gaps(table: Table, values: dict[str, Any]) -> None:
-    """Turns epochs that lack a value, or were imputed, into gaps, lest they be read as rest."""
+    """Turns epochs that lack a value, or were imputed, into gaps, lest they be read as rest.
+
+    A gap has 0 `seconds` of data. `values`, the epoch table's columns by name, is changed in place.
+    """
     has_data = values["seconds"] > 0
     empty = [np.isnan(values[name]) & has_data for name in _MOVEMENT if name in values]
     # A column that is mostly empty was not measured. Its empty cells make a gap only where every

@@ -27,7 +27,7 @@ def is_fit(source: Source) -> bool:
 
 
 def read_fit(source: Source) -> tuple[np.ndarray, np.ndarray]:
-    """Unix seconds, which are before FIRST_DATE_S if the clock was never set, and bpm."""
+    """Each reading's Unix seconds (before FIRST_DATE_S if the clock was not yet set), and bpm."""
     import fitdecode
 
     source.limit(MAX_DOCUMENT_BYTES)

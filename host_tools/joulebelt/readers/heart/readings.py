@@ -11,7 +11,7 @@ from belt.heart.pulse import MAX_BPM, MIN_BPM
 @dataclass(frozen=True)
 class Readings:
     unix_s: np.ndarray  # NaN if undated
-    elapsed_s: np.ndarray
+    elapsed_s: np.ndarray  # from the first reading, or from the zero of the file's own clock
     bpm: np.ndarray
     is_time_of_day: bool = False  # then `elapsed_s` counts from midnight
 

@@ -22,6 +22,7 @@ from joulebelt.readers.text.title import title_start as title_start
 from joulebelt.readers.text.zones import column_zone
 from joulebelt.units import DAY_S
 
+# By the key of a unit of time (its name in lower case, without punctuation), its length in seconds.
 UNITS_S = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),

@@ -129,7 +129,7 @@ def parse_stamp(text: str, order: str) -> Stamp | None:
 
 
 def parse_offset_s(text: str) -> float:
-    """From text such as -05:00 or GMT +01; NaN if it holds no offset."""
+    """The UTC offset, in seconds, in text such as -05:00 or GMT +01; NaN if it holds none."""
     match = re.search(r"(?<![\d:])([-+]?) ?([01]?\d)(?::?([0-5]\d))?(?!\d)", text)
     if not match:
         return math.nan
@@ -251,8 +251,10 @@ def parse_start(start: datetime | str, zone: tzinfo, order: str | None) -> datet
 
 
 def unix_seconds(times: pd.Series) -> np.ndarray:
+    """Times that have a zone, as seconds since 1970 UTC; NaN for NaT."""
     return (times - pd.Timestamp(0, tz=UTC)).dt.total_seconds().to_numpy(float)
 
 
 def utc_times(unix_s: np.ndarray) -> pd.Series:
+    """Seconds since 1970 as UTC times, rounded to the millisecond; NaT for NaN."""
     return pd.Series(pd.to_datetime(np.round(unix_s * 1000), unit="ms", utc=True))

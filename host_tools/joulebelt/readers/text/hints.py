@@ -12,7 +12,10 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = (".", ",")
 # A role is what a column is used for: the ROLE of --columns ROLE=NAME.
 _FILE_ROLES = ("x", "y", "z", "time", "hr", "hr_time", "vo2", "vco2", "energy", "calorimetry_time")
-MEANS = ("mi", "v", "h", "enmo", "mad", "f", "u")  # each is also a role with _g or _mg after it
+# The features that an epoch averages (docs/signal.md): v is vertical, h horizontal, f filtered and
+# u unfiltered acceleration. Each is also a role with _g or _mg after it.
+MEANS = ("mi", "v", "h", "enmo", "mad", "f", "u")
+# The values that an epoch adds up. Of the counts, v is vertical and vm the magnitude of three axes.
 _SUMS = ("counts_v", "counts_vm", "counts_x", "counts_y", "counts_z", "steps")
 MAIN_ROLES = (*_FILE_ROLES, "seconds", "activity", *(f"{mean}_g" for mean in MEANS), *_SUMS)
 # MAIN_ROLES has one name for each role; ROLES adds the alternatives, such as enmo and enmo_mg.
@@ -23,7 +26,7 @@ ROLES = (*MAIN_ROLES, *MEANS, *(f"{mean}_mg" for mean in MEANS))
 class Hints:
     """The keywords that every reader takes. None means: find out from the file."""
 
-    zone: tzinfo | str | None = None
+    zone: tzinfo | str | None = None  # of times for which the file gives none; by default this PC's
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None

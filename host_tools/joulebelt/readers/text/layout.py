@@ -14,7 +14,7 @@ from itertools import pairwise
 from joulebelt.readers.text.cells import MISSING, decimal_mark, key_of, split_name, tidy
 from joulebelt.readers.text.lines import split_line
 
-HEAD_ROWS = 600  # title blocks may take up half of these
+HEAD_ROWS = 600  # the first rows, from which the layout is found; a title block may take up half
 _SEPARATORS = "\t;|, "
 # A cell that is exactly one number or time: "(0.09)", "-1,5e3", "2026-03-14 09:00:00".
 _CLEAN_VALUE = re.compile(
@@ -233,7 +233,11 @@ def _is_units(cells: list[str]) -> bool:
 def _build_layout(
     rows: list[list[str]], header: list[int], first: int, body: list[list[str]], numeric: list[int]
 ) -> Layout:
-    """`header` has the indices of the header's rows, and `first` that of the first data row."""
+    """The layout of `rows`, once its header and data have been found.
+
+    `header` has the indices of the header's rows, and `first` that of the first data row. `body` is
+    typical rows of data, and `numeric` the indices of the columns that hold numbers or times.
+    """
     columns = []
     if header:
         for c, name in enumerate(rows[header[0]]):

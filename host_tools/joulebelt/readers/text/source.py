@@ -33,6 +33,7 @@ MAX_DOCUMENT_BYTES = 512 << 20  # workbooks, JSON, TCX and FIT, which are slow t
 _MAX_RATIO, _RATIO_FROM_BYTES = 200, 128 << 20
 PIECE_BYTES = 1 << 20  # the size of the chunks that `Source.pieces` yields
 
+# By a compressed file's first bytes, the function that opens it.
 _PACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -66,7 +67,11 @@ class _Member:
 
 
 class Source:
-    """One input file: its content, and errors and warnings that begin with its path."""
+    """One input file: its content, and errors and warnings that begin with its path.
+
+    `max_bytes` limits its unpacked size. `members` has a zip's files by name, and is otherwise
+    empty.
+    """
 
     def __init__(self, path: FilePath, max_bytes: int) -> None:
         self.path = Path(path)
@@ -90,6 +95,7 @@ class Source:
         return InputError(f"{self.path}: {message}")
 
     def not_samples(self, message: str) -> "HoldsEpochs":
+        """The error to raise for a file that was given as a trace but holds epochs."""
         return HoldsEpochs(f"{self.path}: {message}")
 
     def warn(self, template: str, *values: object) -> None:

@@ -1,4 +1,8 @@
-"""`Table`: a file's cells as text, with methods to find columns and read them as numbers."""
+"""`Table`: a file's cells as text, with methods to find columns and read them as numbers.
+
+A "key" is a name or unit in lower case, without punctuation: `VO2 (ml/min)` has the key "vo2" and
+the unit "mlmin". A "role" is what a column is used for: the ROLE of --columns ROLE=NAME.
+"""
 
 import math
 import re

@@ -81,6 +81,7 @@ def _start_text(table: Table) -> str:
 
 
 def _parse_start(table: Table, text: str) -> datetime | None:
+    """The start in `text`; None if it is empty or, with a warning, ambiguous or unreadable."""
     if not text:
         return None
     orders = [table.hints.date_order] if table.hints.date_order else _dates.possible_orders([text])
