@@ -1,7 +1,7 @@
 """Writes a command's results: tables, the workbook, the report and ActiLife's CSV.
 
 People are read one at a time and handed to every output in turn, so only one person's epochs are in
-memory.
+memory. A `Person` is one wearer at one visit, with their outcomes.
 """
 
 import logging
@@ -45,6 +45,7 @@ class Outputs:
 
 
 def _persons(groups: Groups, rules: Rules, notices: Notices) -> Iterator[Person]:
+    """A `Person` for each visit, with notices of recordings that overlap or cannot be joined."""
     for group in groups:
         persons = in_recorded_order(group, rules)
         for name, count in Counter(p.title for p in persons if p.recordings[-1].name).items():

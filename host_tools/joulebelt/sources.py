@@ -19,7 +19,7 @@ from joulebelt.units import site_in
 
 log = logging.getLogger(__name__)
 
-NOT_STATED = "not stated"
+NOT_STATED = "not stated"  # a recording's model, if its table names none
 _MOST_NAMES = 20
 
 
@@ -69,8 +69,8 @@ def _recording(epochs: pd.DataFrame, labels: dict[str, Any], source: str) -> Rec
 def split_table(table: pd.DataFrame, source: str = "table") -> list[Recording]:
     """Splits a table into recordings: a wearer's consecutive rows with the same labels.
 
-    The labels are the source, wear, body, model and its options. `source` serves rows that name
-    none.
+    The labels are the source, wear, body, model and its options. `source` is given to rows that
+    state no source of their own.
     """
     metadata = [*BODY, *OPTIONS] if "model" in table else ["site"]
     wear_labels = wear_columns(list(table))
@@ -103,7 +103,10 @@ def _no_such_wearer(source: str | Path, wearer: str | None, known: list[str]) ->
 
 
 def table_people(table: pd.DataFrame, source: str, wearer: str | None) -> Iterator[list[Recording]]:
-    """Each person's recordings in a table. `wearer` picks a name, a device's ID or a wear's."""
+    """Each person's recordings in a table. `wearer` picks a name, a device's ID or a wear's ID.
+
+    `source` names the table in errors, and is the source of rows that state none.
+    """
     groups: dict[str, list[Recording]] = {}
     for r in split_table(table, source):
         group = groups.setdefault(r.owner, [])

@@ -20,14 +20,18 @@ J_PER_KCAL = 4184.0
 NOT_WORN = "not_worn"
 CYCLING = "cycling"
 
+# Features that are means over an epoch. v and h are the movement along and across gravity.
 _MEANS = ("mi", "v", "h", "enmo", "mad")
 _SUMS = ("counts_v", "counts_vm", "steps")
 MEAN_COLUMNS = [f"{name}_g" for name in _MEANS]
+# The seconds in each class; the still seconds (MI under 13 mg) of lying, sitting and standing; and
+# each class's mean MI over its seconds that were not still.
 CLASS_S_COLUMNS = [f"{name}_s" for name in ACTIVITIES]
 STILL_S_COLUMNS = [f"{name}_still_s" for name in ACTIVITIES[:POSTURES]]
 CLASS_MI_COLUMNS = [f"{name}_mi_g" for name in ACTIVITIES]
 AXIS_COLUMNS = ["counts_x", "counts_y", "counts_z"]
 # The columns that log format 2 added. They are empty in an epoch of format 1.
+# f_g and u_g are the filtered and unfiltered signals of Ohkawara's model (docs/signal.md).
 ADDED_COLUMNS = ["f_g", "u_g", *AXIS_COLUMNS, "cycling_s", "cycling_mi_g"]
 COLUMNS = [
     *("time", "elapsed_s", "seconds", "activity"),
@@ -66,7 +70,7 @@ class Recording:
     source: str = ""  # a device's ID or a file's name
     name: str = ""  # the wearer's name or study code
     note: str = ""
-    quality: dict[str, Any] = field(default_factory=dict)  # label: sentence, for the report
+    quality: dict[str, Any] = field(default_factory=dict)  # a sentence by topic, such as "Clock"
     model_options: dict[str, Any] = field(default_factory=dict)  # the arguments of `estimate`
     site: str = ""  # where it was worn; "" if not stated, and the waist was assumed
     revision: int | None = None  # of the `generalized` model that gave the energy
@@ -130,6 +134,7 @@ def flag_bits(text: str) -> int:
 
 
 def has_flag(epochs: pd.DataFrame, flag: int) -> pd.Series:
+    """For each epoch, whether its `flags` text names `flag`, a bit such as `belt.epoch.GAP`."""
     texts = epochs["flags"].fillna("")
     return texts.isin([text for text in texts.unique() if flag_bits(text) & flag])
 

@@ -39,8 +39,8 @@ _SEX_WORDS = {
     "m": "m|male|man|boy|m(ä|ae)nnlich|mann|homme|masculino?|hombre",
     "f": "f|female|woman|girl|w|weiblich|frau|femme|f[eé]m[ie]nino?|mujer",
 }
-_LEAST_BMI = 12  # of a thin child
-_LEAST_HEIGHT_CM = 70  # a lower one is an error of its own
+_LEAST_BMI = 12  # the lowest plausible body mass index: a thin child's
+_LEAST_HEIGHT_CM = 70  # below this the height itself is wrong, so the mass is not questioned
 _VERY_HIGH_BMI = 40  # if the mass was meant as pounds, the true BMI is 18: a slim adult's
 # Each site, and the words that mean it. The first match wins, so "back of hand" is "other".
 _SITE_WORDS = {
@@ -72,7 +72,7 @@ def tidy(text: str) -> str:
 
 
 def _plain(value: str | float) -> str:
-    """In lower case, with each unit's short name."""
+    """The value as tidy lower-case text with units shortened: "70 Kilos" becomes "70 kg"."""
     text = tidy(str(value)).lower().replace("''", '"')
     return re.sub(
         r"([a-z]+)(?: old)?\.?(?!\d)", lambda word: UNIT_NAMES.get(word[1], word[1]), text
@@ -80,7 +80,10 @@ def _plain(value: str | float) -> str:
 
 
 def _quantity(value: str | float, what: str, scales: dict[str, float], example: str) -> float:
-    """A number with an optional unit, times that unit's factor in `scales` ("" for no unit)."""
+    """A number with an optional unit, times that unit's factor in `scales` ("" for no unit).
+
+    `what` names the quantity, and `example` shows how to write it, in the error for other text.
+    """
     match = re.fullmatch(rf"{_NUMBER}\s*([a-z\"]*)", _plain(value))
     if not match or match[2] not in scales:
         raise InputError(f"cannot read the {what} {value!r}: write it like {example}")

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _OTHER_TWO = np.array([(1, 2), (0, 2), (0, 1)])  # the other two axes, for each of x, y and z
 # Other programs look for "ActiGraph", "ActiLife" and the date format in the first line.
+# "Mode = 13" is a set of bits which says that Axis2, Axis3 and steps were recorded.
 _HEADER = """\
 ------------ Data Table File Created By joulebelt as ActiGraph ActiLife v6 \
 date format M/d/yyyy Filter Normal -----------

@@ -22,7 +22,7 @@ class Chart:
     top: float  # the value at the top of the y axis
     ticks: list[float]
     legend: dict[str, str]  # a label for each CSS class
-    days: dict[str, dict[str, str]]  # for each day, a path by CSS class, back to front
+    days: dict[str, dict[str, str]]  # by day: an SVG path for each CSS class, back to front
 
 
 def _bars(minutes: np.ndarray, heights: np.ndarray) -> str:
@@ -36,7 +36,10 @@ def _bars(minutes: np.ndarray, heights: np.ndarray) -> str:
 
 
 def _paths(day: pd.DataFrame) -> dict[str, str]:
-    """One day's paths by CSS class: first the full-height backgrounds, then the bars."""
+    """One day's paths by CSS class: first the full-height backgrounds, then the bars.
+
+    `day` has a row for each bar: its `minute` of the day, `kind` (the CSS class) and `height`.
+    """
     minutes, kinds, heights = (day[name].to_numpy() for name in ("minute", "kind", "height"))
     full = np.full(len(minutes), HEIGHT)
     backdrops = {"recorded": full > 0, "night": kinds == "sleep", NOT_WORN: kinds == NOT_WORN}

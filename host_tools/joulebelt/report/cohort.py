@@ -41,7 +41,7 @@ class Line:
 
     name: str
     link: str
-    row: dict[str, Any]  # some columns of `Person.row`
+    row: dict[str, Any]  # the _LINE_COLUMNS of this visit's row in the table of people
     days: list[dict[str, Any]]  # each day's date, worn_min and valid
     visit: str = ""
     group: str = ""
@@ -68,7 +68,7 @@ class Overview:
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
-        self.somebody = _Lines(Methods(rules))
+        self.somebody = _Lines(Methods(rules))  # recorded with a wearer
         self._nobody = _Lines(Methods(rules))  # recorded without a wearer
 
     def add(self, person: Person, link: str) -> None:

@@ -6,6 +6,8 @@ import pandas as pd
 
 
 class Figure(NamedTuple):
+    """One outcome's mean and standard deviation over the `n` people who have a value for it."""
+
     mean: float
     sd: float
     n: int

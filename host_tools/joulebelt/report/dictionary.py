@@ -14,8 +14,9 @@ BAND_WARNINGS = {
     "moderate_min": "NOT moderate physical activity. For a paper, use mpa_min",
     "high_min": "NOT vigorous physical activity. For a paper, use vpa_min",
 }
+# The range of each of those bands, in multiples of resting energy.
 _BAND_RANGES = ("up to 2.5", "from 2.5 to 4", "from 4 to 6", "over 6")
-_LABELS = {
+_LABELS = {  # the meanings of the columns that both sheets have
     "wearer": "The wearer's name or study code; without one, the device or the file",
     "visit": "The occasion, such as baseline; unnamed visits over 30 days apart are numbered",
     "group": "The wearer's group in the study",
@@ -27,7 +28,7 @@ _LABELS = {
     "sleep_rule": "The rule that scored sleep. None has been checked against polysomnography",
     "cut_points": "The cut points of intensity: a published set, or a signal and three limits",
 }
-_DAYS = {
+_DAYS = {  # the columns of the sheet `days`; the sheet `people` has means of most of them
     "date": "The wearer's local day; 'day N' without a clock; 'undated' for time with no date",
     "valid": "Whether the day has valid_hours of wear",
     "complete": "Whether the device was worn for 90% of the day",
@@ -67,7 +68,7 @@ _DAYS = {
     "clipped_min": "Time in epochs in which the sensor reached the end of its range",
     "idle_sleep_min": "Time in epochs in which an ActiGraph paused sampling as nothing moved",
 }
-_PEOPLE = {
+_PEOPLE = {  # the columns of the sheet `people` that are not daily means
     "sex": "m or f",
     "age_years": "Age",
     "height_cm": "Height",
@@ -108,6 +109,7 @@ _UNITS = {  # by the end of a column's name
     "sleep_start": "local time",
     "sleep_end": "local time",
 }
+# By the prefix of a column in the sheet `people`, the days that its mean is taken over.
 _MEANS_OVER = {"weekday_": "valid weekdays", "weekend_": "valid weekend days", "": "valid days"}
 
 

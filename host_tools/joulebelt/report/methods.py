@@ -20,7 +20,7 @@ from joulebelt.plural import counted
 from joulebelt.report.quality import site_sentence
 from joulebelt.table import Recording
 
-_WEAR = {
+_WEAR = {  # the sentence for each rule that finds time not worn
     "stillness": f"Non-wear was defined as at least {wear.NOT_WORN_AFTER_S // 60} min in which "
     "movement intensity (mean acceleration with gravity filtered out) stayed below "
     f"{wear.MOTIONLESS_MI_G * 1000:g} mg and either had a median below "
@@ -52,7 +52,7 @@ _OVERLAP = (
     "was being worn."
 )
 _DIARY = "A wear diary took precedence over the classification of non-wear from the signal."
-_SIGNALS = {
+_SIGNALS = {  # the words for each signal to which cut points can apply
     "met": "estimated energy expenditure (1 MET = 3.5 mL of oxygen per kg per minute)",
     "own_met": "estimated energy expenditure relative to each participant's resting expenditure",
     "counts_v": "vertical-axis counts",
@@ -152,7 +152,8 @@ def _rule_sentences(rules: Rules) -> Iterator[str]:
 class Methods:
     """Collects the models and rules applied to each person, given one at a time to `add`.
 
-    They can differ between people, because of `auto` and of each device's settings.
+    They can differ between people, because a rule set to `auto` is chosen to suit each person's
+    data, and because each device has its own settings.
     """
 
     def __init__(self, rules: Rules) -> None:

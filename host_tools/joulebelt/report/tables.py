@@ -26,6 +26,8 @@ from joulebelt.output import open_output
 from joulebelt.table import LABEL_COLUMNS, Recording, local_time
 
 FORMATS = ("csv", "json", "parquet")
+# Columns that the rules work out for each epoch. `scored_asleep` is the sleep rule's verdict on the
+# minute, and `asleep` says whether the epoch finally counts as sleep.
 _JUDGED_COLUMNS = ("intensity", "asleep", "scored_asleep")
 _DECIMALS = 6
 _ROWS_AT_ONCE = 50_000
@@ -45,6 +47,7 @@ def person_epochs(person: Person) -> pd.DataFrame:
 
 
 def _labelled_epochs(person: Person, overlap: int) -> pd.DataFrame:
+    """The person's epochs with the export's added columns. `overlap`, 0 or 1, fills its column."""
     marked, asked = person.marked, person.applied_rules.asked
     recording_index = person.per_epoch(range(len(person.recordings)))[marked.index]
     labels = pd.DataFrame(

@@ -13,9 +13,10 @@ from belt.epoch import QMG_PER_G
 from joulebelt.errors import InputError
 from joulebelt.trace import Trace
 
+# A window of STILL_S seconds is still if each axis's standard deviation is under STILL_SD_G.
 STILL_S = 2
 STILL_SD_G = 0.013
-MAX_ERROR_MG = 10.0
+MAX_ERROR_MG = 10.0  # a fit is refused if its readings remain this far from 1 g
 # Six positions fit six unknowns exactly, however wrong they are. Only further ones test the fit.
 MIN_POSITIONS = 9
 SIDES = ("+x", "-x", "+y", "-y", "+z", "-z")
@@ -23,8 +24,8 @@ SIDES = ("+x", "-x", "+y", "-y", "+z", "-z")
 _UNKNOWNS = 6  # a gain and an offset for each axis
 _SAME_POSITION_COS = np.cos(np.radians(15))
 _REACH_G = 0.3  # a side has pointed up once this much of gravity lay along it
-_MAX_AMPLIFICATION = 4.0  # see `_amplification`
-MAX_GAIN_ERROR = 0.2
+_MAX_AMPLIFICATION = 4.0  # the most that a fit may magnify an error in the readings
+MAX_GAIN_ERROR = 0.2  # a fit is refused if a gain is further than this from 1
 MAX_OFFSET_G = 0.4  # the worst of our chips, the ADXL345, may be 10% and 0.25 g off
 _ADVICE = "rest the device on all six sides, and tilted in three ways"
 
@@ -35,7 +36,7 @@ class Calibration:
 
     gain: np.ndarray
     offset_g: np.ndarray
-    positions: int
+    positions: int  # how many were fitted
     error_before_mg: float  # RMS distance from 1 g
     error_mg: float  # the same after the fit, allowing for its six degrees of freedom
 

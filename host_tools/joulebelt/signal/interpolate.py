@@ -26,9 +26,9 @@ def _weigh(axes: np.ndarray, places: np.ndarray, taps: np.ndarray, out: np.ndarr
 def interpolate(samples: np.ndarray, places: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """The signal at `places`, which are fractional indices from 0 to n into (n, 3) `samples`.
 
-    `taps` has a row of weights for each of evenly spaced fractions from 0 to 1, both included. Half
-    of a row weighs the samples up to the place, and half those after it. Past its ends the signal
-    holds its value.
+    `taps` has rows of weights for evenly spaced fractions from 0 to 1, both included, and a place
+    uses the row nearest to its fractional part. Half of a row weighs the samples up to the place,
+    and half those after it. Past its ends the signal holds its value.
     """
     reach = taps.shape[1] // 2
     axes = np.empty((3, len(samples) + 2 * reach))

@@ -52,6 +52,7 @@ def _to_qmg(xyz_g: np.ndarray) -> np.ndarray:
 
 
 def _native(trace: Trace) -> Iterator[SampleBlock]:
+    """The trace at its own rate. A block that would overlap the one before is moved later."""
     end = 0
     for block in trace.blocks():
         first = max(round(block.start_s * trace.rate_hz), end)
@@ -60,7 +61,7 @@ def _native(trace: Trace) -> Iterator[SampleBlock]:
 
 
 def _resampled(trace: Trace) -> Iterator[SampleBlock]:
-    """The trace at 100 Hz. Resampling starts afresh after a hole, and where `idle` changes."""
+    """The trace at 100 Hz. Resampling restarts at a gap, and when the logger sleeps or wakes."""
     step = trace.rate_hz / _DEFAULT_RATE_HZ
     size = int(_MOST_OUTPUT * min(step, 1))
     resampler = None

@@ -1,7 +1,8 @@
 """Calibrates a trace from its own still periods, and measures how far its gravity is from 1 g.
 
 The method is that of the R package GGIR (van Hees 2014). Unlike `joulebelt calibrate`, it has only
-the positions that the wearer happened to take, some of them not quite still.
+the positions that the wearer happened to take, some of them not quite still. A position is one
+direction in which the sensor lay; a true sensor's readings in them lie on a sphere of radius 1 g.
 """
 
 import logging
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 MAX_GRAVITY_ERROR = 0.02
 _OUTLIER_G = 0.01  # positions further than this from the sphere count less
 _PRIOR = 0.02  # weight of a pull towards no correction, where the positions do not settle it
-_WINDOWS_PER_BLOCK = 30
+_WINDOWS_PER_BLOCK = 30  # `GravityMeter` measures at most this many 2 s windows of each block
 _QUIETEST = 0.1  # the share of windows that stands in for still ones, if there are none
 
 
@@ -95,7 +96,7 @@ class GravityMeter:
 
     def __init__(self, trace: Trace) -> None:
         self._source = trace
-        self._windows: list[np.ndarray] = []  # rows of the largest SD and the error, in g
+        self._windows: list[np.ndarray] = []  # per window, in g: largest axis SD, gravity's error
         self.trace = replace(trace, blocks=self._blocks)
 
     def _blocks(self) -> Iterator[Block]:

@@ -36,7 +36,7 @@ POSITIONS: dict[str, Sequence[float]] = {
 
 
 def chip_name(text: str) -> str:
-    """The part number, from that or from its driver's name, in either case."""
+    """A simulated sensor's part number, given that number or its module's name in any case."""
     for name, (module, _) in CHIPS.items():
         if text.lower() in (name.lower(), module):
             return name
@@ -55,8 +55,8 @@ class VirtualBoard:
     _: KW_ONLY
     # A file for the flash, made if absent; None for a temporary one.
     image: str | Path | None = None
-    profile: str = "pico"
-    chip: str | None = None
+    profile: str = "pico"  # the kind of board
+    chip: str | None = None  # the sensor's part number; None for the profile's own
     speed: float = 0  # as a multiple of real time
     firmware: bool = True  # False: nothing but what the image holds
     boot_py: str = ""  # runs before the firmware, unless the image has a boot.py
@@ -65,15 +65,15 @@ class VirtualBoard:
     ideal: bool = False  # a sensor that delivers the trace's own samples, once; instant flash
     rate_error: float = 0  # of the sensor: 0.05 is 5% fast
     clock_error: float = 0  # the same for the board's clock
-    gain: Sequence[float] = (1, 1, 1)
+    gain: Sequence[float] = (1, 1, 1)  # each axis reads true * gain + offset_mg
     offset_mg: Sequence[float] = (0, 0, 0)
-    noise_mg: float | None = None
-    flash_kib: int | None = None
+    noise_mg: float | None = None  # the sensor's RMS noise; None for its data sheet's
+    flash_kib: int | None = None  # None for the profile's own size
     ticks_ms: int = 0  # what time.ticks_ms() reads at the first boot
-    plugged: bool = True
+    plugged: bool = True  # whether USB is plugged in at the start
     wiring: dict[str, Any] = field(default_factory=dict)  # changes to boards/virtual/hardware.py
     straps: list[dict[str, Any]] | None = None  # heart-rate straps: boards/virtual/straps.py
-    seed: int = 0
+    seed: int = 0  # decides the sensor's noise and, in part, the board's ID
 
     def __enter__(self) -> Self:
         require_micropython()
@@ -116,6 +116,7 @@ class VirtualBoard:
             )
 
     def _sensor_config(self, path: Path) -> dict[str, Any]:
+        """Writes the sensor's samples to `path`, and returns the simulator's settings for it."""
         name = chip_name(self.chip or HARDWARE[self.profile]["chip"])
         nominal_hz = CHIPS[name][1]
         rate_hz, blocks = prepare(self.trace or _ON_A_TABLE)
@@ -195,6 +196,7 @@ class VirtualBoard:
         self._process.call("cut_power_at", operation)
 
     def set_erase_ms(self, ms: int) -> None:
+        """Sets how long erasing a block of flash takes. With 0, writes take no time either."""
         self._process.call("set_erase_ms", ms)
 
     def set_battery_mv(self, mv: int) -> None:

@@ -1,4 +1,7 @@
-"""Writes a trace to the motion file, from which a virtual board's sensor takes its samples."""
+"""Writes a trace to the motion file, from which a virtual board's sensor takes its samples.
+
+A hole is a time in which the trace has no samples.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

@@ -48,7 +48,10 @@ def _make_rom(rom: Path, boot_py: str) -> None:
 
 
 class Process:
-    """Runs boards/virtual with `config` until `stack` closes."""
+    """Runs boards/virtual with `config` until `stack` closes. `port` is its serial port's path.
+
+    Its working files go in `folder`. `boot_py` is Python source to run before the firmware.
+    """
 
     def __init__(
         self, stack: ExitStack, folder: Path, config: dict[str, Any], boot_py: str

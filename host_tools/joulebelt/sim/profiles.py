@@ -4,7 +4,7 @@ from typing import Any
 
 from joulebelt.device.profiles import names_in
 
-# Each board as the simulator knows it: machine, platform, flash_kib, progsize, chip and so on.
+# By profile name, each board's flash, pins and sensor. boards/virtual/hardware.py has the keys.
 HARDWARE: dict[str, dict[str, Any]] = names_in("virtual/hardware.py")["BOARDS"]
-# Each simulated sensor's module and nominal rate.
+# By part number, each simulated sensor's module in boards/virtual/chips and nominal rate in Hz.
 CHIPS: dict[str, tuple[str, int]] = names_in("virtual/chips/__init__.py")["CHIPS"]

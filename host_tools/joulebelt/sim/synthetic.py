@@ -13,7 +13,7 @@ import numpy as np
 from joulebelt.trace import Block, Trace
 from joulebelt.units import DAY_S, parse_zone
 
-UP_QMG = (0, 4000, 0)
+UP_QMG = (0, 4000, 0)  # what the sensor reads when the synthetic wearer is upright
 _BLOCK_S = 600
 _LOOP_S = 60  # each kind of movement is a loop of this length
 
@@ -23,7 +23,7 @@ class _Motion:
     tilt_deg: float  # backwards from upright
     jitter_g: float  # irregular movement, RMS on each axis
     steps_per_min: int = 0  # or strokes of a pedal
-    bounce_g: float = 0.0
+    bounce_g: float = 0.0  # the amplitude of the vertical movement at each step
     sway_deg: float = 0.0  # slow bending and turning, RMS
     road_g: float = 0.0  # vertical shaking through a saddle, RMS
 
@@ -56,7 +56,7 @@ _MIXES = {
     "run": (("running", 700), ("walking", 50)),
     "off": (("table", DAY_S),),
 }
-_TIMETABLE = (
+_TIMETABLE = (  # each time of day, and the entry of _MIXES that begins then
     *(("00:00", "bed"), ("06:45", "chores"), ("07:20", "sofa"), ("07:45", "walk")),
     *(("08:10", "desk"), ("12:10", "walk"), ("12:25", "sofa"), ("13:00", "desk")),
     *(("17:00", "ride"), ("17:25", "chores"), ("17:45", "run"), ("18:15", "off")),

@@ -31,7 +31,7 @@ class ActiLife:
     epoch_s: float  # 0 for raw samples
     mode: int  # in a file of epochs, bits that say which channels were recorded
     range_g: float
-    date_order: str | None
+    date_order: str | None  # of day, month and year, such as "mdy"
     start: datetime | None
     is_raw: bool = False
 
@@ -39,6 +39,7 @@ class ActiLife:
         """The table's time columns, read at the UTC offset that applied at the start.
 
         The device ignores summer time, and ActiLife writes a Z (for UTC) after local times.
+        `steps_s` is the shortest and longest plausible time between rows.
         """
         zone = _dates.fixed_zone(self.start) if self.start else table.zone
         hints = replace(table.hints, date_order=self.date_order)

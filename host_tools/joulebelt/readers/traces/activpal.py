@@ -24,7 +24,7 @@ _BLOCK_SAMPLES = 1 << 18
 class _Sensor:
     max_reading: int
     zero: float  # the reading at 0 g
-    per_g: float
+    per_g: float  # how much the reading changes for 1 g
     range_g: float
 
 

@@ -2,6 +2,8 @@
 
 Averaged over many samples, movement cancels and gravity remains. The size of that average shows the
 unit: about 1 for g, 9.8 for m/s², 1000 for mg, and near 0 if gravity was removed.
+
+A column's key is its name in lower case, without punctuation or unit.
 """
 
 import re
@@ -37,7 +39,7 @@ _NAME_THEM = "name them with --columns x=NAME,y=NAME,z=NAME"
 # If the lowest axis's mean is over this share of the highest's, the readings may have an offset.
 # Gravity alone seldom gives so much.
 _OFFSET_RATIO = 0.3
-_MISSING_TAIL = 12  # so many samples expected beyond the peak, and absent, mean clipping
+_MISSING_TAIL = 12  # the sensor clips if more samples than this were expected beyond the peak
 _GRAVITY_ROWS = 200  # long enough to average out a stride at any likely rate
 
 
@@ -87,7 +89,7 @@ def gravity_in(xyz: np.ndarray) -> float:
 
 
 def _unit_from_gravity(gravity_size: float, within: float = 0.3) -> str | None:
-    """The unit in which this size is 1 g, to `within` a fraction; None if there is none."""
+    """The unit in which this size is 1 g, give or take the share `within`; None if none is."""
     return next(
         (name for name, size in _PER_G.items() if abs(gravity_size / size - 1) < within), None
     )
@@ -148,6 +150,7 @@ def _named_columns(table: Table) -> list[Column]:
 
 
 def _find_columns(table: Table, taken: list[Column]) -> list[Column]:
+    """The x, y and z columns: from --columns, else by name, else by place among those not taken."""
     given = [table.hints.column(axis) for axis in "xyz"]
     if any(given):
         return [table.column(name or axis) for name, axis in zip(given, "xyz", strict=True)]

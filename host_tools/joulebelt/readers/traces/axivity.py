@@ -15,6 +15,8 @@ from joulebelt.readers.text.source import Source
 from joulebelt.readers.traces.grid import Grid, Pace
 from joulebelt.trace import Trace
 
+# A data sector. `magic` is "AX", and `count` is the number of samples in `data`. The top three bits
+# of `scale` are n, where a reading of 256 << n is 1 g.
 _SECTOR = np.dtype(
     {
         "names": ["magic", "fraction", "time", "scale", "rate", "format", "at", "count", "data"],
@@ -36,6 +38,7 @@ def is_cwa(source: Source) -> bool:
 
 
 def read_cwa(source: Source, zone: tzinfo) -> Trace:
+    """The trace in a .cwa file. The file's times have no zone, and are taken to be in `zone`."""
     head = next(_sectors(source), None)
     if head is None:
         raise source.error("is an Axivity file without samples: download it again")

@@ -29,6 +29,7 @@ def is_geneactiv(source: Source) -> bool:
 
 
 def read_geneactiv(source: Source, zone: tzinfo) -> Trace:
+    """The trace in a .bin file. `zone` is used only if the header states no readable zone."""
     header = next(_text.chunks(source)).partition(_PAGE_MARK)[0]
 
     def number(name: str, pattern: str = r"(-?\d{1,9}(?:[.,]\d+)?)") -> float:

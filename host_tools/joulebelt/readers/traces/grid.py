@@ -61,7 +61,8 @@ def _is_duplicate(time_s: np.ndarray, xyz: np.ndarray) -> np.ndarray:
 def measure_pace(time_s: np.ndarray, xyz: np.ndarray) -> Pace | None:
     """The pace of these time stamps; None if they do not advance.
 
-    The rate is the number of samples over the time that they span, leaving out holes.
+    The rate is the number of samples over the time that they span, leaving out holes. `xyz`, the
+    sample at each stamp, serves only to find duplicated rows.
     """
     steps_s = np.diff(time_s[~_is_duplicate(time_s, xyz)])
     shared = len(steps_s) > 0 and np.mean(steps_s == 0) > 0.2

@@ -35,6 +35,7 @@ _Record = tuple[int, int, bytes]  # type, local time in seconds, payload
 
 
 def read_gt3x(source: Source, zone: tzinfo) -> Trace:
+    """The trace in a .gt3x file. `zone` is used only if the file states no readable zone."""
     file = _Gt3x(source)
     if "info.txt" not in source.members:
         source.warn("its time zone is lost, so %s is assumed: --timezone changes that", zone)
@@ -82,7 +83,10 @@ def _records(source: Source) -> Iterator[_Record]:
 
 
 def _unpack_12_bits(data: np.ndarray, samples: int) -> np.ndarray:
-    """Rows of bytes with big-endian 12-bit values in Y, X, Z order, as rows of x, y, z."""
+    """Unpacks `samples` samples from each row of bytes, into one array of x, y, z rows.
+
+    The bytes hold big-endian 12-bit values in Y, X, Z order.
+    """
     padded = np.pad(data, ((0, 0), (0, -data.shape[1] % 3))).astype(np.uint16)
     first, middle, last = padded[:, 0::3], padded[:, 1::3], padded[:, 2::3]
     pairs = np.stack([first << 8 | middle, middle << 12 | last << 4], axis=2).view(np.int16) >> 4
@@ -134,7 +138,7 @@ class _Gt3x:
     def _read_to_first_samples(self) -> tuple[dict[tuple[int, int], int], int | None]:
         """The device's parameters, and the time of the first samples (None if there are none).
 
-        It also sets `limb`, if info.txt did not.
+        It also sets `limb`, ActiGraph's name for the site, if info.txt did not.
         """
         parameters: dict[tuple[int, int], int] = {}
         records = _records(self._source) if "log.bin" in self._source.members else iter(())

@@ -1,7 +1,9 @@
 """Reads a trace from a table of x, y and z, as ActiLife, Polar, phone apps and loggers export.
 
 The first rows (`head`) are read at once, to find the axes, unit, time column and rate. The whole
-file is read later, a chunk at a time, whenever the trace's blocks are asked for.
+file is read later, a chunk at a time, whenever the trace's blocks are asked for. The title
+block is the lines above the header. A `Clock` says how to read one time column, and a `Pace` gives
+the sample rate and how regular the time stamps are.
 """
 
 import re
@@ -139,7 +141,10 @@ def _refuse_mixed_sensors(head: Table, taken: list[Column], rows: np.ndarray) ->
 
 
 def _title_start(head: Table, clock: Clock | None, first_s: float) -> datetime | None:
-    """The first sample's date and time from the title block; None if it has no date."""
+    """The first sample's date and time from the title block; None if it has no date.
+
+    `first_s` is the clock's reading at that sample. If it is a time of day, it supplies the time.
+    """
     if not (clock and clock.is_text and is_time_of_day(first_s)):
         return title_start(head)
     midnight = title_midnight(head)
@@ -212,7 +217,10 @@ def _timing(
 
 
 def _samples_g(chunk: Table, axes: Axes, rate_hz: float, is_sparse: bool) -> np.ndarray:
-    """A chunk's samples in g, with NaN in rows that are empty, garbled or filled with zeros."""
+    """A chunk's samples in g, with NaN in rows that are empty, garbled or filled with zeros.
+
+    `is_sparse` says that rows without a sample are expected, so they give no warning.
+    """
     xyz_g = axes.read_g(chunk)
     x, y, z = np.abs(xyz_g).T
     size_g = x + y + z

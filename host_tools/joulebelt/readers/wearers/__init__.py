@@ -36,10 +36,10 @@ class WearerRow:
     """One usable row of the table. `line` is its line number in the file."""
 
     wearer: Wearer
-    file: Path | None
+    file: Path | None  # the file with this wearer's data, if the row names one
     name: str
     note: str
-    hr_file: Path | None
+    hr_file: Path | None  # a separate file with their heart rate, if the row names one
     extra: dict[str, str]  # the other columns, by their headers
     line: int
     site: str = ""  # where the sensor was worn, if the table says

@@ -1,6 +1,7 @@
 """Reads a person's sex, age, height and mass from a table's columns, or from its title block.
 
-The title block is the rows above the header, where a metabolic cart's export lists the person.
+The title block is the rows above the header, where a metabolic cart's export lists the person. (A
+cart is a laboratory's breath analyser.) A key is a name in lower case, without punctuation or unit.
 """
 
 import math
@@ -15,6 +16,7 @@ from joulebelt.readers.text.cells import MISSING, parse_number, tidy
 from joulebelt.readers.text.table import Table
 from joulebelt.readers.text.title import title_start
 
+# Each spelling of a unit, and the short name to put after a number; "" means to put none.
 _UNITS = {**units.UNIT_NAMES, "bpm": "", "ftin": "", "feetinches": "", "beatsmin": ""}
 _IN_TWO_UNITS = re.compile(r"['\"]|\d ?(ft|f[eo]+t|m) ?\d")  # 5'11", 5 ft 11, 1m80
 _YEAR_S = 365.2425 * units.DAY_S
@@ -154,6 +156,7 @@ def _with_unit(field: str, text: str, header_unit: str) -> str:
 
 
 def _parse_body(texts: dict[str, str], where: str) -> dict[str, Any]:
+    """Parses each field's text into an argument for `Wearer`. `where` begins any warning."""
     if "height_cm" in texts and "mass_kg" in texts:
         units.check_unit_systems(texts["height_cm"], texts["mass_kg"])
         units.warn_if_pounds(texts["mass_kg"], units.parse_height_cm(texts["height_cm"]), where)
