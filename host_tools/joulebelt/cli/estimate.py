@@ -111,6 +111,7 @@ def _unchanged(recording: Recording) -> Recording:
 def _estimated_from_table(
     recording: Recording, args: argparse.Namespace, rows: list[WearerRow]
 ) -> Recording:
+    """The recording with the body and labels of its row of --wearers, and with new energy."""
     row = _row_of(recording, rows, args.source or args.archive)
     if row is None:
         log.warning("not in %s, so left as recorded", args.wearers)

@@ -210,7 +210,10 @@ def input_files(args: argparse.Namespace, people: Sequence[MeasuredPerson]) -> l
 
 
 def _check_applies(args: argparse.Namespace, fitted: Sequence[str], also: Sequence[str]) -> None:
-    """Raises InputError for a flag that the chosen models would silently ignore."""
+    """Raises InputError for a flag that the models in `fitted` would silently ignore.
+
+    `also` names flags that are allowed all the same.
+    """
     flags = ("regress", "mass_exponent", "trim", "calibration", "tree", "smooth")
     given = {
         flag: f"--{flag.replace('_', '-')}"

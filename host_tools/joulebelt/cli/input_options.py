@@ -141,7 +141,7 @@ def with_heart_rate(
 
 
 def _parse_site(text: str) -> str:
-    """argparse also passes the default through here: "", which means not given."""
+    """Reads --site. argparse also passes its default through here: "", which means not given."""
     return parse_site(text) if text else ""
 
 

@@ -24,7 +24,8 @@ examples:
   joulebelt replay --help    # what a command does, with examples and flags
 """
 
-# Each command is a module of this package.
+# Each command's summary, under its heading in --help. A command is a module of this package with
+# `add_arguments(parser)` and `run(args)`, and the module's docstring is its --help text.
 COMMANDS_BY_TASK = {
     "try it without hardware": {
         "demo": "record a synthetic day, and show its summary and report",

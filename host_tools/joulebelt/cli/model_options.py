@@ -55,7 +55,10 @@ def model_given(args: argparse.Namespace) -> bool:
 
 
 def model_from(args: argparse.Namespace, known: dict[str, Any] | None = None) -> dict[str, Any]:
-    """`model`, `resting` and `smooth` for `estimate`. Flags left out keep the values of `known`."""
+    """The keywords `model`, `resting` and `smooth` that choose how energy is estimated.
+
+    Flags left out keep the values of `known`, or else the defaults. A model file is loaded.
+    """
     options = {flag: (known or {}).get(flag, default) for flag, default in _DEFAULTS.items()}
     if args.model is not None:
         options["smooth"] = False  # a new model does not inherit the old model's smoothing

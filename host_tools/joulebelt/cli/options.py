@@ -67,7 +67,7 @@ def wearer_from(args: argparse.Namespace, known: Wearer | None = None) -> Wearer
 
 
 def add_epoch(parser: FlagGroup, default: int | None = DEFAULT_EPOCH_S) -> None:
-    """With a `default` of None, leaving the flag out means that a board keeps its setting."""
+    """Adds --epoch. With a `default` of None, a board keeps its setting if the flag is left out."""
     parser.add_argument(
         "--epoch",
         type=int,

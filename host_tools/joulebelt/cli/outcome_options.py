@@ -12,7 +12,7 @@ from joulebelt.outcomes.rules import INTENSITY_EPOCHS_S, SLEEP_RULES, WEAR_RULES
 
 
 def add_valid_hours(group: FlagGroup, default: float | None = None) -> None:
-    """A `default` of None leaves the choice to Rules."""
+    """Adds --valid-hours. With a `default` of None, the default of `Rules` applies."""
     group.add_argument(
         "--valid-hours",
         metavar="H",

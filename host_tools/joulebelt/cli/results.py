@@ -69,6 +69,7 @@ def check_results(args: argparse.Namespace, inputs: Iterable[str | Path | None])
 def stream_results(groups: Groups, args: argparse.Namespace, summary: bool = True) -> None:
     """Writes the result files, holding one person's recordings in memory at a time.
 
+    `groups` yields a list of recordings for each person.
     With `summary` it also prints each person's days, unless a result goes to standard output.
     """
     outputs = Outputs(rows=_rows(args), **{flag: getattr(args, flag, None) for flag in _FILE_FLAGS})

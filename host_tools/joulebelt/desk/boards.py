@@ -40,9 +40,9 @@ class Job:
     kind: str  # such as "hand-out" or "take-back"
     is_interruptible: bool = False  # a new job may stop it: true of the live view, but not a sync
     given: dict[str, str] = field(default_factory=dict)  # the fields of the form that started it
-    step: str = "Starting"
+    step: str = "Starting"  # what it is doing now, in words for the page
     share: float | None = None  # how much of the step is done, from 0 to 1; None if unknown
-    result: Any = None
+    result: Any = None  # what the page shows of the outcome; its type depends on `kind`
     error: str = ""
     warnings: list[str] = field(default_factory=list)
     is_stopping: bool = False
@@ -68,7 +68,7 @@ class Reading:
     status: dict[str, Any] | None = None
     is_blank: bool = False  # it has MicroPython, but not the firmware
     trouble: str = ""  # why it could not be read
-    at_s: float = field(default_factory=time.monotonic)
+    at_s: float = field(default_factory=time.monotonic)  # when it was taken
 
     @property
     def wear(self) -> str:
@@ -107,7 +107,7 @@ class Board:
     is_plugged: bool = False
     reading: Reading = field(default_factory=Reading)
     job: Job | None = None
-    taken_back: str = ""  # the ID of the wear last taken back at this port
+    taken_back: str = ""  # the ID of the wear last taken back (synced) at this port
     _job_lock: threading.Lock = field(default_factory=threading.Lock)
     _port_lock: threading.Lock = field(default_factory=threading.Lock)
 

@@ -10,7 +10,7 @@ from joulebelt.desk.boards import Board
 from joulebelt.device import describe
 from joulebelt.units import DAY_S, describe_wearer, parse_zone
 
-_REMEDIES = {  # by the kind of problem that `describe.problems` reports
+_REMEDIES = {  # the desk's advice for each `kind` of `describe.Problem`
     "flash": "Take its data back to make room.",
     "battery": "Charge it before it goes out.",
     "sensor": "Check its wires, or use another device.",
@@ -96,6 +96,7 @@ def _schedule(settings: dict[str, Any]) -> str:
 
 
 def _card_from_status(title: str, status: dict[str, Any]) -> Card:
+    """The card of a board that has answered. `title` is used if its wearer has no name."""
     settings, problems = status["settings"], describe.problems(status)
     faults = [
         Fault(f"{plain(p.text)} {_REMEDIES.get(p.kind) or plain(p.remedy)}", p.blocks)

@@ -58,9 +58,9 @@ _BLOCK_BYTES = 4096
 class _DemoPerson:
     name: str
     wearer: Wearer
-    days: int = 0
+    days: int = 0  # how long they have had a device
     liveliness: float = 0.5  # the share of waking hours kept; the rest are replaced by sitting
-    days_off: tuple[int, ...] = ()  # on which the device lay on a table
+    days_off: tuple[int, ...] = ()  # the days, counted from 0, on which the device lay on a table
 
     def settings(self) -> dict[str, Any]:
         labels = {"name": self.name, "note": _NOTE, "wearer": self.wearer.as_dict()}
@@ -82,7 +82,10 @@ _WAITING = (
 
 
 def _minutes(person: _DemoPerson, day: pd.DataFrame, count: int) -> list[Epoch]:
-    """`count` one-minute epochs for this person, starting at midnight, drawn from `day`."""
+    """`count` one-minute epochs for this person, starting at midnight.
+
+    They are drawn from `day`, the synthetic day's epoch table, which has a row for each minute.
+    """
     random = np.random.default_rng(int(person.wearer.mass_kg))
     epochs, estimator = list(to_epochs(day)), Estimator(person.wearer)
     for epoch in epochs:

@@ -48,7 +48,10 @@ def one(number: int) -> str:
 
 @views.get("/device/<int:number>/hand-out")
 def hand_out_form(number: int) -> str:
-    """The form. `?again` refills what was last typed, and `?same` the device's current wearer."""
+    """The hand-out form.
+
+    `?again` fills it with what was last typed, and `?same` with the device's current wearer.
+    """
     board, study = _board(number), desk().study
     status = board.reading.status
     settings = corrected_settings(status, study.archive) if status else {}
@@ -77,7 +80,10 @@ def hand_out(number: int) -> dict[str, str]:
     "/device/<int:number>/<any('set-up', test, calibrate, 'take-back', finish, check):kind>"
 )
 def start(number: int, kind: str) -> dict[str, str]:
-    """Starts a job that needs no form fields, and goes to the device's page."""
+    """Starts the job `kind`, and goes to the device's page.
+
+    The form's only field is `seen`: the ID of the wear that the page showed.
+    """
     study = desk().study
     works: dict[str, Any] = {
         "set-up": jobs.set_up,

@@ -15,6 +15,7 @@ from joulebelt.device.handout import NO_LIMIT, PC_ZONE, Handout
 from joulebelt.errors import InputError, one_line
 
 Form = Mapping[str, str]
+# The arguments that `Wearer` requires, and what an error message calls each.
 _LABELS = {"sex": "sex", "age_years": "age", "height_cm": "height", "mass_kg": "weight"}
 
 
@@ -84,6 +85,10 @@ def fields(known: Wearer) -> dict[str, str]:
 
 
 def handout(form: Form) -> Handout:
+    """The hand-out that the form asks for. Raises InputError without a name or a whole body.
+
+    An empty start or stop means no limit, and an empty time zone means this PC's.
+    """
     if not text(form, "name"):
         raise InputError("give the participant's study code or name")
     start, stop = (text(form, name) or NO_LIMIT for name in ("start", "stop"))

@@ -2,6 +2,7 @@
 
 Each runs in a background thread (see `boards.py`), calls the same functions as the matching
 command, and puts its progress and result in the `Job`. templates/results.html shows the result.
+To set up is to install and then test. To take back is to sync, which leaves the wearer set.
 """
 
 import contextlib
@@ -27,7 +28,7 @@ from joulebelt.notices import held_warnings
 from joulebelt.signal.calibration import fit_calibration
 
 _UNWATCHED_S = 8  # the live view ends when no page has asked for data for this long
-_KEPT_S = 60  # of live data
+_KEPT_S = 60  # how many seconds of live data are kept
 _DRAWN_HZ = 25  # the live chart gets about this many samples a second
 _TESTING = "Testing the device. Leave it lying still"
 _COPYING = "Copying the data"
@@ -36,7 +37,10 @@ _NEW_STUDY = "this began a new study, in {}"
 
 @contextlib.contextmanager
 def _connect_if_unchanged(board: Board, job: Job) -> Iterator[Client]:
-    """Connects, or raises InputError if the device or wear is not the one that the page showed."""
+    """Connects, or raises InputError if the device or wear is not the one that the page showed.
+
+    The page sends that wear's ID in the form field `seen`.
+    """
     with connect(board.port) as client:
         if Reading(client.status()).wear != job.given.get("seen"):
             raise InputError(
@@ -116,7 +120,10 @@ def hand_out(board: Board, job: Job, study: Study, wanted: handout.Handout) -> N
 
 
 def take_back(board: Board, job: Job, study: Study) -> None:
-    """Syncs the device. `job.result` is a `Returned` for each visit that it held data for."""
+    """Syncs the device.
+
+    `job.result` is a list with a `Returned` (see study.py) for each visit that it held data for.
+    """
     job.begin(_COPYING)
     synced = sync_port(board.port, study.archive, progress=job.progress)
     job.begin("Counting the valid days")

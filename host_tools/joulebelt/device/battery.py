@@ -16,13 +16,14 @@ _LEAST_FALL_MV = 50  # more than one step of the XIAO's converter
 def history(client: Client, status: dict[str, Any]) -> dict[str, Any] | None:
     """The board's voltage readings; None for firmware that keeps none.
 
-    `mv` lists them, oldest first and `step_s` apart, with None for time on USB.
+    The key `mv` lists them in millivolts, oldest first and `step_s` seconds apart, with None for
+    time on USB.
     """
     return client.request("battery") if "battery_low_v" in status else None
 
 
 def status_with_days(client: Client) -> dict[str, Any]:
-    """The board's status, and `battery_days_left`."""
+    """The board's status, with the key `battery_days_left` added (None if it is not known)."""
     status = client.status()
     return with_days_left(status, history(client, status))
 

@@ -27,10 +27,12 @@ BOOT = "boot.py"
 
 # main.py and boot.py stay so short that littlefs keeps them in the folder, without a block each.
 _INLINE_BYTES = 128
+# The start of main.py. The pack begins with compressed code that defines `load` and `watch`.
 _LOAD = b"""import deflate
 exec(deflate.DeflateIO(open("belt.pack", "rb")).read())
 load()
 """
+# The text of boot.py. `watch` lets a stopped firmware start again (belt/standby.py).
 _WATCH = b"""
 try:  # joulebelt
  import deflate
@@ -38,7 +40,7 @@ try:  # joulebelt
 except Exception: pass
 """
 
-# In the order of the numbers in sys.implementation._mpy.
+# mpy-cross's names for processors, indexed by the number that sys.implementation._mpy holds.
 _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
     *("xtensa", "xtensawin", "rv32imc"),
@@ -89,6 +91,7 @@ def _with_old_names(sources: dict[str, bytes]) -> dict[str, bytes]:
 
 
 def _is_needed(path: str, architecture: str | None, board: str | None) -> bool:
+    """Whether this board can use the module. The `thumb_` modules are assembler for ARM only."""
     if path.startswith("belt/signal/thumb_"):
         return (architecture or _BOARD_ARCHITECTURES.get(board or "", "arm")).startswith("arm")
     return not (board == _SMALLEST and _NOT_ON_SMALLEST.match(path))
@@ -154,7 +157,8 @@ def architecture_for(mpy: int) -> str | None:
 def build(architecture: str | None, board: str | None = None) -> dict[str, bytes]:
     """The files to write, by name and in order: compiled, or source if `architecture` is None.
 
-    Modules that a board with the profile `board` can never use are left out.
+    `board` names a profile (a kind of board, such as "pico"). Modules that it can never use are
+    left out.
     """
     sources = {path: file.read_bytes() for path, file in modules().items()}
     if (architecture or "").startswith("arm"):

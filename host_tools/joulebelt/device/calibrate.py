@@ -14,15 +14,16 @@ from joulebelt.device.live import RawStream
 from joulebelt.errors import DeviceError, InputError
 from joulebelt.signal.calibration import MIN_POSITIONS, Calibration, Positions, missing_sides
 
-PATIENCE_S = 90
-_ON_THAT_SIDE = np.cos(np.radians(35))  # wide: a case or a cable may not let it lie flat
+PATIENCE_S = 90  # the longest wait for the next position
+# A side counts as up within 35 degrees, since a case or a cable may not let the device lie flat.
+_ON_THAT_SIDE = np.cos(np.radians(35))
 
 
 @dataclass(frozen=True)
 class Progress:
     """The positions measured so far, and those still needed."""
 
-    readings_g: np.ndarray  # one for each position so far, as `fit_calibration` takes them
+    readings_g: np.ndarray  # a row of x, y and z for each position so far
     waited_s: float  # since the last new position; 0 if that has just been counted
 
     @property

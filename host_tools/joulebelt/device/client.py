@@ -47,7 +47,7 @@ class Refused(DeviceError):
 
 
 class ClockMark(NamedTuple):
-    """One instant on both clocks."""
+    """One instant, as the board's uptime in the boot with the ID `boot`, and as Unix time."""
 
     boot: str
     uptime_ms: int
@@ -115,6 +115,7 @@ class Client:
             yield self._events.popleft()
 
     def status(self, timeout_s: float = _TIMEOUT_S) -> dict[str, Any]:
+        """The board's state, settings, free flash and battery. docs/protocol.md lists the keys."""
         status = self.request("status", timeout_s)
         if status["protocol"] > PROTOCOL:
             raise DeviceError(
@@ -130,7 +131,8 @@ class Client:
     def set_clock(self, places_span: bool = False) -> ClockMark:
         """Tells the board the time, which also moves its finished epochs from RAM to flash.
 
-        With `places_span`, the board goes by this time for its start and stop.
+        Returns the clock mark that was sent. With `places_span`, the board also uses this mark to
+        work out the uptimes at which its scheduled start and stop fall.
         """
         status = self.status()
         mark = ClockMark(status["boot"], status["uptime_ms"], round(self.world_s(status) * 1000))
@@ -169,6 +171,7 @@ class Client:
     def _messages(self, timeout_s: float, until_damage: bool = False) -> Iterator[list]:
         """Yields each intact message until `timeout_s` is up, and queues events for `events`.
 
+        A message is [number, "ok" or "error", value] for a reply, or [0, name, value] for an event.
         With `until_damage` a damaged message shortens the wait, since it was probably the reply.
         """
         deadline = time.monotonic() + patience_s(timeout_s)
@@ -215,7 +218,7 @@ def connect(
 ) -> Iterator[Client]:
     """Connects to a board's firmware; NotRunning if that does not answer within `wait_s`.
 
-    `port` is as for `find_port`, and `now` gives the Unix time.
+    Without `port` it uses $JOULEBELT_PORT, or the only board plugged in. `now` gives the Unix time.
     """
     with open_port(find_port(port)) as line:
         client = Client(line, now)

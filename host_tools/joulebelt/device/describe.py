@@ -1,6 +1,6 @@
 """Puts a board's status, settings and problems into words, for the commands and the desk.
 
-`status` is the board's reply to that request (docs/protocol.md).
+`status` is the board's reply to the `status` request. docs/protocol.md lists its keys.
 """
 
 import time
@@ -13,7 +13,8 @@ from joulebelt.energy.model_file import name_of
 from joulebelt.units import DAY_S, describe_wearer, parse_zone
 
 WARN_DAYS = 3  # warn if the flash will be full sooner than this
-# Assumed until the board has logged for a day. It is the demo day's, as in the published capacity.
+# The flash that an epoch is assumed to take until the board has logged for a day. It is the mean
+# for the demo's synthetic day, on which the published capacity is based too.
 BYTES_PER_EPOCH = 10.1
 _LOW_MARGIN_V = 0.25  # above where recording stops: about a quarter of a lithium cell
 _CLOCK_ERROR_S = 3600  # by which a board that has kept the time may miss its start or stop
@@ -41,6 +42,8 @@ def duration(seconds: float) -> str:
 
 
 class Problem(NamedTuple):
+    # "flash", "battery", "sensor", "wiping" (the last wearer is not fully overwritten), "wearer"
+    # (there is none), "early" (it records before its start) or "ended" (it is past its stop).
     kind: str
     text: str
     remedy: str  # for someone at a terminal
@@ -48,6 +51,7 @@ class Problem(NamedTuple):
 
 
 def _flash_problem(status: dict[str, Any], wanted_days: float) -> Problem | None:
+    """Flash that is full or nearly so. It blocks if it cannot hold `wanted_days` of recording."""
     left_days = days_left(status)
     if status["log"]["full"] or not left_days:
         text = "the flash is full and nothing new is being stored"

@@ -22,7 +22,11 @@ def finish(
     progress: Progress | None = None,
     wipe_progress: Progress | None = None,
 ) -> Finished:
-    """Safe to break off at any point and run again: the board forgets only what is archived."""
+    """Stops the recording, syncs the board into the archive, and overwrites the wearer's data.
+
+    `progress` (for the sync) and `wipe_progress` are told the bytes done and the bytes in all. It
+    is safe to break off at any point and run again: the board forgets only what is archived.
+    """
     settings = client.status()["settings"]
     if "idle" not in settings:
         raise DeviceError(

@@ -33,7 +33,10 @@ UPGRADE = "run 'joulebelt install', which keeps the log"
 
 @dataclass(frozen=True)
 class Handout:
-    """A field that is None keeps the board's value. Times without a zone are the wearer's."""
+    """What the user asks for in one hand-out.
+
+    A field that is None keeps the board's value. Times without a zone are in the wearer's zone.
+    """
 
     name: str | None = None
     note: str | None = None
@@ -41,7 +44,7 @@ class Handout:
     start: datetime | str | None = None  # or NO_LIMIT
     stop: datetime | str | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # any others: docs/log-format.md
-    body_in_part: bool = False  # some of `wearer` was not given, and is the board's last
+    body_in_part: bool = False  # some of `wearer` was not given, and is copied from the board
     visit: str | None = None
     group: str | None = None
     columns: dict[str, str] | None = None  # the wearer's other columns in the table of wearers
@@ -66,7 +69,10 @@ def given_settings(handout: Handout) -> dict[str, Any]:
 
 
 def cleared_for_new_person(handout: Handout, old: dict[str, Any]) -> dict[str, Any]:
-    """Clears what was personal to the last wearer, and warns of what the new one takes over."""
+    """The changes that clear the last wearer's note, schedule, resting energy and heart rate.
+
+    It warns if the new wearer takes over their body, fitted model or strap.
+    """
     cleared: dict[str, Any] = {"note": "", "start_s": None, "stop_s": None}
     if old["wearer"]:
         cleared["wearer"] = old["wearer"] | {"resting_hr_bpm": None}
@@ -103,7 +109,10 @@ def for_firmware(changes: dict[str, Any], last: LastWear) -> dict[str, Any]:
 
 
 def zone_changes(given: str | None, old: dict[str, Any], is_new_wear: bool) -> dict[str, Any]:
-    """Sets the zone. A PC's zone is taken afresh for each wear; one that the user gave stays."""
+    """The changes to the time zone. `given` is a zone's name, PC_ZONE, or None if not given.
+
+    A zone that came from a PC is taken afresh for each wear; one that the user gave stays.
+    """
     pc_zone, is_stale = local_zone_name(), is_new_wear and old.get("timezone_from_pc")
     if given == PC_ZONE or (not given and (is_stale or not old["timezone"])):
         return {"timezone": pc_zone, "timezone_from_pc": True}
@@ -122,7 +131,10 @@ def _have_same_offsets(one_zone: str, other_zone: str) -> bool:
 
 
 def model_changes(handout: Handout, settings: dict[str, Any]) -> dict[str, Any]:
-    """The model's settings, checked against the body. Empty if the hand-out affects neither."""
+    """The model's settings, checked against the body. Empty if the hand-out affects neither.
+
+    `settings` are the board's, with the hand-out's other changes already applied.
+    """
     given = {key: handout.settings[key] for key in MODEL_OPTIONS if key in handout.settings}
     if not (given or handout.wearer or (settings["wearer"] and "epoch_s" in handout.settings)):
         return {}

@@ -29,7 +29,7 @@ from joulebelt.errors import DeviceError
 
 log = logging.getLogger(__name__)
 
-_OLDEST = (1, 23)  # MicroPython
+_OLDEST = (1, 23)  # the oldest MicroPython release that can run the firmware
 _INCOMING = "belt.new"  # each file's name until its copy has been verified
 _STOP_NOTE = f"{FOLDER}/stop"  # a stopped firmware's note: useless after a restart
 _ANSWER_S = 3
@@ -45,8 +45,8 @@ def install(
 ) -> None:
     """Copies the firmware and restarts the board. A file is replaced only by a verified copy.
 
-    `mip_index` is where to fetch aioble, if not from micropython-lib. With `source` the modules are
-    not compiled. `progress` is told the bytes copied so far, and their total.
+    `mip_index` is where to fetch the Bluetooth library aioble, if not from micropython-lib. With
+    `source` the modules are not compiled. `progress` is told the bytes copied, and their total.
     """
     _date_the_log(port)
     with raw_repl(port) as board:
@@ -87,7 +87,10 @@ def started(port: str) -> Iterator[Client]:
 
 
 def has_firmware(port: str) -> bool:
-    """Whether a board that does not answer has joulebelt or its log. Dates and restarts it."""
+    """Whether a board that does not answer has joulebelt or its log.
+
+    It also gives the stopped boot a clock mark if it can, and restarts the board.
+    """
     with raw_repl(port) as board:
         date_stopped_boot(board)
         return board.fs_exists(bundle.PACK) or board.fs_exists(FOLDER)

@@ -38,7 +38,10 @@ class Chunk:
 
 
 class RawStream:
-    """Iterating yields Chunks for ever: uncalibrated, unless a `calibration` setting is given."""
+    """A board's samples as they are taken. Iterating yields Chunks for ever.
+
+    They are uncalibrated, unless `calibration`, the board's setting of that name, is given.
+    """
 
     def __init__(self, client: Client, calibration: dict[str, Any] | None = None) -> None:
         self._client = client
@@ -73,8 +76,8 @@ class RawStream:
 class Second:
     time: datetime  # of its end, in the board's zone
     xyz_g: np.ndarray  # its samples, calibrated
-    activity: str
-    mi_g: float
+    activity: str  # its class, such as "walking"
+    mi_g: float  # movement intensity
     steps: int  # since watching began
     kcal_min: float | None  # the mean of the last 10 s, resting included; None without a wearer
     hr_bpm: int | None

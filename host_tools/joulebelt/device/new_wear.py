@@ -18,6 +18,7 @@ from joulebelt.outcomes.visits import VISIT_GAP_S
 
 log = logging.getLogger(__name__)
 
+# The settings that label a wear. `columns` holds the person's other columns in the wearers' table.
 LABELS = ("visit", "group", "columns")
 
 
@@ -32,11 +33,11 @@ def is_same_body(one: Body | None, other: Body | None) -> bool:
 
 @dataclass
 class LastWear:
-    """The wear that a board is set to."""
+    """The wear that a board is set to before a hand-out, as the board and the archive know it."""
 
     device: str
     on_board: dict[str, Any]  # the board's settings
-    catalog: Catalog | None  # None without an archive
+    catalog: Catalog | None  # the archive's wears, people and corrections; None without an archive
 
     @cached_property
     def as_handed_out(self) -> Wear | None:
@@ -69,6 +70,7 @@ class LastWear:
 
     @property
     def was_passed_on(self) -> bool:
+        """Whether a correction has reassigned the end of this wear to another wear."""
         return self.as_archived is not self.as_handed_out
 
     @cached_property
@@ -86,7 +88,7 @@ class LastWear:
 
     @property
     def is_trimmed(self) -> bool:
-        """Whether what it records from now on would be trimmed away."""
+        """Whether a correction cuts off this wear's end, and so all that it records from now on."""
         if not (self.catalog and self.as_archived):
             return False
         records = (*self.catalog.records, *self.catalog.held)
@@ -119,7 +121,11 @@ class LastWear:
         return people[0] if len(people) == 1 else None
 
     def next_wear(self, name: str, is_same_person: bool, now_s: float) -> dict[str, Any]:
-        """The settings that begin a new wear: its IDs, labels and hand-out time (Unix `now_s`)."""
+        """The settings that begin a new wear: its IDs, labels and hand-out time (Unix `now_s`).
+
+        `name` is the next wearer's code. If `is_same_person` and the name is unchanged, the present
+        wear's participant and labels carry over.
+        """
         wear = new_wear_id()
         is_same_person = is_same_person and name == self.settings["name"]
         labels = {"visit": "", "group": "", "columns": None}

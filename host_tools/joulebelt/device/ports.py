@@ -19,7 +19,7 @@ _BUSY = "another program is using it; close that and try again"
 _LEAVES_S, _RETURNS_S = 2, 20  # the longest waits for a reset board's port to go, and come back
 _SETTLES_S = 0.5  # a new port gets its permissions a moment later
 
-# By USB vendor and product ID.
+# The name of each kind of board, by its USB vendor and product ID.
 _BOARD_IDS = {
     (0x2E8A, 0x0005): "Raspberry Pi Pico",
     (0x2341, 0x025E): "Nano RP2040 Connect",
@@ -39,7 +39,7 @@ def _usb_ports() -> list:
 
 
 def list_boards() -> list[Plugged]:
-    """Every board on USB that runs MicroPython. It opens nothing."""
+    """Every port whose USB ID is that of a supported board. It opens nothing."""
     known = (p for p in _usb_ports() if (p.vid, p.pid) in _BOARD_IDS)
     return [Plugged(p.device, _BOARD_IDS[p.vid, p.pid]) for p in known]
 

@@ -75,6 +75,7 @@ class _Stopped:
         raise DeviceError("the board's answers arrive garbled: try another cable")
 
     def identify(self) -> tuple[str, ClockMark | None]:
+        """The device's ID, read from its log, and a clock mark for now if one can be made."""
         if not self._sizes:
             raise DeviceError("the board has no log and no firmware: run 'joulebelt install'")
         starts = (parse_segment(self.read(name, 0)) for name, _ in reversed(self.segments()))
@@ -122,7 +123,10 @@ def rescue(
     now: Callable[[], float] = time.time,
     progress: Progress | None = None,
 ) -> Synced:
-    """As `sync`, and then starts the firmware again if the board has any."""
+    """Moves the log into the archive through the REPL, then restarts any firmware on the board.
+
+    With `keep` the board keeps its copy. `now` gives the Unix time.
+    """
     with raw_repl(port) as board:
         return copy_log(_Stopped(board, now), archive_path, keep, progress)
 
@@ -134,7 +138,11 @@ def sync_port(
     progress: Progress | None = None,
     trust_clock: bool = False,
 ) -> Synced:
-    """`sync`, or `rescue` if the firmware does not answer."""
+    """Syncs the board on `port`, through its firmware or, if that does not answer, the REPL.
+
+    With `keep` the board keeps its copy. With `trust_clock` this PC's time wins over any that
+    contradicts it, but only if the firmware answers.
+    """
     port = find_port(port)
     try:
         with connect(port) as client:

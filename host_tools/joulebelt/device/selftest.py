@@ -16,6 +16,7 @@ OK, NOTE, FAILED = "ok", "note", "FAILED"
 # Long, because the client pings the board after a fifth of it, and a ping would count as CPU load.
 _TIMEOUT_S = 40
 _RATE_TOLERANCE = 0.12  # chips stray by several per cent, and epochs are cut by the clock
+# How far gravity may read from 1 g before calibration is advised, and before the check fails.
 _GRAVITY_GOOD_G = 0.05
 _GRAVITY_POSSIBLE_G = 0.35  # an ADXL345's offset alone reaches 0.25 g
 _STILL_G = 0.1  # a wider range of readings on any axis means that the board moved
@@ -31,7 +32,7 @@ _REPORTED_SETTINGS = ("version", "epoch_s", "pins", "calibration")
 
 class Check(NamedTuple):
     name: str
-    verdict: str
+    verdict: str  # OK, FAILED, or NOTE for advice that does not fail the test
     detail: str
 
     def __str__(self) -> str:
@@ -51,7 +52,12 @@ def selftest(client: Client) -> list[Check]:
 
 
 def measure(client: Client) -> dict[str, Any]:
-    """Runs the self-test on the board, and returns its measurements for `judge`."""
+    """Runs the self-test on the board, and returns its measurements for `judge`.
+
+    In `ms` milliseconds the board took `samples` samples, lost some `losses` times, and was busy
+    for `busy_us`. `readings` are a few raw samples, and `scale` converts them to g. `kernels_ok`
+    says whether its signal code gave a known answer. A test that broke off has only `error`.
+    """
     client.request("selftest")
     return next(value for name, value in client.events(_TIMEOUT_S) if name == "selftest")
 

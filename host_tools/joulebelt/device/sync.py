@@ -158,6 +158,7 @@ def _read(source: Source, name: str, size: int, advance: Callable[[int], None]) 
 
 
 def _enforce_erasures(db: sqlite3.Connection, synced: Synced) -> None:
+    """Removes from the archive what was just copied of any wear that had been erased there."""
     changes = db.total_changes
     with database.transaction(db):
         epochs = erasure.enforce(db)
