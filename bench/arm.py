@@ -24,6 +24,7 @@ import belt.pipeline  # noqa: F401 - loads every module that holds or calls a ke
 from belt.signal import thumb_filters, thumb_sums
 from bench.mpy_file import Function, machine_code
 
+# The emulated memory's layout, in bytes. _RETURN to _LOAD_GLOBAL are addresses that code jumps to.
 _PAGE = 0x1000
 _RUNTIME = 0x10000  # a function object, its module, and MicroPython's table of helpers
 _RETURN, _STUB, _DIVIDE, _MODULO, _LOAD_GLOBAL = range(_RUNTIME + 0x100, _RUNTIME + 0x114, 4)
@@ -58,6 +59,7 @@ def _cycles(code: bytes) -> tuple[int, bool]:
 
 @cache
 def _kernels() -> dict[Any, Function]:
+    """Maps each kernel's Python function to its machine code."""
     return {
         getattr(module, name): code
         for module in _firmware_modules()
@@ -163,7 +165,10 @@ def assembler_twin(kernel: Any) -> Any:
 
 @contextmanager
 def kernels_on_arm(count_cycles: bool = False, assembler: bool = True) -> Iterator[Cortex]:
-    """While this is open, every call of a kernel runs on the emulated processor."""
+    """While this is open, every call of a kernel runs on the emulated processor.
+
+    With `assembler`, a viper kernel's assembler version runs in its place, if it has one.
+    """
     cortex = Cortex(count_cycles)
     with ExitStack() as stack:
         for module in set(_firmware_modules()).difference(_ASSEMBLER):

@@ -20,10 +20,10 @@ from joulebelt.sim.synthetic import synthetic_day
 # The firmware's share of an emulated Pico's CPU at 125 MHz while walking, by sensor.
 # `make test-chip` measures them, and fails if they are higher.
 CPU_SHARES = {"LIS3DH": 0.0069, "LSM6DS3TR-C": 0.0055}
-_USABLE_MAH = 500 * 0.8
+_USABLE_MAH = 500 * 0.8  # 80% of a 500 mAh cell
 _BUS_HZ = 400_000
 _WAKE_S = 0.002  # for the clocks to start again after lightsleep
-_FLUSH_S = 300
+_FLUSH_S = 300  # between the log's writes to flash, each counted as one erase
 _SENSOR_MA = {"LIS3DH": 0.02, "LSM6DS3TR-C": 0.15, "LSM6DSOX": 0.17}
 _TARGET_DAYS = {"xiao_nrf52840": 20, "esp32_c3": 12, "pico": 7.5, "pico_w": 6.5}
 

@@ -11,7 +11,7 @@ from bench.arm import kernels_on_arm
 from bench.figure import Figure
 from bench.signals import hip_g
 
-_MOST_CYCLES = 3500
+_MOST_CYCLES = 3500  # the target for all kernels together, per 3-axis sample
 _DRAINS = 4  # reads of the sensor's queue in a second
 
 

@@ -46,6 +46,7 @@ def add_people(path: Path, numbers: range, rows: list[list[int]]) -> None:
 
 
 def _everyone(archive: Path, count: int) -> Cost:
+    """The cost of exporting the table of people from an archive that holds `count` of them."""
     table = archive.with_suffix(".csv")
     cost = cost_of("export", archive, "--people", "--csv", table)
     if pd.read_csv(table)["valid_days"].tolist() != [_DAYS] * count:
@@ -54,6 +55,7 @@ def _everyone(archive: Path, count: int) -> Cost:
 
 
 def _one_s(archive: Path) -> float:
+    """The CPU seconds that it takes to export one person's epochs."""
     words = ("export", archive, "--wearer", "P0050", "--csv", archive.with_suffix(".csv"))
     return min(cost_of(*words).cpu_s for _ in range(_REPEATS))
 

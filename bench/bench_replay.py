@@ -20,6 +20,7 @@ _DAY_SAMPLES = 86400 * _RATE_HZ
 
 
 def _least_s(work: Callable[[], object], tries: int, clock: Callable[[], float]) -> float:
+    """The shortest time that `work` takes in `tries` calls, in seconds by `clock`."""
     times_s = []
     for _ in range(tries):
         start_s = clock()

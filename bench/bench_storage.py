@@ -26,13 +26,15 @@ from joulebelt.sim.synthetic import synthetic_day
 from joulebelt.table import to_epochs
 from joulebelt.trace import Trace
 
+# The least days that the log must hold, and the least years that the flash must last.
 _TARGET_DAYS = {"xiao_nrf52840": 10, "pico": 45}
 _TARGET_YEARS = 3
 # These use FAT, so a figure from littlefs would be too good: see docs/log-format.md.
 _FAT_BOARDS = ("nano_rp2040",)
+# The erases that one block of flash is rated for, by MicroPython port.
 _RATED_ERASES = {"nrf": 10_000, "rp2": 100_000, "esp32": 100_000}
 # littlefs moves its metadata after 100 erases, so a short test overstates the worst block's wear.
-# Only the nRF's flash is close enough to its rating to need a long one.
+# These are the days to simulate: only the nRF's flash is near enough its rating to need many.
 _WEAR_DAYS = {"nrf": 182, "rp2": 8, "esp32": 8}
 
 
@@ -56,6 +58,7 @@ def busy_day(demo: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _status_days(free_bytes: int) -> float:
+    """The days of room that a board's status predicts for an empty log with `free_bytes`."""
     log = {"free_bytes": free_bytes, "written_s": 0}
     return days_left({"log": log, "settings": {"epoch_s": 60}})
 

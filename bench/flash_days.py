@@ -1,7 +1,9 @@
 """Writes the firmware's log to simulated flash, day after day, for bench_storage.py.
 
 It runs under MicroPython, with the real littlefs filesystem. Its argument is a JSON file that
-describes the job, and it prints the result as JSON.
+describes the job (see `record` in bench_storage.py). It prints JSON: the `days` logged, whether the
+flash is `full`, the log's `bytes` at the end and `free_bytes` at the start, and the erases of all
+blocks (`erases`) and of the most worn one (`worst_erases`).
 """
 
 import io

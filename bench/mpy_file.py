@@ -59,6 +59,7 @@ def _machine_blocks(file: io.BytesIO) -> list[bytes]:
 
 
 def machine_code(source: Path) -> dict[str, Function]:
+    """Compiles the module at `source`, and returns its viper and assembler functions by name."""
     names = [
         node.name
         for node in ast.parse(source.read_text(encoding="utf-8")).body

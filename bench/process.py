@@ -18,6 +18,7 @@ class Cost(NamedTuple):
 
 
 def cost_of(*words: object) -> Cost:
+    """Runs `joulebelt` with `words` as its arguments, in a new process, and returns its cost."""
     command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "joulebelt", *map(str, words)]
     output = subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL)
     cpu_s, peak = output.split()[-2:]

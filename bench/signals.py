@@ -7,6 +7,6 @@ from joulebelt.accuracy.datasets import data_dir, load_trace
 
 
 def hip_g() -> np.ndarray:
-    """Half an hour at 100 Hz: five minutes of daily life, then a run with stops."""
+    """Half an hour of x, y, z in g at 100 Hz: five minutes of daily life, then a run with stops."""
     daily = pd.read_csv(data_dir() / "files" / "actilife-hip-100hz.csv", skiprows=10)
     return np.concatenate([daily.to_numpy(), load_trace("adept/hip-run.csv.gz")[0]])

@@ -1,7 +1,7 @@
 """Writes samples in other makers' file formats, for the readers' tests and benchmark.
 
 The formats are ActiGraph's .gt3x, Axivity's .cwa and GENEActiv's .bin. `raw` is always integer
-samples shaped (n, 3), in the logger's own units.
+samples shaped (n, 3), in the logger's own units. `first_s` is the seconds from START to the first.
 """
 
 import struct
@@ -20,12 +20,13 @@ def pack_12_bits(values: np.ndarray) -> np.ndarray:
 
 
 def gt3x_info(rate_hz: int, serial: str = "MOS2E00000001", more: str = "") -> str:
+    """The text of a .gt3x's info.txt, with `more` as further lines."""
     ticks = (START_S + 62_135_596_800) * 10**7  # .NET's ticks: 100 ns since the year 1
     return f"Serial Number: {serial}\r\nSample Rate: {rate_hz}\r\nStart Date: {ticks}\r\n{more}"
 
 
 def gt3x_records(kind: int, first_s: int, payloads: np.ndarray) -> bytes:
-    """A record for each row of bytes, one a second."""
+    """Records of type `kind` for a .gt3x's log.bin: one for each row of bytes, a second apart."""
     header = np.zeros(len(payloads), "u1,u1,<u4,<u2")
     header["f0"], header["f1"], header["f3"] = 0x1E, kind, payloads.shape[1]
     header["f2"] = START_S + first_s + np.arange(len(payloads))
@@ -73,7 +74,7 @@ def cwa_sectors(raw: np.ndarray, true_hz: float, first: int = 0, form: int = 0x3
 
 
 def geneactiv_header(pages: int) -> bytes:
-    """For 100 Hz and 256 counts per g, with x reading 2 counts high."""
+    """A .bin's header, for 100 Hz and 256 counts per g, with x reading 2 counts high."""
     lines = (
         "Device Identity\nMeasurement Frequency:100 Hz\nTime Zone:GMT -05:00\n\nCalibration Data\n"
         "x gain:25600\nx offset:200\ny gain:25600\ny offset:0\nz gain:25600\nz offset:0\n\n"
@@ -83,6 +84,7 @@ def geneactiv_header(pages: int) -> bytes:
 
 
 def geneactiv_pages(raw: np.ndarray, first_s: int = 0) -> bytes:
+    """The pages that follow a .bin's header. `raw` must fill whole pages of 300 samples."""
     fields = np.column_stack([raw + np.array([2, 0, 0]), np.zeros(len(raw), int)])
     return "".join(
         f"Recorded Data\r\nPage Time:{START + timedelta(seconds=first_s + 3 * n)}:000\r\n"

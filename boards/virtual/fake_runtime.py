@@ -142,7 +142,10 @@ class _Poll:
 
 
 def install(world: "World", ticks_origin_ms: int) -> Stdio:
-    """Puts the board's modules in the place of the PC's, and returns its console."""
+    """Puts the board's modules in the place of the PC's, and returns its console.
+
+    `ticks_origin_ms` is the value of `world.now_ms` at which `time.ticks_ms()` reads 0.
+    """
     spec = world.spec
     console = Stdio(world, Stdio(world))
 

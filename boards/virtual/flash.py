@@ -27,7 +27,7 @@ class Flash:
         self.blocks = image.seek(0, 2) // BLOCK_BYTES
         self.erase_ms = 0  # 0: programming takes no time either
         self.operations = 0  # programs and erases
-        self.erases = array("I", bytes(4 * self.blocks))
+        self.erases = array("I", bytes(4 * self.blocks))  # how often each block was erased
         self.cut_at = -1
         self.device: "BlockDevice | None" = None
 

@@ -45,8 +45,8 @@ class Usb:
         self._enumerated = self.plugged
         self._attached_ms = self._awake_ms = self._world.now_ms
         self.received = b""
-        self.interrupt_char = 3
-        self.interrupted = False
+        self.interrupt_char = 3  # the byte that raises KeyboardInterrupt: Ctrl-C, or -1 for none
+        self.interrupted = False  # that byte has come, and the exception is yet to be raised
 
     def connect(self, plugged: bool, attached: bool) -> None:
         """Sets whether the cable is `plugged` in, and whether the board has `attached` itself."""
@@ -81,6 +81,7 @@ class Usb:
         return self._frame
 
     def fall_asleep(self) -> None:
+        """Called as lightsleep begins. An ESP32 then loses its port until it attaches again."""
         if self.is_up() and self._world.spec["platform"] == "esp32":
             self._enumerated = False
             self._attached_ms = self._world.now_ms - _HOST_TIMEOUT_MS

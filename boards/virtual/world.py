@@ -63,15 +63,16 @@ class World:
 
     def __init__(self, config: dict) -> None:
         self.config = config
+        # The board's entry in hardware.py, with this simulation's changes to it.
         self.spec = dict(BOARDS[config["profile"]], **config["wiring"])
         self.version = tuple(self.spec.get("version") or sys.implementation.version[:3])
         self.now_ms = 0  # by the board's oscillator, since the simulation began
         self._true_us_per_ms = 1000 / (1 + config["clock_error"])
         self.asleep = False
-        self.asleep_ms = 0
+        self.asleep_ms = 0  # the total time spent in lightsleep
         self.reset_cause: "str | None" = None  # set while the chip is going down
         self.last_reset = "power"
-        self.resets: "dict[str, int]" = {}
+        self.resets: "dict[str, int]" = {}  # how many there have been, by cause
         self.watchdog_due_ms: "int | None" = None
         self.timer: "Any" = None
         self.sleep_hangs = False  # the next lightsleep never ends by itself
@@ -88,7 +89,8 @@ class World:
         self._inputs: "Any" = select.poll()
         self._inputs.register(self.usb.pty, select.POLLIN)
         self._sleeps = 0
-        # When the trace's holes begin and end, last first. The sensor is off the bus during each.
+        # When the trace's holes (stretches without samples) begin and end, last first. The sensor
+        # is off the bus during each.
         self._edges_ms = config["hole_edges_ms"][::-1]
         self.run_until_ms: "int | None" = None
         self.set_speed(config["speed"])

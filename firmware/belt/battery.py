@@ -27,7 +27,10 @@ class Battery:
             self._steps = b""
 
     def take(self, mv: "int | None", low_mv: int) -> None:
-        """Takes a reading, every EVERY_S. It is low under `low_mv`; None is unknown, or on USB."""
+        """Updates `is_low` and the history with a reading. Call it every EVERY_S seconds.
+
+        `mv` is None if the voltage is unknown, as on USB. A reading under `low_mv` is low.
+        """
         if self.is_low:
             self.is_low = bool(mv and mv <= low_mv + _RECOVERED_MV)
             self._low_readings = 0

@@ -113,7 +113,7 @@ class Board:
             self._led(on ^ self._led_off)
 
     def battery_mv(self) -> "int | None":
-        """None if the board cannot tell, or runs on USB."""
+        """The battery's voltage; None if the board cannot measure it, or senses USB power."""
         if not self._adc or (self._vbus and self._vbus()):
             return None
         total = sum(self._adc.read_u16() for _ in range(_BATTERY_READINGS))

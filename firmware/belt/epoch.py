@@ -34,10 +34,10 @@ CLIPPED = const(2)  # the sensor reached the end of its range
 POSTURE_GUESSED = const(4)  # no walking has shown which way is up yet
 NO_HEART_RATE = const(8)  # heart rate was expected; the energy is from movement alone
 # Of the rest, a board stores only CYCLING_TYPICAL. The PC sets the others.
-TIME_ESTIMATED = const(16)
-UNDATED = const(32)
-IDLE_SLEEP = const(64)
-NO_GRAVITY = const(128)
+TIME_ESTIMATED = const(16)  # the epoch's time was estimated, as after a loss of power
+UNDATED = const(32)  # its boot has no clock mark, so its date is unknown
+IDLE_SLEEP = const(64)  # an ActiGraph paused sampling because nothing moved
+NO_GRAVITY = const(128)  # the file had gravity removed, so posture and steps are unknown
 CYCLING_TYPICAL = const(256)  # without heart rate, cycling was given its typical cost
 SITE_UNRELIABLE = const(512)  # not worn on the trunk, for which classes and steps are made
 FLAG_NAMES = (
@@ -75,7 +75,8 @@ class Epoch:
         self.active_j = 0  # energy above resting
         self.resting_j = 0
         self.flags = 0
-        self.f_qmg = self.u_qmg = UNKNOWN  # Ohkawara's filtered and unfiltered signals
+        # Ohkawara's signals: F is the mean acceleration above 0.7 Hz, and U all of it but gravity.
+        self.f_qmg = self.u_qmg = UNKNOWN
         self.counts_x = self.counts_y = self.counts_z = UNKNOWN
         self.cycling_s = 0  # of class_s[OTHER]
         self.cycling_mi_qmg = 0  # mean MI while cycling

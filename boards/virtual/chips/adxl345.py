@@ -12,7 +12,7 @@ DATAX0 = 0x32
 FIFO_CTL = 0x38
 FIFO_STATUS = 0x39
 
-_STEPS_PER_G = (265, 265, 256)
+_STEPS_PER_G = (265, 265, 256)  # for x, y and z, at ±2 g or at full resolution
 _NOISE_MG = (2.9, 2.9, 4.3)  # 0.75, 0.75 and 1.1 steps
 _LOW_POWER_NOISE_MG = (7.0, 7.0, 10.1)
 

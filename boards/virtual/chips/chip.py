@@ -25,6 +25,7 @@ def as_bytes(buffer: "Any") -> "Any":
 
 @micropython.viper
 def _copy(target: ptr8, source: ptr8, at: int, size: int) -> int:
+    """Copies `size` bytes from `source[at:]` to the start of `target`, and returns `size`."""
     to = 0
     while to < size:
         target[to] = source[at + to]
@@ -47,7 +48,7 @@ class Chip:
     unless `noise_mg` gives another. An `ideal` chip has no noise, quantisation or settling time.
     """
 
-    ADDRESSES: tuple
+    ADDRESSES: tuple  # the I2C addresses that it can have; the first is the default
     POWER_ON: dict  # registers that do not start at 0
     READ_ONLY: tuple
     FIFO_BYTES: int
@@ -74,7 +75,7 @@ class Chip:
         # These three are as of the last transfer. Properties would slow every other attribute down.
         self.ended = False  # the motion has run out
         self.lost = 0  # samples that entered the FIFO and left it unread
-        self.delivered = 0
+        self.delivered = 0  # samples that were read from the FIFO
         self._motion = motion
         self._now_us = now_us
         self._rate_hz = rate_hz

@@ -9,6 +9,7 @@ from belt.compat import const, micropython, ptr8, ptr16, ptr32
 from belt.epoch import QMG_PER_G
 
 # Indices into `convert`'s state. The first three hold a value per axis, in 1/65536 of an LSB.
+# The next four are the `Format`'s step_lsb, limit_lsb, big_endian and tag.
 _SCALE = const(0)
 _OFFSET = const(3)
 _NOISE = const(6)
@@ -16,8 +17,8 @@ _STEP = const(9)
 _LIMIT = const(10)
 _BIG_ENDIAN = const(11)
 _TAG = const(12)
-_UNSETTLED = const(13)
-_RANDOM = const(14)
+_UNSETTLED = const(13)  # how many more samples read half their true value
+_RANDOM = const(14)  # the noise generator's state
 
 _BIAS = const(1 << 29)  # keeps offsets positive, since viper loads do not extend the sign
 _SD_OF_FOUR_BYTES = 147.8  # the standard deviation of the sum of four random bytes
@@ -31,8 +32,8 @@ class Format:
         rate_hz: "float | None",  # None for a rate that the simulation does not know
         lsb_per_g: tuple,
         noise_mg: tuple,  # RMS
-        step_lsb: int = 1,
-        limit_lsb: int = 32768,
+        step_lsb: int = 1,  # every output is a multiple of this
+        limit_lsb: int = 32768,  # outputs are clipped to the range from -limit to limit - step
         big_endian: bool = False,
         tag: int = 0,  # if not 0, a byte that precedes each sample
     ) -> None:

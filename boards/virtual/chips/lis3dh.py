@@ -11,8 +11,8 @@ OUT_X_L = 0x28
 FIFO_CTRL_REG = 0x2E
 FIFO_SRC_REG = 0x2F
 
-_RATES_HZ = {1: 1, 2: 10, 3: 25, 4: 50, 5: 100, 6: 200, 7: 400}
-_MG_PER_10_BIT_STEP = (4, 8, 16, 48)
+_RATES_HZ = {1: 1, 2: 10, 3: 25, 4: 50, 5: 100, 6: 200, 7: 400}  # by CTRL_REG1's top four bits
+_MG_PER_10_BIT_STEP = (4, 8, 16, 48)  # at ±2, 4, 8 and 16 g
 _NOISE_MG = 0.220 * 50**0.5  # 220 µg/√Hz
 
 

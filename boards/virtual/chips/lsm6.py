@@ -9,7 +9,7 @@ CTRL3_C = 0x12
 FIFO_STATUS1 = 0x3A
 FIFO_STATUS2 = 0x3B
 
-_RATES_HZ = {1: 12.5, 2: 26, 3: 52, 4: 104, 5: 208, 6: 416}
+_RATES_HZ = {1: 12.5, 2: 26, 3: 52, 4: 104, 5: 208, 6: 416}  # by a register's 4-bit rate code
 _MG_PER_LSB = (0.061, 0.488, 0.122, 0.244)  # the ranges run 2, 16, 4, 8 g
 
 

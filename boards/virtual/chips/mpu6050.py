@@ -16,7 +16,7 @@ FIFO_COUNTL = 0x73
 FIFO_R_W = 0x74
 WHO_AM_I = 0x75
 
-_BANDWIDTHS_HZ = (260, 184, 94, 44, 21, 10, 5, 260)
+_BANDWIDTHS_HZ = (260, 184, 94, 44, 21, 10, 5, 260)  # by the low-pass setting in CONFIG
 _NOISE_MG_PER_ROOT_HZ = 0.4
 _WAKING_US = 10_000  # the longest that Linux's driver waits before it writes again
 _TRANSFER_US = 90  # the shortest, at 400 kHz: the simulated clock stands still for the bus

@@ -76,7 +76,8 @@ def classify(
 ) -> int:
     """Returns one second's class, and updates `state` and `pose`, the state of posture.py.
 
-    `gravity` is a unit vector, and `gait` is the result of `steps.gait`.
+    `gravity` is a unit vector. `gait` is the second's steps, the steps in a row, the evenly spaced
+    steps in a row, and steps/min.
     """
     steps, in_a_row, even, steps_per_min = gait
     cosine = uprightness(pose, gravity)

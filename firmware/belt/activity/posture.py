@@ -1,8 +1,8 @@
 """Tells lying, sitting and standing apart, by the angle of the trunk from upright.
 
 Upright is the direction of gravity during walking, and the angles are those of Vähä-Ypyä 2018. Some
-people sit as upright as they stand, so this project moves the border between the two with what the
-wearer did last: took steps, rose, sank, leant or lay. docs/classes.md has the table.
+people sit as upright as they stand, so the *border*, the angle that divides the two, moves with
+what the wearer did last: took steps, rose, sank, leant or lay. docs/classes.md has the table.
 """
 
 from belt.compat import TYPE_CHECKING, const
@@ -105,7 +105,8 @@ def follow_height(state: "array", mean_qmg: int, moment_qmg_s2: int, mad_qmg: in
     """Detects standing up and sitting down from the change in height, and moves the border.
 
     Call it every second with that second's features. The change in height is the acceleration's
-    length, integrated twice over a move that starts and ends at rest.
+    length, integrated twice over a move that starts and ends at rest. `mean_qmg` is the second's
+    mean of that length (the magnitude of x, y and z), and `moment_qmg_s2` its first moment in time.
     """
     moving = mad_qmg >= _MOVING_MAD_QMG
     span_s = state[_MOVE_S]

@@ -94,7 +94,8 @@ def _take_peak(state: "array") -> int:
 def gait(signal: "array", count: int, state: "array") -> tuple:
     """Returns a second's steps, steps in a row, evenly spaced steps in a row, and steps/min.
 
-    The last three are 0 for a lone step, and once the next step is 0.75 s overdue.
+    `signal` holds the second's `count` band-passed magnitudes of acceleration, in qmg.
+    The last three results are 0 for a lone step, and once the next step is 0.75 s overdue.
     """
     steps = 0
     at = next_peak(signal, 0, count, state)

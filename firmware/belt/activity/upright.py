@@ -1,4 +1,7 @@
-"""Keeps the learnt up direction across boots, so that postures are right before any walk."""
+"""Keeps the learnt up direction across boots, so that postures are right before any walk.
+
+The direction, `up_qmg`, is the x, y and z that the sensor reads on an upright wearer.
+"""
 
 import os
 import struct

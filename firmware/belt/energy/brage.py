@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from belt.energy.wearer import Wearer
 
 # The paper prints no a priori thresholds for the group, so Table 2's post hoc ones stand in.
+# Each is linear in the wearer's resting heart rate (see coefficient.py).
 _Y = {"resting_hr": 0.4, "const": 50}
 _Z = {"resting_hr": -1, "const": 60}
 _HR = (0.011, 5.82)  # J/kg/min for the square of the beats above resting, and for each beat
@@ -29,6 +30,9 @@ def _group(**more: object) -> dict:
     return more
 
 
+# `line` is the slope and intercept of J/kg/min against counts/min, and `low_slope` the slope up to
+# `flex`. `hr_alone` leaves movement out of the weighted mean. `unbranched` replaces the boxes with
+# one equation: J/kg/min for each count/min, for each beat above resting, and a constant.
 PUBLISHED = {
     "brage": _group(hr=_HR, x=35, y=_Y, z=_Z, p=(1, 0.21, 0.21, 0.1)),
     "brage-a-priori": _group(hr=_HR, x=5, y=_Y, z=_Z, p=(1, 0.5, 0.5, 0)),

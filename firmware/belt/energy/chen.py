@@ -14,6 +14,8 @@ from belt.energy.minute import PerMinute
 if TYPE_CHECKING:
     from belt.energy.wearer import Wearer
 
+# Each coefficient is `const` plus multiples of mass in kg, height in cm, age in years and `male`,
+# which is 1 or 0.
 PUBLISHED = {
     "chen-linear": {  # Eqs. 7-8
         "a": {"mass": 0.00578, "height": 0.01195, "age": 0.00689, "const": -2.001},

@@ -36,7 +36,10 @@ def values(coefficients: "list | tuple", wearer: "Wearer") -> list:
 
 
 def for_subgroup(spec: dict, wearer: "Wearer") -> dict:
-    """A copy of `spec`, overridden by the first of its `subgroups` that the wearer belongs to."""
+    """A copy of `spec`, overridden by the first of its `subgroups` that the wearer belongs to.
+
+    A subgroup's `when` maps names from `traits` to inclusive (low, high) ranges.
+    """
     known = traits(wearer)
     spec = dict(spec)
     for group in spec.get("subgroups", ()):

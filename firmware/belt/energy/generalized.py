@@ -1,10 +1,11 @@
 """The default energy model, `generalized`. docs/models.md gives the origin of each number.
 
 The cost of movement comes from two curves in F, the acceleration above 0.7 Hz: one for gait
-(walking and running) at any speed, and a steeper one for chores. The ratio U / F mixes them (see
-sway.py), not the class, so the classifier cannot make energy jump. Holding a posture costs a share
-of resting energy, and cycling has a typical cost. Heart rate, if present, gives a second estimate,
-whose weight grows the further it is above rest.
+(walking and running) at any speed, and a steeper one for chores. They are mixed by the ratio
+U / F, where U is all acceleration but gravity (see sway.py), and not by the class, so the
+classifier cannot make energy jump. Holding a posture costs a share of resting energy, and cycling
+has a typical cost. Heart rate, if present, gives a second estimate, whose weight grows the further
+it is above rest.
 """
 
 from belt.compat import TYPE_CHECKING, const
@@ -37,18 +38,18 @@ PUBLISHED = {"generalized": FITTED}
 _CYCLING_MET = 5.8  # leisure riding at 15 km/h (Compendium of Physical Activities 2011, 01019)
 _CYCLING_W_PER_KG = (_CYCLING_MET - 1) * J_PER_KG_MET_MIN / 60
 _STANDING_SHARE = 0.1  # of resting energy, on top of sitting (Saeidifard 2018)
-# Below half the F of the slowest walk that was fitted, gait runs to the origin (Brage's rule).
+# Below this F, half that of the slowest fitted walk, the cost of gait tapers to 0 (Brage's rule).
 _FLEX_G = 0.1
 _STRAIGHT_G = 1.5  # beyond a run at 5 m/s, the curve carries on as a straight line
-# For epochs without F and U: what is usual in the free-living recordings.
+# For epochs without F and U: the F / MI and share of housework usual in free-living recordings.
 _USUAL_IN_GAIT = Effort(1.05, 0)
 _USUAL_IN_POSTURE = Effort(0.7, 1)
 # Beats above resting between which heart rate's weight rises from 0 to 1: the middle of the ranges
 # that Brage gives for the flex point and for the change from walking to running.
 _FLEX_BEATS = const(20)
 _RUN_BEATS = const(65)
-_STILL_WEIGHT = 0.5  # at most, without movement: Brage's a priori P3
-_DOWN_WEIGHT = 0.21  # when heart rate says less than movement: Brage's post hoc P2
+_STILL_WEIGHT = 0.5  # heart rate's greatest weight in still seconds: Brage's a priori P3
+_DOWN_WEIGHT = 0.21  # its weight when it gives less energy than movement: Brage's post hoc P2
 
 
 def effective_kg(mass_kg: float, exponent: float) -> float:
@@ -57,12 +58,12 @@ def effective_kg(mass_kg: float, exponent: float) -> float:
 
 
 def gait_terms(f_g: float) -> tuple:
-    """What the coefficients `gait` multiply."""
+    """The terms of gait's cost: a constant that tapers to 0 at rest, F, and F's capped square."""
     return min(1, f_g / _FLEX_G), f_g, f_g * min(f_g, _STRAIGHT_G)
 
 
 def chore_terms(f_g: float) -> tuple:
-    """What the coefficients `chores` multiply."""
+    """The terms of a chore's cost: a constant that tapers to 0 at rest, and F."""
     return min(1, f_g / SEDENTARY_G), f_g
 
 
@@ -95,7 +96,10 @@ class Model:
         self.resting_hr_bpm = wearer.resting_hr_bpm or spec["usual_resting_hr"]
 
     def _held_w(self, activity: int, life: float) -> float:
-        """The watts of holding a posture, without any movement. `life` is `sway.life_in`."""
+        """The watts of holding a posture, without any movement.
+
+        `life` runs from 0, for a sensor that seems to lie on a shelf, to 1 for one on a person.
+        """
         if activity == LYING:
             return 0
         upright = 0 if activity == SITTING else _STANDING_SHARE

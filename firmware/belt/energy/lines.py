@@ -19,6 +19,8 @@ def _by_sex(men: float, women: float) -> dict:
     return {"const": women, "male": men - women}
 
 
+# Each class has a (slope, intercept) for MI in g; a class without one uses walking's. The result is
+# multiplied by body mass in kg to the power `mass_exponent`, except in Choi's model.
 PUBLISHED = {
     "van-hees": {  # Eqs. 1-4: J/min/kg = slope x MI + intercept
         "mass_exponent": 1,

@@ -17,7 +17,7 @@ SIGNALS += ("mi_g", "v_g", "h_g", "enmo_g", "mad_g", "f_g", "u_g")
 
 
 def _moving_share(epoch: "Epoch") -> float:
-    """How much of the epoch's acceleration came from seconds outside the dead band."""
+    """The share of the epoch's MI, from 0 to 1, that came from seconds that were not still."""
     if not any(epoch.still_s):
         return 1
     moving = sum(epoch.moving_s(activity) * epoch.class_mi_qmg[activity] for activity in range(6))
@@ -41,7 +41,10 @@ class PerMinute:
         self._start()
 
     def j_per_min(self, means: list, hr_bpm: float) -> float:
-        """Activity energy from each signal's mean in g, or sum per minute. `hr_bpm` 0 is none."""
+        """Activity energy in J/min. `hr_bpm` is 0 without heart rate.
+
+        `means` follows `signals`: the mean of a signal in g, and the sum per minute of any other.
+        """
         raise NotImplementedError
 
     def _start(self) -> None:

@@ -54,7 +54,10 @@ def _form(model: "str | dict") -> str:
 
 
 def load(model: "str | dict", wearer: Wearer, resting_j_per_min: float, smooth: bool) -> "Any":
-    """The `Model` for a name, or for a model file's contents. Raises ValueError if unusable."""
+    """The `Model` for a name, or for a model file's contents. Raises ValueError if unusable.
+
+    `smooth` averages movement over three minutes, which only Chen's models can do.
+    """
     form = _form(model)
     if smooth and form != "chen":
         raise ValueError("smoothing belongs to Chen's models: leave it out, or choose one of them")

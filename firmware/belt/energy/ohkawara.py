@@ -1,7 +1,8 @@
 """The energy model of Ohkawara 2011: a line each for sedentary time, housework and gait.
 
-The line is chosen every 10 s, by F and by the ratio U / F (see sway.py). The paper's MET is the
-wearer's seated resting energy. Vacuuming at F = 82.8 mg and U = 153.2 mg is 2.97 such MET.
+The line is chosen every 10 s, by F, the acceleration above 0.7 Hz, and by the ratio U / F, where U
+is all acceleration but gravity (see sway.py). The paper's MET is the wearer's seated resting
+energy. Vacuuming at F = 82.8 mg and U = 153.2 mg is 2.97 such MET.
 """
 
 from belt.compat import TYPE_CHECKING

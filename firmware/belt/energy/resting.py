@@ -37,6 +37,7 @@ def resting_j_per_min(wearer: "Wearer", method: "str | float" = DEFAULT_RESTING)
     if method == "chen":
         # Chen's Eqs. 1-2, in pounds and inches. A man of 70 kg, 175 cm and 30 years:
         # 1.2919 kcal/min.
+        # a is per pound, b per inch, c per year and d a constant, all in 1e-5 kcal/min.
         a, b, c, d = (473, 971, 513, 4687) if male else (331, 352, 353, 49854)
         kcal_per_day = (a * kg / 0.45359237 + b * cm / 2.54 - c * years + d) * 0.0144
     elif method == "mifflin":

@@ -49,18 +49,21 @@ def has_sway(epoch: "Epoch") -> bool:
 
 
 def life_in(epoch: "Epoch") -> float:
-    """The epoch's `sign_of_life`. Without F and U: 1 if any second moved, and otherwise 0."""
+    """How surely the sensor was on a person, from 0 to 1.
+
+    An epoch without F and U gets 1 if any second moved, and otherwise 0.
+    """
     if has_sway(epoch):
         return sign_of_life(epoch.f_qmg / QMG_PER_G, epoch.u_qmg / QMG_PER_G)
     return 1 if epoch.seconds > sum(epoch.still_s) else 0
 
 
 def efforts(epoch: "Epoch") -> "tuple[Effort, Effort]":
-    """The Effort of the rhythmic seconds, and of the others. The epoch must have seconds and F.
+    """The Effort of the rhythmic seconds (walking, running and cycling), and of the others.
 
     An epoch has MI for each class but one F and one U, and a minute often holds both a walk and a
     chore. Walking, running and cycling have an F close to their MI and little sway, so the other
-    seconds get the rest of F and all the sway.
+    seconds get the rest of F and all the sway. The epoch must have seconds and F.
     """
     f_qmg, mi_qmg = max(1, epoch.f_qmg), max(1, epoch.mi_qmg)
     sway_qmg = epoch.u_qmg - f_qmg

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
 
 def open_strap(address: "str | None", clock: "Any") -> "Strap":
-    """Raises OSError, saying why, if this board cannot read a strap."""
+    """A `Strap` for a Bluetooth address; with None, one that only lists the straps nearby.
+
+    Raises OSError, saying why, if this board cannot read a strap.
+    """
     try:
         import bluetooth  # noqa: F401
     except ImportError:

@@ -56,7 +56,7 @@ class Strap:
     def __init__(self, address: "str | None", clock: "Any") -> None:
         # The radio's code leaves little heap. Collecting early keeps the free heap contiguous.
         _collect_after(_GARBAGE_BYTES)
-        self.state = "searching"
+        self.state = "searching"  # or "connected", or "no contact" if it sends no heart rate
         self._address = address
         self._clock = clock
         self._pulse = Pulse(clock)
@@ -72,7 +72,10 @@ class Strap:
         aioble.config("mac")  # switches the radio on, which blocks: better now than in a poll
 
     def poll(self) -> bool:
-        """Never waits. False once there is neither a strap to read nor a list to hand out."""
+        """Gives the radio's task a turn, or starts or cancels one, without waiting.
+
+        Returns False once there is neither a strap to read nor a scan's result to keep.
+        """
         if self._task:
             self._loop.run_until_complete(_turn())
         due = self._clock.ticks_diff(self._clock.ticks_ms(), self._due_ms) >= 0
