@@ -93,6 +93,12 @@ def replay(
     """The epoch table for a file, or for an (n, 3) array in g.
 
     Left out, `model` is the site's default: generalized, except at the wrist.
+    `up` is the sensor's axis that points up, used if the trace has no walking to learn it from.
+    `resting` names an equation for resting energy, or is kcal a day. `smooth` averages movement
+    over 3 minutes in Chen's models. `hr` is a heart-rate file, whose times `hr_offset_s` shifts.
+    `engine` is "cpython", or "micropython" for the virtual board. `calibrate` corrects the sensor's
+    offset and gain from the trace's still periods.
+
     `reading` gives what the file does not state, as the command's flags do: `rate_hz`, `units`,
     `start`, `range_g`, `columns`, `date_order`, `decimal`, `encoding`.
     """

@@ -92,6 +92,10 @@ def fit_movement(
     """Fits every coefficient but heart rate's, for the least relative error in gross energy.
 
     `moving` holds rows of `intensities()`. If `published` is None, no activity is left out.
+
+    The result has the coefficients of the "gait" and "chores" curves, the share of lying energy
+    that "sitting" adds, and the "mass_exponent", the power of body mass to which energy is
+    proportional.
     """
     published = published or _all_published()
     group = papers.GROUPS[papers.OHKAWARA]

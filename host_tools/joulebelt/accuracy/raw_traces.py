@@ -27,7 +27,7 @@ from joulebelt.accuracy.scoring import (
     traces_of,
 )
 
-_RUNNER = Wearer("f", 30, 180, 67)  # the runner in adept; her age is not known
+_RUNNER = Wearer("f", 30, 180, 67)  # the runner in the data set "adept"; her age is not known
 # Each column of the page's table, and the activities of its traces.
 _AT_SPEED = {
     "Lower back": ("walking", "daily-tasks"),
@@ -51,6 +51,7 @@ def _fit_without(subject: str) -> dict:
 
 
 def _w_per_kg(epochs: list[Epoch], subject: str, model: str) -> float:
+    """The model's mean gross W/kg over these epochs, with `subject` left out of the fit."""
     wearer = _RUNNER if subject.startswith("adept") else REFERENCE_MAN
     return float(gross_watts(epochs, wearer, model, _fit_without(subject)).mean()) / wearer.mass_kg
 
@@ -68,7 +69,11 @@ def _at_known_speed(activities: tuple[str, ...]) -> pd.DataFrame:
 
 @cache
 def at_speed() -> pd.DataFrame:
-    """Gross W/kg by each model for each set of recordings, and what others spent at its speed."""
+    """Gross W/kg by each model for each set of recordings, and what others spent at its speed.
+
+    There is a column for each set. The rows are the models, "speed_m_s", the number of "people",
+    and "measured", the treadmill's W/kg at that speed.
+    """
     stages = gait.stages()
     cost = (stages["gross_watts"] / stages["mass_kg"]).groupby(stages["speed_m_s"]).mean()
     columns = {}

@@ -40,7 +40,7 @@ def traces_of(*activities: str) -> pd.DataFrame:
 
 
 def minute_epochs(trace: Any) -> list[Epoch]:
-    """The whole minutes of a row of `traces_of()`, by the firmware's pipeline."""
+    """Replays the trace that a row of `traces_of()` names, and returns its whole minutes."""
     samples = Trace.from_array(load_trace(trace.file)[0], trace.rate_hz)
     table = features(samples, up_qmg=parse_up_qmg(trace.up))
     return as_epochs(table[table["seconds"] == table["seconds"].max()])

@@ -44,7 +44,7 @@ class RunPiece:
 
     @property
     def key(self) -> tuple[str, str, int, int, int]:
-        """The parameters of `schema.IN_PIECE`."""
+        """The device's ID, boot's ID, tag and limits of uptime, to bind to `schema.IN_PIECE`."""
         return *self.run.key, self.first_s, self.last_s
 
     @property
@@ -129,6 +129,7 @@ def corrected(pieces: list[RunPiece], record: Correction) -> list[RunPiece]:
 
 
 def _corrected(piece: RunPiece, record: Correction) -> list[RunPiece]:
+    """What one correction makes of one piece: up to three pieces, in order of time."""
     if piece.wear not in record.wears or record.kind not in (CORRECT, RENAME, TRIM, REASSIGN):
         return [piece]
     noted = replace(piece, corrections=(*piece.corrections, record))
@@ -164,6 +165,7 @@ def _disputed(piece: RunPiece, record: Correction, is_erased: bool) -> list[RunP
 
 
 def _erased(piece: RunPiece, erasure: Correction) -> list[RunPiece]:
+    """The piece, marked as erased if the erasure covers it, or in two if it covers a part."""
     if piece.wear in erasure.wears:
         return [replace(piece, is_erased=True)]
     if not erasure.end or piece.settings["name"] != ERASED + erasure.id:

@@ -86,6 +86,7 @@ class Catalog:
         self._db = db
         self.ledger = read_ledger(db)
         # `records` are applied. Those `held` are in conflict, and wait for one to be chosen.
+        # `conflicts` has the pairs of held records that the history shows to the user.
         self.records, conflicts = split_conflicts(in_force(self.ledger))
         self.held = list({r.id: r for conflict in conflicts for r in conflict}.values())
         self.conflicts = [pair for pair in conflicts if all(r.is_in_history for r in pair)]
@@ -119,7 +120,7 @@ class Catalog:
         return sorted((p for p in found if not p.is_erased), key=lambda piece: piece.earliest_s)
 
     def span(self, wear: Wear) -> Span:
-        """The wear's visit, and its first and last Unix time; NaN if neither is known.
+        """The name of the wear's visit, and the wear's first and last Unix time (NaN if unknown).
 
         Data after a gap longer than VISIT_GAP_S is ignored: it was recorded at the next hand-out.
         """
@@ -194,7 +195,11 @@ class Catalog:
         return [person for person in people if person in owners or person.label == wearer]
 
     def consecutive_pieces(self, visit: Visit) -> list[list[RunPiece]]:
-        """The visit's untrimmed pieces, in consecutive lists whose runs have one `identity`."""
+        """The visit's untrimmed pieces, as lists of pieces that follow one another on a device.
+
+        A list ends where time was trimmed, erased or another visit's, and where the board was given
+        a new name or wear ID.
+        """
         kept = set(visit.kept)
 
         def identity_if_kept(piece: RunPiece) -> object:
@@ -230,6 +235,7 @@ class Catalog:
         return people
 
     def _visits(self, wears: Sequence[Wear]) -> list[Visit]:
+        """Groups one person's wears into visits. A wear needs data, or a device that is out."""
         wears = [wear for wear in wears if self.pieces_in([wear]) or self.is_out(wear)]
         labels = visit_labels([self.span(wear) for wear in wears])
         by_label = defaultdict(list)

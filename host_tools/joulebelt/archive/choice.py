@@ -32,7 +32,11 @@ def every_visit(name: Choice | str) -> Choice:
 
 
 def choose(catalog: Catalog, choice: Choice | str) -> tuple[Participant, list[Wear]]:
-    """One person and their chosen wears. Several visits need `all_visits`, or the wears' IDs."""
+    """The one person whom the choice names, and those of their wears that it selects.
+
+    InputError if it names no one or several people, or if it covers several visits without
+    `all_visits` or the wears' IDs.
+    """
     choice = Choice(choice) if isinstance(choice, str) else choice
     person = _person(catalog, choice)
     wears = [wear for wear in person.wears if not choice.wears or wear.id in choice.wears]
@@ -83,6 +87,7 @@ def _person(catalog: Catalog, choice: Choice) -> Participant:
 
 
 def _owner(catalog: Catalog, choice: Choice) -> Participant:
+    """The one person who has all of `choice.wears`; InputError if `choice.name` is not theirs."""
     owners = set()
     for key in choice.wears:
         wear = catalog.wears.get(key)
@@ -97,7 +102,7 @@ def _owner(catalog: Catalog, choice: Choice) -> Participant:
 
 
 def describe_wear(catalog: Catalog, wear: Wear) -> str:
-    """Its ID, whose it is, their body, its device and its days."""
+    """A line for the user with the wear's ID, wearer, visit, body, device and dates."""
     visit, first_s, last_s = catalog.span(wear)
     days = "no epochs"
     if catalog.pieces_in([wear]):

@@ -34,6 +34,7 @@ def _conflicts(records: Sequence[Correction]) -> list[Conflict]:
 
 
 def _disagree(one: Correction, other: Correction) -> bool:
+    """Whether two corrections of one wear contradict each other. Different kinds never do."""
     (from_s, to_s), (other_from_s, other_to_s) = one.span_s, other.span_s
     do_overlap = max(from_s, other_from_s) < min(to_s, other_to_s)
     kinds = one.kind, other.kind
@@ -53,7 +54,7 @@ def _disagree(one: Correction, other: Correction) -> bool:
 
 
 def replaces(new: Correction, old: Correction) -> bool:
-    """Whether `new` covers all that `old`, which is in conflict, said, and so takes its place."""
+    """Whether `new` settles all that `old`, a record in conflict, did, and so takes its place."""
     if new.kind != old.kind or new.kind == REASSIGN or new.boot != old.boot:
         return False
     is_covered = set(old.changes) <= set(new.changes)

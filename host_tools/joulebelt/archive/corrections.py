@@ -85,7 +85,10 @@ def correct(
 
 
 def _with_bodies(record: Correction, draft: Draft) -> Correction:
-    """The record, with the wrong bodies that it corrects, and a whole body for epochs with none."""
+    """Completes a record that changes a body, with the recorded bodies that it is to correct.
+
+    If some of the chosen time has no body, the record also gets a whole body for that time.
+    """
     bodies = [*(wear.settings["wearer"] for wear in draft.wears), *(p.body for p in draft.pieces)]
     known: ledger.Body = next(filter(None, reversed(bodies)), {})
     wearers = [_wearer((body or known) | record.body_changes) for body in bodies]
@@ -144,7 +147,7 @@ def rename(
 
 
 def _receiver(draft: Draft, name: str) -> Participant | None:
-    """Who has this name already, or None. InputError if the wears cannot be given that name."""
+    """The participant who has this name already, or None. InputError if it cannot be given."""
     if not name:
         raise InputError("a name needs some printable characters")
     if name == draft.person.label:
@@ -195,7 +198,10 @@ def reassign(
     wearer: Wearer | None = None,
     reason: str = "",
 ) -> HistoryEntry:
-    """Gives a span of `name`'s time to `to`. `wearer` is their body, if the archive lacks it."""
+    """Gives `name`'s time from `start` to `end` to the person with the code `to`.
+
+    `wearer` is the body of that person, and is needed only if the archive has none for them.
+    """
     with open_draft(path, name) as draft:
         to = check_label("name", to)
         other, span = _receiver(draft, to), draft.span(start, end)

@@ -115,6 +115,7 @@ def _open(path: Path, create: bool) -> Iterator[sqlite3.Connection]:
 
 @contextlib.contextmanager
 def connect(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection whose commits are flushed to disk, and whose deletions are overwritten."""
     with contextlib.closing(sqlite3.connect(path.absolute(), timeout=_BUSY_WAIT_S)) as db:
         # The board deletes its copy as soon as we commit, and what is deleted must be gone.
         db.executescript(
@@ -148,7 +149,11 @@ def has_segment(db: sqlite3.Connection, device: str, name: str, size: int) -> bo
 def add_segment(
     db: sqlite3.Connection, device: str, name: str, size: int, segment: Segment, pc_zone: str
 ) -> int:
-    """Commits a segment, all or nothing, and returns the number of epochs that were new."""
+    """Commits a segment, all or nothing, and returns the number of epochs that were new.
+
+    `name` and `size` (in bytes) are those of its file on the board. `pc_zone` names the syncing
+    PC's time zone, which is stored for runs whose settings have none.
+    """
     width = len(EPOCH_COLUMNS)
     insert = f"INSERT OR IGNORE INTO epochs VALUES (?{', ?' * width})"
     new = 0
@@ -172,7 +177,7 @@ def add_segment(
 
 
 def _run_id(db: sqlite3.Connection, run: Run, device: str, segment: str, pc_zone: str) -> int:
-    """The run's row in the archive, added if it is new. `pc_zone` serves if the board had none."""
+    """The ID of the run's row, which is added if new. `pc_zone` serves if the board had none."""
     about = run.about
     if about is None:
         query = "SELECT max(id) FROM runs WHERE device = ? AND tag = ?"

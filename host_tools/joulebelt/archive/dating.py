@@ -3,6 +3,8 @@
 A PC's clock may be wrong, so `trust_marks` first keeps the best set of marks that agree with one
 another. `date_boots` then measures the board's drift, and dates a boot without a mark if the boots
 around it leave little doubt.
+
+Such a set is called a chain, and `_Votes` says which chain is best.
 """
 
 import math
@@ -13,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-# The most that a board's clock can drift, by the start of its name: beyond it, a PC's was wrong.
+# The most that a board's clock can drift, as a fraction, keyed by the start of the board's name.
+# Marks that imply more drift came from a PC whose clock was wrong.
 # A crystal keeps within 0.01%; an ESP32 sleeps on an RC oscillator.
 _MAX_DRIFTS = {"pico": 0.001, "nano_rp2040": 0.001, "xiao_nrf52840": 0.001, "esp32": 0.05}
 _MAX_DRIFT = 0.1  # of any other board
@@ -36,13 +39,13 @@ class Boot:
     end_s: float  # the uptime at which its last epoch ends
     marks: list[Mark] = field(default_factory=list)
     rate: float = 1.0  # true seconds per second of uptime, before the first mark and after the last
-    rejected_marks: int = 0
+    rejected_marks: int = 0  # how many were dropped for contradicting the others
     guessed: bool = False  # dated by its neighbours or from a diary
     vouched_s: list[float] = field(default_factory=list)  # uptimes of marks that the user trusts
     worn_from_s: float = 0  # the uptime at which the board got its first wearer
     earliest_s: float = -math.inf  # Unix times between which it lies, if it cannot be dated
     latest_s: float = math.inf
-    stop_s: float = math.inf  # Unix time: the stop that the board had when it started
+    stop_s: float = math.inf  # the scheduled stop that the board had at its start, in Unix time
 
     def unix_s(self, uptime_s: np.ndarray | float) -> np.ndarray:
         """The Unix time at this uptime; NaN if the boot cannot be dated."""
@@ -71,10 +74,10 @@ class Boot:
 class _Votes(NamedTuple):
     """A chain's score. Of two chains the greater wins, compared field by field in this order."""
 
-    vouched: int = 0  # marks made with --trust-clock
-    occasions: int = 0  # on which its marks were made
+    vouched: int = 0  # how many of its marks were made with --trust-clock
+    occasions: int = 0  # how many separate readings of a PC's clock its marks come from
     is_possible: bool = True  # no mark is from before joulebelt existed
-    is_before_stop: bool = True  # the board started within its wear, and not long after it
+    is_before_stop: bool = True  # no mark puts the start of its boot after the scheduled stop
     earliness: float = -math.inf  # minus the number of its first mark with a wearer
     last: int = -1  # the number of its last mark
 
@@ -123,6 +126,7 @@ def trust_marks(boots: Sequence[Boot], drift: float = _MAX_DRIFT) -> None:
 
 
 def _numbered(boots: Sequence[Boot]) -> list[_Candidate]:
+    """All the boots' marks in order, each with its position and its occasion."""
     found: list[_Candidate] = []
     for boot in boots:
         began_s = -math.inf
@@ -134,6 +138,7 @@ def _numbered(boots: Sequence[Boot]) -> list[_Candidate]:
 
 
 def _agree(first: _Candidate, second: _Candidate, drift: float) -> bool:
+    """Whether both marks can be right, if the board's clock drifts by at most `drift`."""
     board_s, true_s = second.board_s - first.board_s, second.true_s - first.true_s
     if first.boot is not second.boot:  # a boot cannot have begun before an earlier one
         return true_s - board_s >= -_OCCASION_S - drift * (first.board_s + second.board_s)
@@ -141,6 +146,7 @@ def _agree(first: _Candidate, second: _Candidate, drift: float) -> bool:
 
 
 def _extend(chain: _Chain | None, mark: _Candidate) -> _Chain:
+    """The chain with `mark` added to its end and its score updated. None begins a new chain."""
     so_far, is_worn = chain.votes if chain else _Votes(), mark.board_s >= mark.boot.worn_from_s
     is_vouched = mark.board_s in mark.boot.vouched_s
     is_new_occasion = not chain or chain.last.occasion != mark.occasion
@@ -190,6 +196,7 @@ def _fit_between(before: Boot, unknown: Sequence[Boot], after: Boot) -> None:
 
 
 def _last_seen_s(boot: Boot) -> float:
+    """The Unix time of a dated boot's last mark or the end of its epochs, whichever is later."""
     return float(boot.unix_s(max(boot.end_s, boot.marks[-1][0])))
 
 

@@ -25,8 +25,8 @@ _DIARY_ERROR_S = 60  # by which a diary's time may overlap the dated boots aroun
 class Undated:
     """A boot that nothing dates. It began between `earliest` and `latest`, where they are known."""
 
-    number: int
-    hours: float
+    number: int  # from 1, as --stretch takes it
+    hours: float  # from the start of its first epoch to the end of its last
     earliest: datetime | None
     latest: datetime | None
 

@@ -20,6 +20,7 @@ from joulebelt.outcomes.visits import VISIT_GAP_DAYS, VISIT_GAP_S
 
 
 def doubts(catalog: Catalog, person: Participant) -> list[str]:
+    """Every doubt about this person, including conflicts between corrections of their wears."""
     wears = {wear.id for wear in person.wears}
     found = [
         describe_conflict(catalog, conflict)
@@ -76,6 +77,7 @@ def shared_code(person: Participant) -> list[str]:
 
 
 def _changed_bodies(catalog: Catalog, person: Participant) -> Iterator[str]:
+    """A doubt for each implausible change of body that the user has not accepted."""
     pieces = [piece for visit in person.visits for piece in visit.kept if piece.body]
     for one, other in pairwise(sorted(pieces, key=lambda piece: piece.earliest_s)):
         is_joined = one.wear != other.wear and any(r.same_person for r in one.corrections)
@@ -121,6 +123,7 @@ def _erased_before(catalog: Catalog, person: Participant) -> Iterator[str]:
 
 
 def _after_an_erasure(nobody: Participant) -> Iterator[str]:
+    """A doubt for each wear without a wearer that a board recorded after an erasure."""
     for wear in nobody.wears_in_visits:
         if wear.settings["name"].startswith(ERASED):
             yield (
@@ -148,6 +151,7 @@ def _trimmed_unseen(catalog: Catalog, person: Participant) -> Iterator[str]:
 
 
 def _unclear_visits(catalog: Catalog, person: Participant) -> Iterator[str]:
+    """Doubts about visits that are unnamed, spread out or overlapping, and about mixed groups."""
     label = _quoted(person.label)
     unlabelled = [visit for visit in person.visits if not visit.wears[0].settings["visit"]]
     confirmed = confirmed_wears(catalog)
@@ -186,6 +190,7 @@ def _unclear_visits(catalog: Catalog, person: Participant) -> Iterator[str]:
 
 
 def _never_synced(catalog: Catalog, person: Participant) -> Iterator[str]:
+    """A doubt for each wear of which nothing was synced before its device went out again."""
     for wear in person.wears:
         if wear.last_run or wear.is_reassigned or wear.id in confirmed_wears(catalog):
             continue

@@ -39,7 +39,7 @@ class Draft:
         return self.catalog.pieces_in(self.wears)
 
     def record(self, kind: str, reason: str, **fields: Any) -> Correction:
-        """A record about these wears, not yet stored. `fields` are Correction's."""
+        """A correction of these wears, not yet stored. `fields` are further fields of it."""
         keys = {wear.id for wear in self.wears}
         # An erasure by joulebelt 0.2 has an `end` and names no wears, so it may concern any.
         earlier = (r for r in self.catalog.ledger if keys & set(r.wears) or r.kind == ledger.ERASE)
@@ -47,7 +47,7 @@ class Draft:
         return Correction(kind, sorted(keys), self.person.label, knew, reason=reason, **fields)
 
     def span(self, start: Time, end: Time) -> dict[str, Any]:
-        """The `start` and `end` of a record. A date as the end means all of that day."""
+        """A record's `start` and `end`, as ISO 8601 or None. A date as the end includes its day."""
         first = None if start is None else self.moment(start)
         last = None if end is None else self.moment(end, whole_day=True)
         if first and last and first >= last:
@@ -56,7 +56,10 @@ class Draft:
         return {name: time.isoformat() if time else None for name, time in limits.items()}
 
     def moment(self, time: Time, whole_day: bool = False) -> datetime:
-        """The time in the zone that the wearer had then. `whole_day` takes a date as its end."""
+        """Reads `time` in the zone that the wearer had then.
+
+        With `whole_day`, a date without a time of day means the midnight at the end of that day.
+        """
         moment = _moment(time, (self.pieces or self.wears)[0].zone, whole_day)
         for piece in self.pieces:
             if (there := _moment(time, piece.zone, whole_day)).timestamp() >= piece.earliest_s:
@@ -78,6 +81,7 @@ class Draft:
 
 @contextmanager
 def open_draft(path: str | Path, name: Choice | str) -> Iterator[Draft]:
+    """Yields a draft for the wears that `name` chooses, within one write transaction."""
     with change_archive(path) as db:
         catalog = Catalog(db)
         yield Draft(db, catalog, *choose(catalog, name))

@@ -30,7 +30,10 @@ def to_erase(path: str | Path, name: Choice | str) -> dict[str, str]:
 
 
 def erase(path: str | Path, name: Choice | str) -> int:
-    """Returns the number of epochs that were deleted. It cannot be undone, and can be repeated."""
+    """Erases the chosen wears for good, and returns the number of epochs that were deleted.
+
+    A name alone chooses all of that person's visits. Repeating an erasure does no harm.
+    """
     with change_archive(path) as db:
         wears, code = _chosen(Catalog(db), name)
         record = Correction(ERASE, sorted(wear.id for wear in wears))

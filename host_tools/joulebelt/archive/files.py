@@ -31,16 +31,18 @@ class Merged:
 
     created: bool
     epochs: int = 0  # that the archive did not have
-    corrections: int = 0
+    corrections: int = 0  # ledger records that it did not have
     erased_epochs: int = 0  # deleted by erasures, whichever archive they came from
     erased_wears: list[str] = field(default_factory=list)  # descriptions of its wears now erased
-    conflicts: list[str] = field(default_factory=list)
+    conflicts: list[str] = field(default_factory=list)  # messages about what is left to settle
 
 
 @dataclass
 class Checked:
-    version: int
-    epochs: int
+    """What `check` found."""
+
+    version: int  # of the file's format
+    epochs: int  # how many it holds; 0 if it is damaged
     faults: list[str]  # damage to the file; empty if there is none
 
 
@@ -52,7 +54,10 @@ def create(path: str | Path) -> None:
 
 
 def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
-    """Adds all that the others hold, or nothing. They are not changed."""
+    """Adds all that the `others` hold to the archive at `path`, which is made if need be.
+
+    If any of them cannot be added, none is. The others are not changed.
+    """
     merged = Merged(created=is_new(path))
     others = [other for other in others if Path(other).resolve() != Path(path).resolve()]
     for other in others:  # before a new archive is made for them
@@ -127,7 +132,10 @@ def _united(ours: Correction, theirs: Correction) -> Correction:
 
 
 def _settle_wear_ids(db: sqlite3.Connection, lowest: dict[str, str]) -> None:
-    """Two archives may have derived different IDs for one wear. The lowest stays."""
+    """Replaces each wear ID that is a key of `lowest` by its value.
+
+    Two archives may have derived different IDs for one wear. The lowest stays.
+    """
     for old, new in lowest.items():
         if old != new:
             db.execute("UPDATE runs SET wear = ? WHERE wear = ?", (new, old))
@@ -140,6 +148,7 @@ def _count(db: sqlite3.Connection, table: str) -> int:
 
 
 def _faults(db: sqlite3.Connection) -> list[str]:
+    """A phrase for each fault: those that SQLite finds, or else kinds of impossible row."""
     found = [row[0] for row in db.execute("PRAGMA main.integrity_check(5)") if row[0] != "ok"]
     if found:
         return [" ".join(text.split()) for text in found]
@@ -162,7 +171,7 @@ def _check_whole(db: sqlite3.Connection, path: str | Path) -> None:
 
 
 def check(path: str | Path) -> Checked:
-    """Reads every page of the file."""
+    """Tests the archive for damage, reading every page of the file."""
     with open_archive(path) as db:
         faults = _faults(db)
         return Checked(version_of(db), 0 if faults else _count(db, "epochs"), faults)

@@ -14,14 +14,16 @@ from joulebelt.errors import InputError
 
 @dataclass(frozen=True)
 class HistoryEntry:
+    """One correction, as `archive history` shows it."""
+
     number: int  # from 1, by date; a merge or an erasure may change it
     made: datetime
     person: str  # their label before the correction
-    sentence: str
+    sentence: str  # what was done, and why
     undone: datetime | None  # when it was undone; None if it is in force
     can_undo: bool
-    id: str = ""
-    wears: tuple[str, ...] = ()
+    id: str = ""  # of its record in the ledger
+    wears: tuple[str, ...] = ()  # the IDs of the wears that it is about
     is_in_conflict: bool = False
 
     def __str__(self) -> str:
@@ -35,7 +37,7 @@ class HistoryEntry:
 
 
 def _entries(catalog: Catalog) -> dict[str, HistoryEntry]:
-    """By record's ID, oldest first."""
+    """The history's entries, oldest first, keyed by the ID of each one's ledger record."""
     undone = {record.undoes: record.made for record in reversed(catalog.ledger)}
     numbers, erased = ledger.numbers(catalog.ledger), ledger.erased_wears(catalog.ledger)
     entries = {}

@@ -18,12 +18,15 @@ from belt.energy.wearer import Wearer
 from joulebelt.archive.wear_ids import derived_id
 from joulebelt.units import describe_wearer
 
+# The kinds of record. Each is made by the `archive` action of that name, except CLOCK, by which
+# `sync --trust-clock` says that one clock mark is right.
 CORRECT, RENAME, TRIM, REASSIGN, DATE = "correct", "rename", "trim", "reassign", "date"
 CLOCK, CONFIRM, UNDO, ERASE = "clock", "confirm", "undo", "erase"
 
 Body = dict[str, Any]  # the arguments of Wearer
 
 ERASED = "(erased)\x1f"  # an erased name is replaced by this prefix and the erasure's ID
+# The keys that `Correction.changes` may have, and how the history words each.
 _BODY_WORDS = {
     "sex": "sex {}",
     "age_years": "age {:g} y",
@@ -47,6 +50,7 @@ class Correction:
     # IDs of the earlier records about these wears that its archive held when it was made. After a
     # merge, two records can conflict only if neither "knew" the other.
     knew: list[str] = field(default_factory=list)
+    # The span that it applies to; for a trim, the span that is kept.
     start: str | None = None  # ISO 8601, with the wearer's offset; None for no limit
     end: str | None = None
     changes: dict[str, Any] = field(default_factory=dict)  # to the body, visit, group or zone
@@ -130,7 +134,7 @@ class Correction:
 
 
 def unix_span_s(start: str | None, end: str | None) -> tuple[float, float]:
-    """ISO 8601 times in Unix time. A limit that is None becomes infinite."""
+    """Converts two ISO 8601 times to Unix time. A limit that is None becomes infinite."""
     from_s = datetime.fromisoformat(start).timestamp() if start else -inf
     return from_s, datetime.fromisoformat(end).timestamp() if end else inf
 
@@ -145,7 +149,10 @@ def shown(name: str) -> str:
 
 
 def fingerprint(salt: str, code: str, detail: str = "") -> str:
-    """A hash by which an erased code can be recognised without being stored."""
+    """A hash by which an erased code can be recognised without being stored.
+
+    `salt` is the erasure's ID. `detail` is the sex and height, which joulebelt 0.2 hashed too.
+    """
     return hashlib.sha256(f"{salt}\n{code}\n{detail}".encode(errors="replace")).hexdigest()[:16]
 
 
@@ -156,7 +163,7 @@ def erasure_of_code(ledger: Sequence[Correction], code: str) -> Correction | Non
 
 
 def erased_wears(ledger: Sequence[Correction]) -> dict[str, Correction]:
-    """By the ID of each erased wear, the first erasure that named it."""
+    """Maps the ID of each erased wear to the first erasure that named it."""
     return {wear: r for r in reversed(ledger) if r.kind == ERASE for wear in r.wears}
 
 
@@ -176,7 +183,7 @@ def in_force(ledger: Sequence[Correction]) -> list[Correction]:
 
 
 def numbers(ledger: Sequence[Correction]) -> dict[str, int]:
-    """By ID, each record's number in the history."""
+    """Maps the ID of each record that the history lists to its number there, from 1."""
     listed = (record.id for record in ledger if record.is_in_history)
     return {key: number for number, key in enumerate(listed, 1)}
 

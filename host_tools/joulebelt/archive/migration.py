@@ -23,10 +23,13 @@ from joulebelt.archive.wear_ids import derived_id, is_issued, participant_id, we
 from joulebelt.archive.wears import is_same_wearer, link, read_wears, wear_after, without_person
 from joulebelt.energy.bodies import unlike
 
-_OldTarget = dict[str, Any]  # whom an old record was about: handle, bodies, devices, until_s
+# Whom an old record was about: the person's key ("handle"), their "bodies", their "devices" (None
+# for any), and the Unix time by which their data must have begun ("until_s"; None for no limit).
+_OldTarget = dict[str, Any]
 
 
 def _owner_key(device: str, settings: dict[str, Any]) -> str:
+    """The key ("handle") by which the old releases knew the wearer in these settings."""
     wear = (settings["wear"] or "") if settings["wearer"] else "nobody"
     return settings["name"] or f"{device}\x1f{wear}"
 
@@ -60,7 +63,7 @@ def issue_wears(db: sqlite3.Connection) -> None:
 
 
 def _read_old_ledger(db: sqlite3.Connection) -> tuple[dict[str, Correction], dict[str, _OldTarget]]:
-    """By ID: each record, as yet without wears, and the fields that said whom it was about."""
+    """Two dicts by record ID: the records, as yet without wears, and whom each was about."""
     records, targets = {}, {}
     for key, made_ms, kind, text in db.execute("SELECT * FROM corrections ORDER BY made_ms, id"):
         detail = json.loads(text)
@@ -79,6 +82,10 @@ def _assign_wears(device: Device) -> None:
 
 
 def _wear_without_epochs(device: Device, key: list, settings: dict[str, Any]) -> str:
+    """The wear ID for a run that has no epochs. `key` is its device, boot and tag.
+
+    It joins the device's latest run with the same wearer, or else gets an ID of its own.
+    """
     runs = (run for boot in reversed(device.boots) for run in reversed(boot.runs))
     alike = (run.wear for run in runs if is_same_wearer(run.settings, settings))
     has_new_id = all(
@@ -149,6 +156,7 @@ def _name_wears(
 
 
 def _was_about(piece: RunPiece, kind: str, about: _OldTarget) -> bool:
+    """Whether an old record of this kind applied to the piece, judged by its key and body."""
     if _owner_key(piece.run.device.id, piece.settings) != about["handle"]:
         return False
     if kind == CORRECT or piece.body is None:
@@ -213,6 +221,7 @@ def mark_erased_by_fingerprint(db: sqlite3.Connection, records: Sequence[Correct
 
 
 def _has_fingerprint(erasure: Correction, device: str, settings: dict[str, Any]) -> bool:
+    """Whether these settings are those of the person whom an old erasure erased."""
     if is_issued(settings) or not is_somebody(settings):
         return False
     body = settings["wearer"]

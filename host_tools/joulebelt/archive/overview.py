@@ -33,7 +33,7 @@ from joulebelt.plural import counted
 class Standing:
     """How one person's visit stands: how much was recorded, and what went wrong."""
 
-    name: str
+    name: str  # the person's label
     wearer: Wearer | None
     devices: list[str]
     first: datetime | None  # on the wearer's clock
@@ -42,10 +42,10 @@ class Standing:
     valid_days: int
     problems: list[str]
     finished: bool  # False if a board may still be recording for it
-    is_nobody: bool = False
+    is_nobody: bool = False  # recorded while the board had neither a name nor a body
     visit: str = ""
     group: str = ""
-    wears: tuple[str, ...] = ()
+    wears: tuple[str, ...] = ()  # their IDs
 
     @property
     def title(self) -> str:
@@ -122,7 +122,7 @@ def labels_matching(path: str | Path, name: str) -> list[str]:
 
 
 def described_wears(path: str | Path, name: str) -> dict[str, str]:
-    """By ID, a line that describes each of one person's wears."""
+    """Maps the ID of each of one person's wears to a line that describes it."""
     with open_archive(path) as db:
         catalog = Catalog(db)
         _, wears = choose(catalog, every_visit(name))
@@ -139,7 +139,10 @@ def conflicts(path: str | Path) -> list[str]:
 
 
 def all_doubts(path: str | Path, name: str | None = None) -> list[tuple[str, str]]:
-    """A name and a doubt, for everyone or for one person, whether or not they have epochs."""
+    """Pairs of a label and a doubt, for everyone or for `name`, with or without epochs.
+
+    A doubt is a message that data may be filed under the wrong person, visit or group.
+    """
     with open_archive(path) as db:
         catalog = Catalog(db)
         found = [(p.label, text) for p in catalog.matching(name) for text in doubts(catalog, p)]
@@ -159,7 +162,7 @@ class HandedOut:
     device: str
     wear: str
     since: datetime | None
-    due: datetime | None  # its stop
+    due: datetime | None  # when the board is scheduled to stop recording
     is_erased: bool
 
     @property

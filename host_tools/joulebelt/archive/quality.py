@@ -15,6 +15,7 @@ from joulebelt.archive.schema import EPOCH_COLUMNS
 from joulebelt.plural import counted
 from joulebelt.units import DAY_S
 
+# Indexes of columns in `PieceEpochs.rows`.
 START, LENGTH, SECONDS, FLAGS = map(
     EPOCH_COLUMNS.index, ("start_s", "length_s", "seconds", "flags")
 )
@@ -58,7 +59,10 @@ def duration(seconds: float) -> str:
 
 
 def describe(pieces: Sequence[PieceEpochs], records: Sequence[Correction]) -> dict[str, str]:
-    """`Recording.quality`: sentences by topic. `records` are the corrections in force."""
+    """Maps each topic, such as "Clock", to the sentences that a recording reports about it.
+
+    `records` are the corrections in force. A topic with nothing to say is left out.
+    """
     storage = _storage(pieces) or ["Every record passed its checksum."]
     sentences = {
         "Clock": [_drift(pieces), *_clock(pieces)],
@@ -190,6 +194,7 @@ def _unexplained_s(pieces: Sequence[PieceEpochs]) -> int:
 
 
 def _corrections(pieces: Sequence[PieceEpochs], records: Sequence[Correction]) -> list[str]:
+    """A dated sentence for each of `records` that changed these pieces or dated their boots."""
     applied = {record.id for epochs in pieces for record in epochs.piece.corrections}
     boots = {epochs.piece.run.boot for epochs in pieces}
     guessed = {boot.id for boot in boots if boot.clock.guessed}

@@ -45,8 +45,8 @@ class LoadedVisit(NamedTuple):
     catalog: Catalog
     person: Participant
     visit: Visit
-    consecutive: list[list[PieceEpochs]]  # grouped as by `Catalog.consecutive_pieces`
-    doubts: list[str]  # about the person
+    consecutive: list[list[PieceEpochs]]  # each list is of adjacent pieces on one device
+    doubts: list[str]  # messages that the person's data may be misfiled
 
     def recordings(self) -> list[Recording]:
         return [found for pieces in self.consecutive for found in _recordings(self, pieces)]
@@ -81,7 +81,7 @@ def read_archive(path: str | Path) -> list[Recording]:
 
 
 def load_visits(path: str | Path, wearer: str | None = None) -> Iterator[LoadedVisit]:
-    """Each visit that has epochs. `wearer` is as for `iter_people`."""
+    """Each visit that has epochs. `wearer` is a name, a device's or wear's ID, or None for all."""
     with open_archive(path) as db:
         db.execute("BEGIN")  # one view, even if a sync is adding to it
         catalog = Catalog(db)
@@ -115,6 +115,7 @@ def load_epochs(db: sqlite3.Connection, pieces: Sequence[RunPiece]) -> list[Piec
 
 
 def _with_warnings(visits: Iterator[LoadedVisit]) -> Iterator[LoadedVisit]:
+    """Passes the visits on, and logs their doubts and any time that is dated twice."""
     warned = set()
     for loaded in visits:
         for doubt in loaded.doubts:
@@ -145,6 +146,7 @@ def _needs_energy(piece: RunPiece) -> bool:
 
 
 def _revision(piece: RunPiece) -> int:
+    """The revision of the default model behind the piece's energy: this PC's, if it is redone."""
     return REVISION if _needs_energy(piece) else piece.run.revision
 
 
@@ -191,8 +193,8 @@ def _continues_from_s(previous: PieceEpochs | None, epochs: PieceEpochs) -> int:
 class _Timed(NamedTuple):
     """A piece's rows with their times, its gaps, and the flags that dating sets."""
 
-    rows: np.ndarray
-    elapsed_s: np.ndarray
+    rows: np.ndarray  # with EPOCH_COLUMNS, less start_s
+    elapsed_s: np.ndarray  # each row's start, from the start of the first of the consecutive pieces
     unix_s: np.ndarray
     zone: tzinfo
     wear: str
@@ -236,6 +238,10 @@ def _by_wear(loaded: LoadedVisit, pieces: list[PieceEpochs]) -> Iterator[Recordi
 def _recording(
     loaded: LoadedVisit, pieces: list[PieceEpochs], wear: str, table: pd.DataFrame
 ) -> Recording:
+    """The recording of one wear, whose epochs are `table`.
+
+    Its settings and quality come from `pieces`, which may hold neighbouring wears too.
+    """
     last = pieces[-1].piece
     settings = last.settings
     wearer = Wearer(**settings["wearer"]) if settings["wearer"] else None

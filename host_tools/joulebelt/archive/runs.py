@@ -27,6 +27,7 @@ from joulebelt.units import parse_zone
 log = logging.getLogger(__name__)
 
 MODEL_OPTIONS = ("model", "resting", "smooth")  # the settings that choose how energy is estimated
+# After the boot and the board, the columns are StoredRun's fields in order, from `settings` on.
 _RUNS = """
 SELECT boot, board, settings, timezone, wear, tag, sensor, revision,
     (SELECT count(*) FROM damage WHERE run = id),
@@ -56,12 +57,12 @@ class StoredRun:
 
     @property
     def key(self) -> tuple[str, str, int]:
-        """The parameters of `schema.RUN_ID`."""
+        """The device's ID, the boot's ID and the tag, which identify the run in an archive."""
         return self.device.id, self.boot.id, self.tag
 
     @property
     def identity(self) -> object:
-        """Equal for runs between which the board was given no new name or ID."""
+        """A value that is equal for runs between which the board got no new name or wear ID."""
         return (
             (self.settings["wear"], self.settings["name"]) if self.settings["wear"] else self.wear
         )
@@ -91,11 +92,14 @@ class StoredBoot:
 class Device:
     id: str
     boots: list[StoredBoot] = field(default_factory=list)
-    drift: float | None = None  # of its clock, as `dating.date_boots` returns it
+    drift: float | None = None  # of its clock, as a fraction: positive if fast, None if unknown
 
 
 def read_device(db: sqlite3.Connection, device_id: str, records: Sequence[Correction]) -> Device:
-    """Of the corrections in `records`, only those that date a boot are used."""
+    """Reads a device's boots and runs, and dates them.
+
+    Of the corrections in `records`, only those that date a boot or trust a clock mark are used.
+    """
     device = Device(device_id)
     boots: dict[str, StoredBoot] = {}
     drifts = []
@@ -127,6 +131,7 @@ def read_device(db: sqlite3.Connection, device_id: str, records: Sequence[Correc
 
 
 def read_settings(text: str) -> dict[str, Any]:
+    """Parses stored JSON settings, with defaults for missing keys and floats to six digits."""
     # A board's floats are single: 70.3 may come back as 70.30001, and then as 70.29999.
     stored = json.loads(text, parse_float=lambda number: float(f"{float(number):.6g}"))
     return default_settings() | stored
@@ -174,6 +179,7 @@ def _add_extent(boot: StoredBoot) -> None:
 
 
 def _marks_from_records(boot: StoredBoot, records: Sequence[Correction], kind: str) -> list[Mark]:
+    """The uptime and Unix time that each record of this kind (CLOCK or DATE) gives the boot."""
     return [
         (record.uptime_s, datetime.fromisoformat(record.start).timestamp())
         for record in records

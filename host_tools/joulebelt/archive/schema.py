@@ -1,4 +1,10 @@
-"""The archive's SQL tables, and the upgrade of an older file to them (docs/archive.md)."""
+"""The archive's SQL tables, and the upgrade of an older file to them (docs/archive.md).
+
+Besides runs, epochs and clock marks, the tables hold the log files that have been synced
+(`segments`), their unreadable bytes (`damage`), why recording stopped or began (`events`), the
+ledger (`corrections`), the participant of each wear (`wears`), the settings given at each hand-out
+(`handouts`), and the file's own ID and backup folder (`archive`).
+"""
 
 import secrets
 import sqlite3
@@ -8,11 +14,13 @@ from joulebelt.table import ADDED_FIELDS, NOT_ADDED, ROW_FIELDS
 VERSION = 3
 APPLICATION_ID = int.from_bytes(b"jblt")
 
-# In the order of ROW_FIELDS. The mean MI of each class is stored in qmg, where tables give g.
+# An epoch's start, as uptime, and then ROW_FIELDS. The mean MI of each class is stored in qmg,
+# where tables give g.
 EPOCH_COLUMNS = ["start_s", *(name.replace("_mi_g", "_mi_qmg") for name in ROW_FIELDS)]
 RUN_COLUMNS = "device, boot, tag, board, sensor, firmware, settings, timezone"
 RUN_ID = "SELECT id FROM runs WHERE device = ? AND boot = ? AND tag = ?"
-# The condition that selects a piece's epochs. Its parameters are `RunPiece.key`.
+# The condition that selects a piece's epochs. Its parameters are the device's ID, the boot's ID,
+# the run's tag, and the first and last uptime at which the piece's epochs may start.
 IN_PIECE = f"run = ({RUN_ID}) AND start_s BETWEEN ? AND ?"
 
 _FIRST_EPOCH_COLUMNS = EPOCH_COLUMNS[: -len(ADDED_FIELDS)]

@@ -39,7 +39,7 @@ class Event(NamedTuple):
 
     boot: str
     uptime_s: int
-    event: str
+    event: str  # such as "ended" or "low battery"; docs/log-format.md lists them
 
 
 @dataclass
@@ -51,6 +51,8 @@ class Segment:
 
 
 class _BitReader:
+    """Feeds a batch's bits to the firmware's codec, which uses one routine to write and read."""
+
     def __init__(self, data: bytes) -> None:
         self._bits = "".join(f"{byte:08b}" for byte in data)
         self._at = 0
@@ -104,6 +106,7 @@ def _parse_mark(payload: bytes) -> tuple[str, int, int]:
 
 
 def _add_record(segment: Segment, kind: int, tag: int, payload: bytes) -> None:
+    """Adds a record's content to the segment. Raises NewerFormat for an unknown kind."""
     last = segment.runs[-1] if segment.runs and segment.runs[-1].tag == tag else None
     if kind == record.RUN:
         about = _parse_run(payload)

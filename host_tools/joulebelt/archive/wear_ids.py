@@ -30,13 +30,18 @@ def is_issued(settings: dict[str, Any]) -> bool:
 
 
 def wear_id(device: str, settings: dict[str, Any]) -> str:
-    """The wear that a board is set to. joulebelt 0.2 gave it a shorter ID, and 0.1 none."""
+    """The ID of the wear that a board is set to.
+
+    It is derived if the board was set up by joulebelt 0.2, which gave a shorter ID, or by 0.1,
+    which gave none.
+    """
     if is_issued(settings):
         return settings["wear"]
     return derived_id(device, settings.get("wear"), settings["name"])
 
 
 def participant_id(first_wear: str) -> str:
+    """The ID for a new participant: that of their first wear, with "p" in place of "w"."""
     return f"p{first_wear[1:]}"
 
 
