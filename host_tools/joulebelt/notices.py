@@ -74,6 +74,7 @@ class Notices:
             log.warning("%s", line)
 
     def add(self, name: str, message: str) -> None:
+        """Notes a warning about the person `name`, which is logged when the `with` ends."""
         parts = _NUMBER.split(message.removeprefix(f"{name}: "))
         wording = tuple(parts[::2])
         self._numbers.setdefault(wording, []).append(parts[1::2])

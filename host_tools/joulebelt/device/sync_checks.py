@@ -52,7 +52,7 @@ class Synced:
 
     @cached_property
     def people(self) -> list[Standing]:
-        """The visits whose epochs the log held, or else the board's latest."""
+        """The progress of each visit whose epochs the log held, or else of the board's latest."""
         with open_archive(self.archive) as db:
             catalog = Catalog(db)
             pieces = catalog.pieces(self.device)
@@ -87,7 +87,8 @@ def check_last_archive(
 ) -> None:
     """Warns if the board's `last` sync went to another archive, or to another copy of this one.
 
-    A copy has the same ID, but lacks the clock mark of that sync.
+    `last` is the board's note of that sync, if it has one: the `archive`'s ID, its `place` (path
+    and PC) and the time, `utc_ms`. A copy has the same ID, but lacks the clock mark of that sync.
     """
     if not last:
         return
@@ -126,7 +127,10 @@ def vouch_for(db: sqlite3.Connection, device: str, mark: ClockMark) -> None:
 def check_clock(
     db: sqlite3.Connection, mark: ClockMark, synced: Synced, is_real: bool = False
 ) -> None:
-    """Warns if dating rejects this PC's clock mark. `is_real` is False for a virtual board."""
+    """Warns if `mark`, this PC's time, contradicts the board's earlier data or clock marks.
+
+    With `is_real`, which is False for a virtual board, it also warns of a date before joulebelt.
+    """
     uptime_s, unix_s = mark.uptime_ms / 1e3, mark.utc_ms / 1e3
     boots = Catalog(db).device(synced.device).boots
     clock = next((boot.clock for boot in boots if boot.id == mark.boot), None)

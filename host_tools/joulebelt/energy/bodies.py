@@ -4,6 +4,7 @@ from typing import Any
 
 from belt.energy.wearer import Wearer
 
+# The largest changes of age, height and mass that are plausible for one person within a study.
 _MOST_YEARS = 3
 _MOST_CM = 6
 _MOST_MASS_SHARE = 0.2

@@ -3,7 +3,8 @@
 The keys are those of a model file (docs/models.md). `studied` has the lowest and highest value of
 each trait among the people studied, with `male` as 1 or 0; `about` is text for the report;
 `caution` is a warning given at every use; and `site` is where the sensor was worn, if not at the
-waist.
+waist. `includes_food` says that the model's activity energy includes the cost of digestion, and
+`signal` names the column that it reads, where that is ENMO. Traits are in years, cm, kg and bpm.
 """
 
 from typing import Any
@@ -29,6 +30,7 @@ _ADULTS = {"age": [18, 65], "mass": [45, 150]}
 
 
 def _brage(which: str, error: str, studied: dict = _BRAGE_WITH_HR) -> dict[str, Any]:
+    """The facts of the variant `which` of Brage's model, with its `error` as text."""
     about = (
         f"Brage 2004, {which}: on the 12 trained young men it was fitted to, "
         f"a day's activity energy was off by {error}."

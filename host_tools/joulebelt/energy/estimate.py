@@ -135,7 +135,10 @@ def _can_run(epochs: pd.DataFrame, wearer: Wearer, name: str) -> bool:
 
 
 def _prepare(epochs: pd.DataFrame, wearer: Wearer, model: Any) -> tuple[pd.DataFrame, np.ndarray]:
-    """Checks that the model can read the table, and returns `model_input.prepare`'s results."""
+    """Checks that the model can read the table, and returns the table in the form that it reads.
+
+    The second result is each epoch's true length divided by its length in whole seconds.
+    """
     if "seconds" not in epochs:
         raise InputError("the table has no column 'seconds': add each epoch's length")
     loaded = _estimator(wearer, model).model
@@ -230,7 +233,7 @@ def _apply(estimator: Estimator, epochs: Iterator[Epoch]) -> np.ndarray:
 
 
 def _flags(texts: pd.Series, bits: np.ndarray) -> list[str]:
-    """Flag texts with the estimator's flags set as given, and every other word kept."""
+    """Each epoch's `flags` text, with the estimator's flags taken from `bits` and others kept."""
     replaced = ["", *flag_text(_ENERGY_FLAGS).split(";")]
 
     @cache

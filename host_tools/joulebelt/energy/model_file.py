@@ -1,7 +1,8 @@
 """Reads, checks and writes model files, and looks up the facts of any model.
 
 A model file is the JSON that `fit` writes and `--model` reads; docs/models.md has the format. A
-`Model` is a built-in model's name, such a file's path, or its contents as a dict.
+`Model` is a built-in model's name, such a file's path, or its contents as a dict. Its `form` names
+the equation that its coefficients go into. A trait is a fact about the wearer, such as age or mass.
 """
 
 import difflib
@@ -28,10 +29,11 @@ Model = str | Path | dict[str, Any]
 
 _MAX_BYTES = 1 << 20
 _SAMPLE_WEARER = Wearer("m", 30, 175, 70, 60)  # to try a model on
-_PC_ONLY = ("studied", "about", "fit")
+_PC_ONLY = ("studied", "about", "fit")  # the keys that are not sent to a board
+# The keys whose value is a string, and those whose value is true or false.
 _TEXTS = ("form", "name", "about", "signal", "column", "unit")
 _SWITCHES = ("includes_food", "smooth", "hr_alone")
-# How many coefficients each key holds; 0 is a single one that is not in a list.
+# For each form, how many coefficients each key holds; 0 is a single one that is not in a list.
 _HEART = {"hr": 2, "hr_const": 0, "x": 0, "y": 0, "z": 0, "p": 4, "unbranched": 3}
 _COEFFICIENT_COUNTS: dict[str, dict[str, int]] = {
     "chen": dict.fromkeys(("a", "b", "p1", "p2"), 0),
@@ -57,6 +59,7 @@ def _is_list(item: Any, size: int) -> bool:
 
 
 def _is_ranges(item: Any) -> bool:
+    """Whether it maps traits to [lowest, highest], as in {"age": [20, 40]}."""
     return isinstance(item, dict) and all(
         name in traits(_SAMPLE_WEARER)
         and _is_list(limits, 2)
@@ -66,6 +69,7 @@ def _is_ranges(item: Any) -> bool:
 
 
 def _is_valid(key: str, item: Any, sizes: dict[str, int]) -> bool:
+    """Whether `item` is a valid value for `key`. `sizes` has the form's coefficient counts."""
     if key in sizes:
         if sizes[key]:
             return _is_list(item, sizes[key]) and all(map(_is_coefficient, item))

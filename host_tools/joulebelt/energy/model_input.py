@@ -1,7 +1,8 @@
 """Turns a table from any source into the firmware epochs that an energy model reads.
 
 The table need only have the model's columns. Values are checked, lengths are rounded to whole
-seconds, and the per-class columns are derived if they are missing.
+seconds, and the per-class columns are derived if they are missing. Those hold each class's seconds
+and mean MI, and the seconds of each posture that were still, with MI too low to count as movement.
 """
 
 import logging
@@ -157,7 +158,10 @@ def warn_without_sway(table: pd.DataFrame) -> None:
 
 
 def feed(frame: pd.DataFrame, foreign: str | None = None) -> Iterator[Epoch]:
-    """The epochs of a prepared table. `foreign` names the column of another device's signal."""
+    """Yields a firmware epoch for each row of a table from `prepare`.
+
+    `foreign` names a column with another device's measure of movement, which each epoch then gets.
+    """
     if foreign is None:
         yield from to_epochs(frame)
         return

@@ -34,10 +34,10 @@ class FileReplay:
     wearer: Wearer
     options: Options
     reading: dict[str, Any] = field(default_factory=dict)  # the keywords of `read_trace`
-    name: str = ""
+    name: str = ""  # the wearer's; files with the same name are one person's
     note: str = ""
-    hr_path: Path | None = None
-    hr_reading: dict[str, Any] = field(default_factory=dict)
+    hr_path: Path | None = None  # a file of heart rate to add to the epochs
+    hr_reading: dict[str, Any] = field(default_factory=dict)  # the keywords of `read_heart_rate`
     hr_offset_s: float = 0
     labels: dict[str, Any] = field(default_factory=dict)  # the recording's visit, group and columns
 
@@ -71,7 +71,7 @@ class CohortReplay:
         self._tasks = {task.key(): task for task in tasks}
         self._cache = ReplayCache(folder)
         self._name_counts = Counter(task.path.name for task in tasks)
-        self.errors: dict[str, str] = {}  # by key
+        self.errors: dict[str, str] = {}  # each failed file's message, by its `FileReplay.key`
 
     def _source(self, key: str) -> str:
         """The file's name, or its path if several files have that name."""
@@ -134,4 +134,5 @@ class CohortReplay:
             yield [replace(self._cache.recording(key), source=self._source(key)) for key in keys]
 
     def clear(self) -> None:
+        """Deletes these files' cached results."""
         self._cache.clear(list(self._tasks))

@@ -61,7 +61,11 @@ def _pointers(_: Any, state: Any) -> Any:
 
 
 def _add_seconds(raw: Any, count: int, intake: Any, signal: Any, tracker: Any, totals: Any) -> int:
-    """Runs the interleaved x, y, z of `raw`, `count` samples a second. Not 0 if any clipped."""
+    """Adds the samples in `raw` to an epoch's `totals`. Returns non-zero if any sample clipped.
+
+    `raw` is interleaved x, y, z, with `count` samples a second. The other arguments are the state
+    of a `Pipeline`, and are changed in place.
+    """
     clipped, end = 0, len(raw) // 3
     raw, intake, totals = _pointers(raw), _pointers(intake), _pointers(totals)
     signal, tracker = _pointers(signal), _pointers(tracker)

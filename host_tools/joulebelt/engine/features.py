@@ -32,7 +32,10 @@ class _EpochCutter:
         self._next = 0  # the number of the next sample, if none is missing
 
     def add(self, first: int, samples: np.ndarray, idle: bool) -> Iterator[list[int]]:
-        """Takes samples numbered from `first`, and yields the row of each epoch that they end."""
+        """Takes samples numbered from `first`, and yields the row of each epoch that they end.
+
+        `idle` means that the logger slept because nothing moved, so they repeat its last reading.
+        """
         rate_hz = self._rate_hz
         if first > self._next:  # samples are missing before these
             while self._second < first // rate_hz:
@@ -96,7 +99,11 @@ def features(
     zone: tzinfo | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> pd.DataFrame:
-    """The epoch table without energy. `progress` is called with the seconds done so far."""
+    """Returns the trace's epoch table, without energy.
+
+    `up_qmg` is the up direction to use if the trace has no walking. `zone` is the wearer's time
+    zone, by default that of the trace's start. `progress` is called with the seconds done so far.
+    """
     rate_hz, blocks = prepare(trace)
     pipeline = CompiledPipeline(rate_hz, find_up(trace, up_qmg), clip_lsb=clip_qmg(trace))
     cutter = _EpochCutter(pipeline, epoch_s)
@@ -111,7 +118,7 @@ def features(
 
 
 def to_table(trace: Trace, rows: np.ndarray, epoch_s: int, zone: tzinfo | None) -> pd.DataFrame:
-    """The epoch table for rows that run without a break from the trace's start."""
+    """The epoch table for `rows` of ROW_FIELDS that run unbroken from the trace's start."""
     if not rows[:, ROW_FIELDS.index("seconds")].any():
         raise InputError(f"{trace.name} holds less than a second of unbroken signal")
     elapsed_s = np.arange(len(rows)) * epoch_s

@@ -32,15 +32,16 @@ ENGINES = ("cpython", "micropython")
 
 @dataclass(frozen=True)
 class Options:
-    """How to replay a trace. `model` holds the `model`, `resting` and `smooth` of `estimate`."""
+    """How to replay a trace."""
 
+    # The energy `model`, and optionally `resting` (an equation or kcal a day) and `smooth`.
     model: dict[str, Any] = field(default_factory=lambda: {"model": "generalized"})
     epoch_s: int = 60
-    up_qmg: Up = None  # used if the trace has no walking to learn it from
+    up_qmg: Up = None  # which way is up, if the trace has no walking to learn that from
     zone: tzinfo | None = None  # the wearer's; None takes that of the trace's start
     engine: str = ENGINES[0]
     site: str = ""  # where the sensor was worn; overrules what the file says
-    calibrate: bool = False  # from the trace's own still periods
+    calibrate: bool = False  # correct the sensor's calibration from the trace's still periods
     model_named: bool = False  # the user chose the model, so the site's default is not used
 
     def __post_init__(self) -> None:
@@ -53,9 +54,10 @@ class Options:
 def heart_rate_adder(
     path: str | Path | None, offset_s: float, **reading: Any
 ) -> Callable[[pd.DataFrame], pd.DataFrame] | None:
-    """Reads a heart-rate file, and returns `replay_trace`'s `add_heart_rate`; None for no file.
+    """Reads a heart-rate file, and returns a function that fills in an epoch table's `hr_bpm`.
 
-    `offset_s` is --hr-offset, and `reading` holds the keywords of `read_heart_rate`.
+    It returns None for no file. `offset_s` shifts the file's times, as --hr-offset does, and
+    `reading` holds the keywords of `read_heart_rate`.
     """
     if path is None:
         return None

@@ -26,9 +26,10 @@ _FLAG = flag_text(SITE_UNRELIABLE)
 
 
 def model_at(site: str, options: dict[str, Any], named: bool, was: str = "") -> dict[str, Any]:
-    """`options`, with the default model for `site` in place of that for the earlier site, `was`.
+    """Returns the energy `options`, with their "model" changed to the default for `site`.
 
-    Any other model is kept, and so is one that the user `named`.
+    It is changed only if it is the default for the earlier site, `was` ("" for the waist), and the
+    user has not `named` it.
     """
     if named or options["model"] != default_model(was):
         return options
@@ -68,7 +69,11 @@ def estimate_at_site(
     site: str = "",
     model_named: bool = False,
 ) -> Recording:
-    """`estimate_recording`, for where the sensor was worn. `site` overrules the recording's."""
+    """Returns the recording with this wearer's energy, and with the flags for its site.
+
+    `site` overrules the recording's. `options` are `model`, `resting` and `smooth`. A default model
+    gives way to the site's own default, unless `model_named` says that the user chose it.
+    """
     site = parse_site(site) if site else recording.site
     has_this_model = recording.model == name_of(options["model"])
     options = model_at(site, options, model_named, recording.site if has_this_model else "")

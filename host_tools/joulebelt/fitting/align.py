@@ -25,7 +25,7 @@ _LAG_RANGE_S = (-30, 120)
 _BODY_LAG_S = (-10, 60)  # a lag in this range is put down to the body alone
 _USUAL_LAG_S = 30
 _CLOCK_RANGE_S = 600  # the clock error that is searched for by default, either way
-# A delay's score is a mean of two correlations: see `_score_delays`.
+# A delay's score is the mean of two correlations of movement with energy: in level and in change.
 _LEAST_SCORE = 0.55  # to correct a clock
 _POOR_SCORE = 0.3  # below this, the user is warned
 _TIE = 0.05  # scores this close cannot choose between two offsets
@@ -180,7 +180,10 @@ def _shifted(person: MeasuredPerson, offset_s: float) -> MeasuredPerson:
 
 
 def _correct_clock(person: MeasuredPerson, everywhere: bool) -> MeasuredPerson:
-    """Returns the person with their calorimetry shifted, if its clock is clearly wrong."""
+    """Returns the person with their calorimetry shifted, if its clock is clearly wrong.
+
+    It searches 10 minutes either way or, with `everywhere`, every offset at which the two overlap.
+    """
     low_s, high_s = -_CLOCK_RANGE_S, _CLOCK_RANGE_S
     if everywhere:
         watts, starts_s = _watts(person), person.epochs["elapsed_s"]

@@ -19,6 +19,8 @@ from joulebelt.fitting.person import Pairs, Spec
 from joulebelt.fitting.regression import check_informative, check_separable, least_squares, varies
 from joulebelt.fitting.statistics import correlation
 
+# The keys of a model that hold the two lines, and those that hold the tree. In the tree, x is a
+# threshold of movement, y and z are thresholds of `beats`, and p has heart rate's four weights.
 LINE_KEYS = ("form", "signal", "column", "line", "flex", "low_slope", "hr")
 TREE_KEYS = ("x", "y", "z", "p")
 
@@ -28,7 +30,7 @@ _LINEAR_UP_TO = 620  # running at 9 km/h, beyond which counts level off
 _SAME_STAGE = 1.12  # epochs within this ratio of each other count as one stage
 _LEAST_EPOCHS = 4
 _LEAST_R = 0.7  # the correlation of energy with movement that a calibration needs
-_PAPER_FLEX_COUNTS = 497
+_PAPER_FLEX_COUNTS = 497  # the flex point of the paper's group, in counts a minute
 _INDIVIDUAL_TREE = {  # the paper's Table 2, for individual calibration
     "y": {"resting_hr": 2.6, "const": -63},
     "z": {"resting_hr": -1.1, "const": 70},
@@ -62,9 +64,10 @@ def _extreme_stage(stages: pd.DataFrame, by: str, highest: bool = False) -> pd.S
 
 
 def _landmarks(stages: pd.DataFrame) -> dict[str, float]:
-    """One person's flex point, and their flex and walk-to-run heart rates above resting.
+    """One person's landmarks: the flex point, and two heart rates in beats above resting.
 
-    Each is NaN if the test lacks the stage that it comes from.
+    `flex_beats` divides rest from activity, and `transition_beats` walking from running. Each is
+    NaN if the test lacks the stage that it comes from.
     """
     walking, running = stages[~stages["running"]], stages[stages["running"]]
     slowest = _extreme_stage(walking, "signal")

@@ -16,7 +16,8 @@ from joulebelt.fitting.person import Pairs, Spec
 from joulebelt.fitting.regression import check_informative, check_separable, least_squares
 
 _POWER_RANGE = (0.05, 3)
-_FIRST_POWERS = ((0.35, 0.7), (1, 1), (1.5, 0.4))  # starts; the first is the paper's, near 70 kg
+# The (p1, p2) from which the search starts. The first pair is the paper's, for about 70 kg.
+_FIRST_POWERS = ((0.35, 0.7), (1, 1), (1.5, 0.4))
 
 
 def _mean_g(group: Sequence[Pairs], a: int, b: int, smooth: bool) -> Any:
@@ -30,6 +31,7 @@ def _mean_g(group: Sequence[Pairs], a: int, b: int, smooth: bool) -> Any:
 
 
 def fit(group: Sequence[Pairs], options: Options, nonlinear: bool) -> Spec:
+    """Returns the model with a and b fitted to the group, and p1 and p2 too if `nonlinear`."""
     h_g, v_g = _mean_g(group, 1, 0, options.smooth), _mean_g(group, 0, 1, options.smooth)
     measured = np.concatenate([pairs.active_j_per_min for pairs in group]) / 1000
     check_informative(np.hypot(h_g, v_g), measured, "movement")

@@ -1,7 +1,8 @@
 """Fits the project's four forms of model: `linear`, `movement`, `heart-rate` and `branched`.
 
 All give activity energy per kg. `branched` weighs `movement` against `heart-rate` with the search
-of branches.py.
+of branches.py. Each `fit_*` takes people's epochs paired with calorimetry, and returns a model as a
+model file holds it.
 """
 
 from collections.abc import Sequence
@@ -18,6 +19,7 @@ from joulebelt.fitting.regression import check_informative, least_squares
 def _fit_terms(group: Sequence[Pairs], terms: Sequence[str], from_rest: bool = False) -> Spec:
     """Fits a constant and the named `terms` of the firmware's `curve` form.
 
+    The terms are `linear`, `sqrt` and `previous_sqrt` (the root of the previous minute's movement).
     No term but the constant may be negative, so energy never falls as movement rises. With
     `from_rest`, a positive constant is dropped, unless the movement is another device's.
     """

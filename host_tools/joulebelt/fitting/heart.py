@@ -1,6 +1,8 @@
 """Helpers for the fits that use heart rate: resting rate, inputs, and a summary of the result.
 
-The boxes, and the keys x, y, z and p, are those of Brage's branched model: see branches.py.
+In Brage's branched model, a threshold of movement (x) and two of heart rate (y, z) sort each minute
+into one of four boxes, and p gives heart rate's weight in each. "Pulse" means heart rate, and the
+"used" epochs are those that are paired with calorimetry.
 """
 
 from collections.abc import Sequence
@@ -84,7 +86,10 @@ def with_pulse(group: Sequence[Pairs]) -> list[Pairs]:
 
 
 def minutes(pairs: Pairs, lines: Spec) -> Minutes:
-    """A person's input to `branches.search`, under the movement and heart-rate `lines`."""
+    """A person's used epochs that have heart rate, in the form that `branches.search` takes.
+
+    `lines` is a model with one equation for energy from movement, and one from heart rate.
+    """
     movement = {key: item for key, item in lines.items() if key not in _PULSE_KEYS}
     loaded = Estimator(pairs.person.wearer, {**lines, **PULSE_ALONE}).model
     known = np.isfinite(beats(pairs))

@@ -56,12 +56,13 @@ class Reading:
     movement: str | None = None  # a column; None: the first of _MOVEMENT that has values
     epoch_s: float = 60  # rows are pooled into epochs of this length
     row_s: float | None = None  # a row's length, for a file without times
-    offset_s: float | str | None = None  # as in `align.synchronised`
-    find_lag: bool = True
+    # Seconds to add to the calorimetry's times. None searches within 10 minutes, "auto" anywhere.
+    offset_s: float | str | None = None
+    find_lag: bool = True  # find how far each person's calorimetry trails their movement
     hr_file: Path | None = None
     hr_offset_s: float = 0
     wearer: str | None = None  # the participant to read from an archive
-    calibration: Spec | None = None  # from `read_calibration`
+    calibration: Spec | None = None  # Brage's counts and heart-rate lines, from a treadmill test
     keywords: dict[str, Any] = field(default_factory=dict)  # passed to every file reader
 
 

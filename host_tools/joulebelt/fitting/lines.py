@@ -1,7 +1,8 @@
 """Fits Choi's and van Hees's models: for each class, a straight line from MI to energy.
 
 A line is (slope, intercept). Van Hees's lines give J/min per kg^n of body mass, and
-`search_exponent` finds n.
+`search_exponent` finds n. Choi's give kcal per 10 s, and are for walking and running only. Each
+`fit_*` takes people's epochs paired with calorimetry, and returns a model as a model file holds it.
 """
 
 from collections.abc import Sequence
@@ -38,6 +39,7 @@ def _each_epoch(group: Sequence[Pairs], values: Sequence[float]) -> np.ndarray:
 def _fit(group: Sequence[Pairs], base: Spec, wanted: Sequence[str], rows: np.ndarray) -> Spec:
     """Fits the lines of the `wanted` classes to the epochs in the mask `rows`.
 
+    It returns `base`, a model without lines, with the lines and notes for the user added.
     All lines are in one regression, so that epochs which mix classes count too. A wanted posture
     with too little data keeps its published line; any other class without a line shares walking's.
     """

@@ -27,6 +27,7 @@ _LEAST_IN_SUBGROUP = 3
 # Each trait's name in flags, and in a model file.
 _TRAITS = {"sex": "male", "age": "age", "height": "height", "mass": "mass"}
 _REGRESSED = ("a", "b", "p1", "p2", *ACTIVITIES)  # the model keys that may depend on traits
+# For each choice of --subgroups: every subgroup's label, and its traits' [lowest, highest].
 _SUBGROUPS: dict[str, list[tuple[str, dict]]] = {  # Choi's Table 6; the first match counts
     "sex": [("men", {"male": [1, 1]}), ("women", {"male": [0, 0]})],
     "age": [
@@ -44,7 +45,7 @@ class Method:
 
     pooled: Callable[[Sequence[Pairs], Options], Spec]  # one fit to all these people's epochs
     takes: tuple[str, ...] = ()  # the options that it accepts beyond the common ones
-    regress: str = "none"  # its default for `Options.regress`
+    regress: str = "none"  # a group's default: pooled ("none"), or on "all" or "stepwise" traits
     pulse: bool = False  # it needs heart rate
     per_minute: bool = True  # it cannot be fitted to epochs shorter than a minute
     trails: bool = False  # the model itself allows for the delay of oxygen uptake
@@ -97,7 +98,10 @@ def _individual(name: str, pairs: Pairs, options: Options) -> Spec:
 
 
 def _regressed(name: str, group: Sequence[Pairs], options: Options, stepwise: bool) -> Spec:
-    """Fits each person alone, then each coefficient as a function of the body."""
+    """Fits each person alone, then each coefficient as a function of the body.
+
+    With `stepwise`, a coefficient depends only on the traits that a stepwise regression selects.
+    """
     bodies = known_traits([pairs.person for pairs in group])
     needed = people_needed(1 if stepwise else max(1, (bodies.nunique() > 1).sum()))
     if len(group) < needed:
@@ -139,7 +143,10 @@ def _for_group(name: str, group: Sequence[Pairs], options: Options) -> Spec:
 def _by_subgroup(
     name: str, group: Sequence[Pairs], options: Options, notes: list[str]
 ) -> list[Spec]:
-    """Returns a model's `subgroups`, and appends to `notes` those that could not be fitted."""
+    """Fits each subgroup alone, and returns a list of their coefficients and `when` each applies.
+
+    Those that could not be fitted are explained in lines appended to `notes`.
+    """
     needs = {"height" if split == "bmi" else split for split in options.subgroups}
     lacking = needs & {trait for pairs in group for trait in pairs.person.unknown}
     if lacking:

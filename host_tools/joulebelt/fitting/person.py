@@ -57,7 +57,11 @@ class MeasuredPerson:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """A person's epochs, each with the calorimetry that belongs to it."""
+    """A person's epochs, each with the calorimetry that belongs to it.
+
+    An epoch is `used` if it has a measurement that the fit or validation takes. Steady state is
+    when movement has been even for long enough that oxygen uptake has caught up with it.
+    """
 
     person: MeasuredPerson
     lag_s: float  # each epoch is paired with the calorimetry this much later

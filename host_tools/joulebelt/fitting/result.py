@@ -21,6 +21,8 @@ _ONE_PERSON_MARGIN = {"male": 0, "age": 5, "height": 5, "mass": 8}
 
 @dataclass(frozen=True)
 class Result:
+    """A fitted model, as its file holds it, and two measures of its error."""
+
     model: Spec
     own: Validation  # on the data that it was fitted to
     left_out: Validation | None  # on each person left out of the fit; None if that is impossible

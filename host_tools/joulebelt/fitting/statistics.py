@@ -10,7 +10,10 @@ _LIMIT_SDS = 1.96  # 95% of a normal distribution lies within this many standard
 
 @dataclass(frozen=True)
 class Agreement:
-    """In the unit of the values, except `_pct` and correlations. NaN where there are too few."""
+    """How well estimates agree with measurements; a statistic is NaN if there are too few pairs.
+
+    All are in the unit of the values, except `n`, the percentages (`_pct`) and the correlations.
+    """
 
     n: int  # pairs
     measured: float  # mean

@@ -7,6 +7,7 @@ import numpy as np
 from joulebelt.fitting.person import Spec
 from joulebelt.fitting.validation import BETWEEN, Validation
 
+# The heading of each field of `statistics.Agreement` that is printed.
 _HEADINGS = {
     "n": "n",
     "measured": "measured",
@@ -20,6 +21,7 @@ _HEADINGS = {
     "upper": "upper",
 }
 _NOT_COEFFICIENTS = ("form", "unit", "includes_food", "studied", "about", "fit", "subgroups")
+# The equation to print, by a model's `unit` if it has one, and otherwise by its `form`.
 _EQUATIONS = {
     "chen": "kJ/min = a H^p1 + b V^p2, where H and V are 60 x mean g",
     "lines": "J/min/kg^mass_exponent = slope x MI + intercept, for each class",

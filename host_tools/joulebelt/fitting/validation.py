@@ -1,7 +1,8 @@
 """Compares a model's estimates with calorimetry, for `joulebelt validate`.
 
 `as_it_stands` judges fixed coefficients. `left_out` is leave-one-out cross-validation: each person
-is judged under a fit to all the others. Energy is gross, which includes rest.
+is judged under a fit to all the others. Energy is gross, which includes rest. A lag is how far
+the calorimetry trails movement, and a `band` is one of Chen's bands, by the measured energy.
 """
 
 import logging
@@ -122,7 +123,10 @@ def _lag_note(group: Sequence[Pairs]) -> str:
 def score(
     name: str, how: str, scored: Sequence[tuple[Pairs, Model]], options: Options
 ) -> Validation:
-    """Runs each person's model on their epochs. `name` and `how` label the result."""
+    """Compares each person's calorimetry with the estimates of the model beside them in `scored`.
+
+    `name` and `how` only label the result.
+    """
     tables, without_hr = [], 0
     for pairs, model in scored:
         person = pairs.person

@@ -26,6 +26,7 @@ from joulebelt.units import WRIST, is_trunk
 
 log = logging.getLogger(__name__)
 
+# The rules that read ActiGraph counts: two for wear time, then two for sleep.
 COUNT_RULES = ("choi", "troiano", "sadeh", "cole-kripke")
 _WITH_DIARY = "+diary"
 
@@ -34,10 +35,10 @@ _WITH_DIARY = "+diary"
 class AppliedRules:
     """The rules used for one person, with every `auto` resolved."""
 
-    wear: str  # stillness, choi, troiano or none
-    has_diary: bool
+    wear: str  # the rule that finds time not worn: stillness, choi, troiano or none
+    has_diary: bool  # the wearer's diary of times worn or removed overrides that rule
     is_marked: bool  # an exported table has time not worn marked already, and the marks are kept
-    sleep: str  # lying, sadeh, cole-kripke or none
+    sleep: str  # the rule that scores sleep: lying, sadeh, cole-kripke or none
     cut_points: CutPoints | None  # None if the table has no signal that cut points exist for
     counts: str  # the column that COUNT_RULES are applied to
     is_wrist: bool
@@ -125,7 +126,10 @@ def _default_wear_rule(epochs: pd.DataFrame, counts: str) -> str:
 
 
 def _default_sleep_rule(epochs: pd.DataFrame, site: str) -> str:
-    """No sleep is scored in a file of counts: only the user knows whether it was worn in bed."""
+    """The sleep rule for `auto`: "lying" on the trunk, "cole-kripke" at the wrist, else none.
+
+    A file of counts alone gets none, since only the user knows whether it was worn in bed.
+    """
     if not _has_data(epochs, "lying_still_s"):
         return NONE
     return "lying" if is_trunk(site) else "cole-kripke" if site == WRIST else NONE

@@ -66,6 +66,7 @@ class Calendar:
         return is_chosen
 
     def is_within(self, window: Window) -> np.ndarray:
+        """True for epochs that start within this daily window, which may run past midnight."""
         has_begun, has_not_ended = self.day_s >= window.start_s, self.day_s < window.stop_s
         if window.start_s < window.stop_s:
             return has_begun & has_not_ended

@@ -59,7 +59,8 @@ class CutPoints:
         return np.where(np.isnan(values), -1, level)
 
 
-# docs/outcomes.md gives the source of each.
+# Each row has a name, a signal, and the values at which light, moderate and vigorous activity
+# begin, in the signal's unit. docs/outcomes.md gives the source of each.
 PUBLISHED = {
     points.name: points
     for points in (

@@ -42,6 +42,7 @@ def people_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     """
     days = dict.fromkeys(("weekday_valid_days", "weekend_valid_days"), "Int64")
     table = pd.DataFrame(rows).astype({"meets_who_guideline": "boolean", **days, **WHOLE_NUMBERS})
+    # A row ends with the user's own columns, which follow `wear`.
     from_table_of_wearers = table.columns[table.columns.get_loc("wear") + 1 :]
     for name in from_table_of_wearers:
         texts = table[name] = table[name].fillna("")

@@ -16,8 +16,9 @@ from joulebelt.outcomes.timeline import MINUTE_S, Timeline, column
 from joulebelt.table import J_PER_KCAL, NOT_WORN, Recording
 from joulebelt.units import DAY_S
 
-# The states of a minute or an epoch, and their indices. OFF is not worn. UNKNOWN indexes the last
-# entry, and means that there is no data or there are no cut points.
+# The states of a minute or an epoch, and their indices. SB is sedentary; LPA, MPA and VPA are
+# light, moderate and vigorous activity; OFF is not worn. UNKNOWN indexes the last entry, and means
+# that there is no data or there are no cut points.
 STATES = np.array([*LEVELS, "sleep", NOT_WORN, ""], object)
 SB, LPA, MPA, VPA, SLEEP, OFF = range(6)
 UNKNOWN = -1
@@ -32,7 +33,8 @@ class Judgement:
 
     `state` and the `is_*` arrays have a value for each minute of `minutes`, and the `epoch_*`
     arrays for each epoch. `is_off` means not worn. `is_scored_asleep` is the sleep rule's raw
-    score; `is_asleep` also requires the minute to be worn and within a sleep period.
+    score; `is_asleep` also requires the minute to be worn and within a sleep period, a long
+    stretch that is mostly sleep. `wall_s` is each minute's start on the wearer's clock, in seconds.
     """
 
     def __init__(self, epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) -> None:
@@ -88,7 +90,10 @@ class Judgement:
         return sleep.lying_periods(is_asleep, is_off, is_night & ~has_worn_neighbours)
 
     def _not_worn(self, by_diary: np.ndarray) -> np.ndarray:
-        """For each epoch, whether it was not worn. `by_diary` overrides the rule unless NaN."""
+        """For each epoch, whether it was not worn.
+
+        `by_diary` overrides the rule with 1 for worn or 0 for not worn; NaN leaves it to the rule.
+        """
         applied, minutes = self.applied_rules, self.minutes
         # Under `auto`, a minute with a heart rate is worn, and a table's `not_worn` is kept.
         is_auto = applied.asked.wear == AUTO
