@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 # An old module, and the modules that now hold its names. If it still exists, it keeps the rest.
+# A value lists modules with spaces between them; "" is a package with no names of its own to find.
 MOVED = {
     "belt.energy.activity": "belt.activity.classes",
     "belt.energy.posture": "belt.activity.posture",
@@ -88,8 +89,8 @@ MOVED = {
     "joulebelt.sim.profiles": "joulebelt.device.profiles",
 }
 
-# A module as it is called today, and the names in it that have changed. A method is written
-# with its class as that is called today.
+# A module as it is called today, and its changed names as {old: new}. An old method is written
+# "Class.method", with the class's present name.
 RENAMED = {
     "belt.usb_probe": {"Looks": "UsbProbe", "UsbProbe.due_ms": "probe_duration_ms"},
     "joulebelt.archive.apply_corrections": {"Piece": "RunPiece"},
@@ -117,6 +118,7 @@ RENAMED = {
 
 
 def _find_name(old: str, name: str) -> Any:
+    """The object that was once `name` in the module `old`. Raises AttributeError if none was."""
     if name in RENAMED.get(old, ()):
         return getattr(sys.modules[old], RENAMED[old][name])
     if not name.startswith("__"):

@@ -39,6 +39,7 @@ class Pipeline:
 
     A sample in qmg is raw * 4000 / lsb_per_g + offset_qmg, axis by axis. A raw value of ±`clip_lsb`
     or beyond counts as clipped. `up_qmg`, if known, is what the sensor reads on an upright wearer.
+    An *lsb* (least significant bit) is one step of the sensor's raw value.
     """
 
     def __init__(
@@ -68,7 +69,7 @@ class Pipeline:
         return learnt_up_qmg(self._tracker)
 
     def mark(self, flags: int) -> None:
-        """Sets flags on the current epoch."""
+        """Sets `flags`, bits such as epoch.py's GAP, on the current epoch."""
         self._totals[FLAGS] |= flags
 
     def feed(self, samples: array, first: int, count: int) -> None:
@@ -94,7 +95,7 @@ class Pipeline:
         return NO_DATA
 
     def take_epoch(self, length_s: int) -> Epoch:
-        """The features of the seconds ended since the last call."""
+        """The seconds ended since the last call, as an Epoch of `length_s` without its energy."""
         epoch = to_epoch(self._totals, length_s)
         if epoch.seconds:
             axes = take_counts(self._signal.counter, epoch.seconds)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from belt.store.log import Log
 
 _BLINK_EVERY_S = const(5)
-_UPRIGHT_EVERY_S = const(600)  # how often the learnt up direction may be saved
+_UPRIGHT_EVERY_S = const(600)  # how often the sensor's learnt reading when upright may be saved
 _SHORT_WAIT_MS = const(5)  # the wait after USB traffic: a reply may need room in the USB buffer
 _SHORT_WAITS = const(10)  # how many such waits follow the traffic
 _STRAP_PERIOD_MS = const(250)  # between polls of a heart-rate strap
@@ -34,7 +34,7 @@ _ENERGY_KEYS = ("wearer", "model", "resting", "smooth", "strap")  # the settings
 
 
 def _estimator(settings: dict) -> "Estimator | None":
-    """None without a wearer: epochs are then logged without energy."""
+    """The Estimator for these settings, or None without a wearer: epochs then have no energy."""
     if not settings["wearer"]:
         return None
     model = settings["model"], settings["resting"], settings["smooth"]
@@ -51,7 +51,7 @@ class Recorder:
         self.log = log
         self.uptime_ms = clock.uptime_ms
         self.fault: "str | None" = None  # the last thing that went wrong
-        self.strap: "Any" = None
+        self.strap: "Any" = None  # the link to a heart-rate strap, while Bluetooth is on
         self.task: "Any" = None  # a running self-test, whose poll() is called after each drain
         self.metering = False  # whether the self-test is timing the loop
         self.busy_us = 0  # time spent outside the waits, while metering
@@ -240,6 +240,7 @@ class Recorder:
                 self._upright.keep(sampler.pipeline.up_qmg)
 
     def _end_epoch(self) -> None:
+        """Ends the epoch now and, unless paused, logs it with its heart rate and energy."""
         began_s = self._epoch_began_s
         self._epoch_began_s = self.clock.uptime_s
         length_s = self._epoch_began_s - began_s
@@ -316,6 +317,7 @@ class Recorder:
         return self._wiper.command(start)
 
     def _straps(self, start: bool = False) -> "list | None":
+        """Lists the heart-rate straps nearby, or returns None while the scan from `start` runs."""
         return self._radio().nearby(start)
 
     def _close_strap(self) -> None:

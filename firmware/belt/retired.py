@@ -2,6 +2,7 @@
 
 moved.py keeps them importable from their old modules. signal/stage.py, activity/tracker.py and
 totals.py now do their work. Samples are x, y, z interleaved, in qmg; `count` is how many there are.
+A sample's *length* is the magnitude of its x, y and z. docs/signal.md defines the features.
 """
 
 from array import array
@@ -15,16 +16,19 @@ from belt.signal.kernels import add_counts, cascade, magnitudes, sum_along, take
 from belt.signal.vector import UNIT, divide, length, unit
 
 # Indexes into the totals of `add_second`.
-_CLASS_S = const(0)
-_STILL_S = const(6)
-_CLASS_MI = const(9)
-_MEANS = const(15)
+_CLASS_S = const(0)  # seconds in each class
+_STILL_S = const(6)  # still seconds in each posture
+_CLASS_MI = const(9)  # the sum of MI over each class's seconds that were not still
+_MEANS = const(15)  # the sums of MI, V, H, ENMO, MAD and gravity's x, y and z
 _STEPS = const(23)
 _FLAGS = const(24)
 
 
 def calibrate(raw: array, first: int, out: array, start: int, count: int, scale: array) -> int:
-    """Scales raw samples from `first` on into `out` from `start` on. Returns 1 if any clipped."""
+    """Scales raw samples from `first` on into `out` from `start` on. Returns 1 if any clipped.
+
+    `scale` is the gains of x, y and z, their offsets, and the raw value that counts as clipped.
+    """
     return take_samples(raw, count, out, array("i", list(scale[:7]) + [first, start]))
 
 
@@ -77,7 +81,7 @@ def measure_raw(samples: array, count: int, lengths: array, roots: array) -> tup
 def measure_moving(
     moving: array, count: int, gravity: tuple, scratch: array, roots: array
 ) -> tuple:
-    """MI, V and H in qmg, from band-passed samples."""
+    """MI, and the vertical and horizontal movement (V and H), in qmg, of band-passed samples."""
     x, y, z = gravity
     mi_qmg = divide(magnitudes(moving, count, scratch, roots), count)
     v_qmg = divide(abs_along(moving, count, x, y, z), count)

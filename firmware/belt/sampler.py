@@ -41,11 +41,11 @@ class Sampler:
         self.samples = 0  # read so far, modulo 2^29
         self.tap: "Callable | None" = None  # tap(samples, count) sees every raw sample
         self.pipeline: "Any" = None
-        self.period_ms = 250
+        self.period_ms = 250  # how often the FIFO must be drained
         self.drained_ms = 0  # how far into the current second the samples reach
         self._buffer = array("h")
-        self._capacity = 0
-        self._empty_s = 0
+        self._capacity = 0  # of the buffer, in samples
+        self._empty_s = 0  # seconds in a row that brought no sample
 
     def new_pipeline(self, up_qmg: "Any", calibration: "dict | None") -> Pipeline:
         """A pipeline for the present sensor. If begun in mid-second, it starts with a GAP."""
@@ -92,7 +92,10 @@ class Sampler:
         self.pipeline.mark(GAP)
 
     def drain(self, now_ms: int) -> None:
-        """Reads the FIFO, and ends each second that has passed. `now_ms` is `Clock.now_ms()`."""
+        """Reads the FIFO, and ends each second that has passed.
+
+        `now_ms` counts from the start of the first second not yet ended, so it may exceed 1000.
+        """
         count = first = 0
         if self.running:
             count = self._read()

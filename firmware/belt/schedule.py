@@ -12,6 +12,9 @@ def is_within(settings: dict, unix_s: int) -> bool:
 def plan(settings: dict, zero_utc_s: "int | None", uptime_s: int) -> "tuple[str | None, int]":
     """The pause that the schedule calls for, or None; and the uptime at which that next changes.
 
+    A pause is a reason not to record: "waiting" before the start, "ended" after the stop, or "idle"
+    once the wearer has been cleared.
+
     `zero_utc_s` is the Unix time at uptime 0, or None after a power loss. The board then records,
     since the PC can leave out what lies outside the span, but cannot make up what is missing.
     """

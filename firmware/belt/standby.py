@@ -50,7 +50,10 @@ def watch() -> None:
 
 
 def stopped(clock: "Clock", place: list) -> None:
-    """Starts the watch, and saves the clock and `place`, the result of `Log.place()`."""
+    """Starts the watch, and saves the clock and the log's `place` in the note.
+
+    `place` is the boot's ID, the run's tag and the count of segments: what the log resumes from.
+    """
     watch()
     _write_note(
         {
@@ -99,6 +102,7 @@ def _check_usb(timer: "Any") -> None:
 
 
 def _restart() -> None:
+    """Brings the note's uptime up to date, and hard-resets the board."""
     note = _take_note()
     if note and "ticks_ms" in note:
         since_ms = time.ticks_diff(time.ticks_ms(), note.pop("ticks_ms"))

@@ -1,4 +1,8 @@
-"""Adds up each second's features, class and steps, and turns those totals into an Epoch."""
+"""Adds up each second's features, class and steps, and turns those totals into an Epoch.
+
+A *posture* is lying, sitting or standing. A second in one is *still* if its MI is under
+DEAD_BAND_QMG, too little to count as movement.
+"""
 
 from belt.compat import TYPE_CHECKING, const, micropython, ptr32
 from belt.epoch import CYCLING, DEAD_BAND_QMG, GAP, OTHER, POSTURES, Epoch
@@ -17,6 +21,7 @@ _STEPS = const(27)
 FLAGS = const(28)
 TOTAL_WORDS = const(29)
 
+# Each Epoch field that is a mean over its seconds, and its index in a second's features.
 _MEANS = (
     ("mi_qmg", MI_QMG),
     ("v_qmg", V_QMG),

@@ -28,7 +28,10 @@ class UsbProbe:
         self._unhandled_s = self._since_probe_s = 0
 
     def probe_duration_ms(self, features: "array | None") -> int:
-        """How long to probe now, or 0. Call it every second, with None while the sensor is off."""
+        """How long to probe now, or 0. Call it every second.
+
+        `features` are the last second's (see signal/stage.py), or None while the sensor is off.
+        """
         self._since_probe_s += 1
         every_s = _FLAT_EVERY_S
         if features:

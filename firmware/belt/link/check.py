@@ -13,7 +13,7 @@ _RATE_HZ = const(104)  # the only rate at which the counts' resampler also inter
 _FIELDS = (
     "mi_qmg v_qmg h_qmg enmo_qmg mad_qmg counts_v counts_vm steps f_qmg u_qmg counts_x counts_z"
 )
-# As the PC's engines compute them. Steps count only where the classifier finds gait.
+# The values of those Epoch fields, in order, as a PC computes them. Steps count only during gait.
 EXPECTED = (1995, 1828, 572, 944, 1794, 411, 414, 9, 2023, 1891, 44, 21)
 
 

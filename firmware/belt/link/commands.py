@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 CORRUPT = const(84)  # littlefs's error for a block that it cannot find
 _CHUNK_BYTES = const(720)  # of a segment, in one reply
+# The settings that belong to one wear.
 _WEAR_KEYS = ("wear", "participant", "visit", "group", "columns", "handed_out_s")
 
 
@@ -58,7 +59,10 @@ class Commands:
         return status
 
     def clock(self, boot: str, uptime_ms: int, utc_ms: int, places_span: bool = False) -> None:
-        """Stores a clock mark. With `places_span`, it also fixes the start and stop in uptime."""
+        """Stores a clock mark: at `uptime_ms` in the boot `boot`, the PC's Unix time was `utc_ms`.
+
+        With `places_span`, this mark also converts the scheduled start and stop to uptime.
+        """
         if boot != self._log.boot:
             raise ValueError("the board has restarted: try again")
         self._log.mark_clock(int(uptime_ms), int(utc_ms))

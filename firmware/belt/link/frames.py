@@ -2,6 +2,9 @@
 
 A frame is a checksummed line of text, so it holds no Ctrl-C, survives tracebacks and noise on the
 same line, and is a comment to the REPL. docs/protocol.md specifies it.
+
+Its body is the JSON list [id, name, value]. A reply has the id of its request. An *event* is a
+message that the board sends of its own accord, such as live samples, and has the id 0.
 """
 
 import json
@@ -80,6 +83,7 @@ class Link:
         return True
 
     def _enqueue(self, number: int, name: str, value: "Any") -> int:
+        """Queues a frame with the id `number`, and returns its size in bytes."""
         data = frame(TO_HOST, json.dumps([number, name, value], separators=(",", ":")).encode())
         self._queue.append(data)
         return len(data)

@@ -40,6 +40,7 @@ class _Stream:
         self._losses = recorder.sampler.losses
 
     def take(self, samples: array, count: int) -> None:
+        """Gathers a drain's `count` raw samples, and sends an event for every _EVENT_SAMPLES."""
         recorder, sampler = self._recorder, self._recorder.sampler
         if self._losses != sampler.losses:
             self._losses, self._count = sampler.losses, 0

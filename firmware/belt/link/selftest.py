@@ -51,7 +51,7 @@ class _Test:
         self._steps = self._run()
 
     def poll(self) -> None:
-        """One step after each drain, so that no step lets the FIFO overflow."""
+        """Takes one step. It runs after each drain, so the sensor's buffer cannot overflow."""
         recorder = self._recorder
         try:
             report = next(self._steps)
@@ -72,7 +72,12 @@ class _Test:
             yield None
 
     def _run(self) -> "Iterator[dict | None]":
-        """The test's steps: yields None after each, and the report at the end."""
+        """The test's steps: yields None after each, and the report at the end.
+
+        `kernels_ok` says whether the signal code gave its known answer. `busy_us` (time spent not
+        waiting), `samples` and `losses` are counted over `ms`. `readings` are raw samples, and
+        `scale` is each axis's raw value of 1 g, then its offset in qmg.
+        """
         recorder, sampler = self._recorder, self._recorder.sampler
         report: dict = {"kernels_ok": known_answer_ok()}
         yield None

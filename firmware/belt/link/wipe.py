@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+# The settings that say nothing of the wearer, and so survive a wipe.
 _KEPT_KEYS = ("epoch_s", "timezone", "timezone_from_pc", "pins", "calibration")
 
 
@@ -19,7 +20,10 @@ class Wipe:
         self._steps: "Iterator[int] | None" = None
 
     def command(self, start: bool = False) -> "int | None":
-        """Takes the next step. Returns the bytes overwritten so far, or None once it is done."""
+        """Takes the next step. Returns the bytes overwritten so far, or None once it is done.
+
+        `start` begins a new wipe, which needs an idle board and an empty log.
+        """
         recorder, log = self._recorder, self._recorder.log
         if start:
             self.abandon()

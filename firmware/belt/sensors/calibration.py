@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 def calibrated(sensor: "Sensor", calibration: "dict | None") -> tuple:
     """The pipeline's `lsb_per_g` and `offset_qmg`: the chip's nominal scale, calibrated.
 
+    For each axis, they are the raw value of 1 g and the offset that is added after scaling.
     A calibration that is None, or was made for another kind of chip, is ignored.
     """
     if not calibration or calibration["sensor"] != sensor.name:

@@ -36,10 +36,10 @@ class Sensor:
 
     def __init__(self, i2c: "Any", address: int) -> None:
         self.address = address
-        self.overran = False
+        self.overran = False  # whether the last read found that the FIFO had filled up
         self._i2c = i2c
         self._status = bytearray(self._STATUS_BYTES)
-        self._unsettled = 0
+        self._unsettled = 0  # samples still to be discarded after a start
         self._samples: "Any" = None  # as last given to `read_into`
         self._targets: "dict[int, Any]" = {}  # `_target(count)` by count, as making one is slow
 

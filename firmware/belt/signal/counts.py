@@ -12,16 +12,17 @@ if TYPE_CHECKING:
     from array import array
 
 # Indexes into the resampler's state; see `to_30_hz`.
-_STEP = const(0)
-_DECIMATION = const(1)
+_STEP = const(0)  # the time between the points taken from the input; PHASE_ONE is one sample
+_DECIMATION = const(1)  # one in this many is kept, once the rate has been tripled
 _BEHIND = const(2)  # the words from here on remember past samples, and are cleared after a gap
 _RESAMPLER_WORDS = const(13)
 
 # Indexes into the sums; see `add_counts`. Words 0-2 are the counts of x, y and z.
 _GROUPS = const(7)  # how many groups of three 30 Hz samples have been summed
-_GAIN = const(8)
+_GAIN = const(8)  # from filtered qmg to counts, in fixed point
 _SUM_WORDS = const(9)
 
+# The state of the three stages: the resampler's words, the band-pass Filter, and the sums' words.
 Counter = namedtuple("Counter", ("resampler", "band", "sums"))
 
 
@@ -47,7 +48,7 @@ def add_second_to_counts(counter: Counter, samples: "array", count: int, scratch
 
 
 def take_counts(counter: Counter, seconds: int) -> list:
-    """The counts of x, y and z since the last call."""
+    """The counts of x, y and z since the last call, which was `seconds` of data ago."""
     sums = counter.sums
     # Counts are sums, so a fast or slow sensor is scaled to its nominal ten groups a second.
     axes = [divide(total * 10 * seconds, sums[_GROUPS]) for total in sums[:3]]

@@ -12,7 +12,9 @@ not put it on the stack.
 from belt.compat import const, micropython, ptr16, ptr32
 
 STATE_BITS = const(13)  # fraction bits of a section's states and output weights
-SECTION_WORDS = const(6)  # k1, k2, their extra fraction bits, two weights, 1 for a low-pass
+# A section's row in a filter's table: its integrators' gains k1 and k2, their extra fraction bits,
+# the weights of the high-passed and band-passed signals in its output, and 1 for a low-pass.
+SECTION_WORDS = const(6)
 GAIN_BITS = const(13)  # fraction bits of an axis's gain
 _HALF = const(4096)  # 0.5 with 13 fraction bits: added before a shift, to round
 

@@ -28,13 +28,13 @@ _ONE_G_QMG = const(4000)
 _UNIT = const(4096)  # the length of a unit vector, as in vector.py
 
 # Indexes into a second's features.
-MI_QMG = const(0)
-V_QMG = const(1)
-H_QMG = const(2)
-ENMO_QMG = const(3)
-MAD_QMG = const(4)
-F_QMG = const(5)
-U_QMG = const(6)
+MI_QMG = const(0)  # the mean length after a band-pass of 0.2-10 Hz
+V_QMG = const(1)  # vertical: the mean absolute band-passed acceleration along gravity
+H_QMG = const(2)  # horizontal: the root sum of squares of that mean on two axes across gravity
+ENMO_QMG = const(3)  # the mean of max(length - 1 g, 0)
+MAD_QMG = const(4)  # the mean absolute distance of the lengths from their mean
+F_QMG = const(5)  # "filtered": the mean length after a high-pass of 0.7 Hz
+U_QMG = const(6)  # "unfiltered": the mean length after subtracting each axis's moving mean
 GRAVITY = const(7)  # three words: the mean sample's direction, as a unit vector
 MEAN_QMG = const(10)  # the mean of the samples' lengths
 MOMENT_QMG_S2 = const(11)  # their first moment in time

@@ -6,7 +6,8 @@ That form suits both MicroPython's viper on the board and the numba compiler on 
 from array import array
 from collections import namedtuple
 
-Filter = namedtuple("Filter", ("table", "state"))  # for `cascade`
+# A digital filter's coefficients and its memory of past samples. filters.py's `cascade` runs it.
+Filter = namedtuple("Filter", ("table", "state"))
 
 _STARTED = 0  # the word of a filter's state that says it has seen a sample
 

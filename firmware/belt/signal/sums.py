@@ -14,7 +14,7 @@ COUNT_BITS = const(19)  # fraction bits of the gain from filtered samples to cou
 
 @micropython.viper
 def magnitudes(data: ptr32, count: int, out: ptr32, roots: ptr32) -> int:
-    """Writes the length of each sample to `out`, and returns their sum."""
+    """Writes each sample's length, its vector magnitude, to `out`. Returns their sum."""
     pad = 0x10000
     pad = (pad * pad) >> 27
     total = 0

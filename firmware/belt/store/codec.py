@@ -4,6 +4,9 @@ Each field is predicted from earlier fields and from the previous epoch, and onl
 stored. The same code writes and reads: `coder.number` either writes the value that it is given, or
 ignores it and returns the value read. Changing a prediction therefore changes the format, which
 docs/log-format.md specifies.
+
+belt/epoch.py explains an epoch's fields. A *still* second is one of lying, sitting or standing
+whose MI is too small to count as movement.
 """
 
 from belt.compat import TYPE_CHECKING, const
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
         def number(self, value: int, order: int) -> int: ...
 
 
+# The names of the Epoch fields that the log stores.
 FIELDS = (
     "length_s flags seconds class_s still_s class_mi_qmg mi_qmg v_qmg h_qmg mad_qmg enmo_qmg"
     " counts_vm counts_v steps active_j resting_j hr_bpm"
@@ -76,10 +80,14 @@ class BatchBase:
         self._flags = self._hr_bpm = 0
 
     def _flag(self, value: bool) -> int:
+        """Codes one bit, and returns the bit that was written or read."""
         return self._number(int(value), -1)
 
     def _near(self, value: int, expected: int, order: int = 0) -> int:
-        """Codes `value` as its error from `expected`: 0, -1, 1, -2... become 0, 1, 2, 3..."""
+        """Codes `value` as its error from `expected`: 0, -1, 1, -2... become 0, 1, 2, 3...
+
+        `order` is about how many bits the error is likely to have. Returns the value coded.
+        """
         error = value - expected
         folded = self._number(2 * error if error >= 0 else -2 * error - 1, max(order, 0))
         return expected + (-(folded + 1 >> 1) if folded & 1 else folded >> 1)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 # For the fields that keep roughly in proportion to another quantity, as numbered in `code`: the
 # first ratio in 256ths, and how many leading bits such a prediction gets right.
+# In order, they are V, H, MAD, ENMO, counts_vm, counts_v, steps, active and resting energy.
 _FIRST_RATIOS = (150, 400, 240, 140, 10, 210, 460, 60, 21000)
 _GOOD_BITS = (4, 5, 5, 5, 3, 4, 5, 5, 31)
 

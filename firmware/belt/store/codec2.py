@@ -79,7 +79,10 @@ class Batch2(BatchBase):
         return value
 
     def _counts(self, epoch: Epoch, moving: int) -> None:
-        """Codes counts, steps and cycling. One bit stands for all of them in a still epoch."""
+        """Codes counts, steps and cycling. One bit stands for all of them in a still epoch.
+
+        `moving` is the sum of MI over the seconds that were not still.
+        """
         axes = [epoch.counts_x, epoch.counts_y, epoch.counts_z]
         cycled = bool(epoch.cycling_s or epoch.cycling_mi_qmg)
         if self._flag(cycled or any(axes + [epoch.counts_vm, epoch.counts_v, epoch.steps])):

@@ -13,15 +13,15 @@ from belt.compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-FORMAT = const(2)
+FORMAT = const(2)  # the version of the log format that this firmware writes
 
 # The kinds of record. 0 and 15 are not used: they are what blank flash reads as.
-RUN = const(1)
-BATCH = const(2)  # of format 1
-CLOCK = const(3)
-SETTINGS = const(4)
-BATCH_2 = const(5)
-EVENT = const(6)
+RUN = const(1)  # describes a run: its boot, board and settings
+BATCH = const(2)  # consecutive epochs, compressed in format 1
+CLOCK = const(3)  # a clock mark
+SETTINGS = const(4)  # the board's settings, in their own file
+BATCH_2 = const(5)  # consecutive epochs, compressed in format 2
+EVENT = const(6)  # why recording stopped or began
 
 _MAX_PAYLOAD = const(4095)
 OVERHEAD = const(8)  # a record's bytes besides its payload

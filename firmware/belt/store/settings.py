@@ -17,28 +17,28 @@ _MAX_BYTES = const(2048)  # they are repeated in the log, and have to fit in one
 def default_settings() -> dict:
     return {
         "version": _VERSION,
-        "wearer": None,
-        "name": "",
+        "wearer": None,  # the body, as the arguments of Wearer
+        "name": "",  # the wearer's name or study code
         "note": "",
         "model": "generalized",
-        "resting": DEFAULT_RESTING,
+        "resting": DEFAULT_RESTING,  # an equation for resting energy, or kcal a day
         "smooth": False,
         "epoch_s": 60,
-        "up_qmg": None,
+        "up_qmg": None,  # what the sensor reads on an upright wearer, if that was given
         "timezone": None,
-        "strap": None,
+        "strap": None,  # a heart-rate strap's Bluetooth address
         "pins": {},
-        "calibration": None,
-        "start_s": None,
+        "calibration": None,  # the sensor's name, and each axis's gain and offset
+        "start_s": None,  # this and the next are the span to record, in Unix time
         "stop_s": None,
-        "idle": False,
-        "wear": None,
+        "idle": False,  # record nothing: the stop was reached, or the wear was finished
+        "wear": None,  # this and the next are IDs
         "participant": None,
         "visit": "",
         "group": "",
-        "columns": None,
-        "handed_out_s": None,
-        "timezone_from_pc": False,
+        "columns": None,  # the wearer's other columns in the study's table
+        "handed_out_s": None,  # when the wear began, in Unix time
+        "timezone_from_pc": False,  # no zone was given, so the next wear takes its PC's
     }
 
 

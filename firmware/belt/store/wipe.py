@@ -46,7 +46,10 @@ def begin(folder: str) -> None:
 
 
 def steps(folder: str) -> "Iterator[int]":
-    """Wipes in short steps, yielding the bytes overwritten so far. Existing files are kept."""
+    """Wipes in short steps, yielding the bytes overwritten so far. Existing files are kept.
+
+    `folder` is the log's. The free blocks are overwritten by filling the flash with zeros.
+    """
     # Making the folder anew frees a long journal's extra blocks, which no rewrite would reach.
     move_files(folder, folder + ASIDE)
     move_files(folder + ASIDE, folder)

@@ -1,4 +1,4 @@
-"""Writes the accuracy page's section on Beltrame et al. 2017, which tests `fit` itself.
+"""Writes the accuracy page's section on Beltrame et al. 2017, which tests `joulebelt fit`.
 
 It is the only public recording here with movement, heart rate and calorimetry of the same people at
 the same time. Its movement is another device's, so the default model cannot be run on it.
@@ -10,6 +10,7 @@ from joulebelt.fitting.inputs import Reading, read_people
 from joulebelt.fitting.options import Options
 from joulebelt.fitting.validation import BETWEEN, OVERALL, WITHIN, Validation
 
+# Each form of equation that can be fitted, by its name for `--model`, and what it is made from.
 _FORMS = {
     "linear": "a straight line in movement",
     "movement": "movement, its square root, and the root of the minute before",

@@ -3,6 +3,9 @@
 Ohkawara's paper gives the features F and U (docs/signal.md), which the models read directly. The
 other four give only ENMO or counts, so each of their activities is judged on "stand-ins": real
 minutes of other people, of the same kind of activity and with the nearest ENMO or counts.
+
+An activity's *kind* is its broad group, such as walking or chores. `generalized` is the default
+model, and `ohkawara` is that paper's.
 """
 
 from collections.abc import Iterable
@@ -22,6 +25,7 @@ from joulebelt.table import J_PER_KCAL
 from joulebelt.units import DAY_S
 
 _OLDEST_GROUP = "Sanders 2019"
+# The class given to the kinds that are not classes themselves.
 _CLASS_OF_KIND = {"chores": "standing", "stairs": "walking"}
 _LARGE_ERROR = 0.1  # errors beyond this are printed in bold
 _NEAREST = 10  # stand-in minutes for each activity
@@ -34,6 +38,7 @@ _STAND_INS = {
 
 
 def _rows(of_ohkawara: bool) -> Iterable[Any]:
+    """The rows of `papers.activities()` from Ohkawara's paper, or else from the other four."""
     table = papers.activities()
     return table[(table["paper"] == OHKAWARA) == of_ohkawara].itertuples()
 
@@ -41,7 +46,8 @@ def _rows(of_ohkawara: bool) -> Iterable[Any]:
 def _error(row: Any, epochs: list[Epoch], model: str, refit: dict | None = None) -> float:
     """The model's relative error on `epochs`, against a row of `papers.activities()`.
 
-    Resting energy is what the paper measured in that group, lying. `refit` is as in `gross_watts`.
+    Resting energy is what the paper measured in that group, lying. `refit` replaces coefficients of
+    the default model.
     """
     group = GROUPS[row.paper]
     kcal_per_day = row.lying_w * DAY_S / J_PER_KCAL

@@ -37,7 +37,10 @@ def _features_at(rows: pd.DataFrame, speed_m_s: float) -> pd.Series:
 
 
 def _minutes(known: pd.DataFrame, speed_m_s: float) -> pd.DataFrame:
-    """A minute of each wearer at a speed, from rows like those of `gait.traces()`."""
+    """A row of a minute's features for each wearer at this speed.
+
+    `known` has a row of mean features for each `subject` and each `speed_m_s` that they used.
+    """
     table = pd.DataFrame(
         {who: _features_at(rows, speed_m_s) for who, rows in known.groupby("subject")}
     ).T
@@ -53,7 +56,10 @@ def _away_from(table: pd.DataFrame, speed_m_s: float) -> pd.DataFrame:
 
 
 def _stage_watts() -> list[dict]:
-    """Gross watts, measured and by each model, for each treadmill stage and each waist wearer."""
+    """Gross watts, measured and by each model, for each treadmill stage and each waist wearer.
+
+    A stage is one of Slade's people at one speed, and a waist wearer is one of John's people.
+    """
     stages, rows = gait.stages(), []
     for speed_m_s, at_speed in stages.groupby("speed_m_s"):
         signals = _minutes(gait.traces(), speed_m_s)
@@ -99,7 +105,10 @@ def _standing_people() -> pd.DataFrame:
 
 
 def _resting_watts() -> list[dict]:
-    """As `_stage_watts` for standing at rest, with free-living minutes that have no counts."""
+    """Gross watts, measured and by each model, for each person measured standing at rest.
+
+    The models are given other people's minutes of standing in daily life with no vertical counts.
+    """
     quiet = list(free_living.minutes().query("kind == 'standing' and counts_v == 0")["epoch"])
     return [
         {"speed_m_s": _REST, "measured": person.measured_rest_w, "kg": person.mass_kg}

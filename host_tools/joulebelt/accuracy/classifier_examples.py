@@ -2,6 +2,7 @@
 
 An example is one second's network inputs with its kind: posture, gait or ride. The recordings are
 few, so randomly distorted copies and synthetic walks and sways are added to them.
+datasets.py describes the studies, such as harth and dsads.
 """
 
 import zlib
@@ -115,7 +116,7 @@ class _InputCollector(CompiledPipeline):
 
 
 def _to_examples(clips: list[tuple[np.ndarray, np.ndarray]], person: str) -> pd.DataFrame:
-    """Rows as in `examples()`, from (samples, labels) clips that are run end to end."""
+    """A table of examples, from clips of (samples in g, each second's label) run end to end."""
     xyz_g, labels = map(np.concatenate, zip(*clips, strict=True))
     inputs_by_second = dict(_InputCollector(_RATE_HZ).inputs(xyz_g))
     table = pd.DataFrame(np.reshape(list(inputs_by_second.values()), (-1, INPUTS)))

@@ -71,7 +71,7 @@ class Labelled:
 
 
 def labelled(*studies: str) -> list[Labelled]:
-    """The recordings of some studies, which are named as their folders are."""
+    """Every recording of the given studies, each named by its folder, such as "harth"."""
     found = []
     for study in studies:
         folder = data_dir() / "daily-life" / study

@@ -16,7 +16,7 @@ from joulebelt.paths import BELT_DIR
 
 RATES_HZ = (80, 100, 104)
 TABLES_PATH = BELT_DIR / "signal" / "tables.py"
-STEP_BAND_HZ = (0.5, 2.5)
+STEP_BAND_HZ = (0.5, 2.5)  # the band-pass through which steps are detected
 
 # The numerators of second-order sections.
 _HIGH_PASS = np.array([1.0, -2.0, 1.0])
@@ -66,14 +66,17 @@ def _butterworth(design: tuple, channels: int) -> list[int]:
 
 
 def _table(sections: list[tuple[np.ndarray, np.ndarray]], channels: int) -> list[int]:
+    """A table for `cascade`: how many channels and sections, then six words for each (b, a)."""
     return [channels, len(sections), *(word for b, a in sections for word in _section(b, a))]
 
 
 def band_pass_table(rate_hz: int) -> list[int]:
+    """The table of MI's band-pass, 0.2-10 Hz."""
     return _butterworth(reference.band_pass_design(rate_hz), channels=3)
 
 
 def high_pass_table(rate_hz: int) -> list[int]:
+    """The table of the 0.7 Hz high-pass for the feature F (docs/signal.md)."""
     return _butterworth(reference.high_pass_design(rate_hz), channels=3)
 
 

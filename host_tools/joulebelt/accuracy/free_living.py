@@ -71,7 +71,8 @@ def minutes() -> pd.DataFrame:
 def w_per_kg() -> pd.DataFrame:
     """`minutes()` with gross W/kg under `generalized`, `ohkawara` and "version 1".
 
-    The last is `generalized` without the columns that a version 1 archive lacks.
+    The first is the default model. The last is that model without what a version 1 archive lacks:
+    the features F and U, each axis's counts, and cycling. The body is always REFERENCE_MAN.
     """
     table = minutes()
     old = as_epochs(table.drop(columns=[*ADDED_COLUMNS, "enmo_g"], errors="ignore"))

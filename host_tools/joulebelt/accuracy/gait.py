@@ -18,7 +18,8 @@ from joulebelt.accuracy.datasets import data_dir, load_trace, trace_index
 
 RATE_HZ = 100
 RUNS_FROM_M_S = 2.1  # in both treadmill sets, between the fastest walk and the slowest run
-BRIDGED = ("mi_g", "v_g", "h_g", "f_g", "u_g")  # not in `waist()`; `from_enmo` estimates them
+# The features that are estimated from ENMO for those of John's people who have no raw trace.
+BRIDGED = ("mi_g", "v_g", "h_g", "f_g", "u_g")
 SLOWEST_M_S = 0.75  # the lowest speed at which anyone's energy was measured
 _TREADMILL = "../daily-life/john-treadmill/"  # from the folder of traces
 
@@ -27,7 +28,7 @@ _TREADMILL = "../daily-life/john-treadmill/"  # from the folder of traces
 def stages() -> pd.DataFrame:
     """A row for each of Slade's people and speeds, with `wearer`, `resting_w` and `net_w`.
 
-    `net_w` is the measured watts above predicted rest.
+    Each row is a *stage*. `resting_w` is predicted rest, and `net_w` the measured watts above it.
     """
     table = pd.read_csv(data_dir() / "energy" / "slade-treadmill.csv")
     table["wearer"] = [Wearer(r.sex, r.age, r.height_cm, r.mass_kg) for r in table.itertuples()]
@@ -76,7 +77,7 @@ def in_bouts(file: str, start_s: pd.Series) -> pd.Series:
 
 
 def treadmill_index() -> pd.DataFrame:
-    """A row for each of John's raw waist traces, with `file` and `subject` as in `trace_index`."""
+    """A row for each of John's raw waist traces, with its `file` (from traces/) and `subject`."""
     index = pd.read_csv(data_dir() / "traces" / _TREADMILL / "index.csv")
     return index.assign(
         file=_TREADMILL + index["file"], subject="mims-" + index["person"].astype(str)
@@ -105,7 +106,7 @@ def traces() -> pd.DataFrame:
 
 @cache
 def chest_walks() -> pd.DataFrame:
-    """As `traces()`, for dsads's five walkers at 4 km/h."""
+    """Mean features at the chest, one row for each of dsads's five walkers at 4 km/h."""
     index = trace_index().query("activity == 'treadmill-4kmh'")
     means = [reference_seconds(t.file, t.rate_hz, t.up).mean() for t in index.itertuples()]
     return index[["subject", "speed_m_s"]].join(pd.DataFrame(means, index.index))

@@ -20,7 +20,8 @@ from joulebelt.accuracy.datasets import data_dir
 SEATED_OVER_SLEEP_BPM = 10
 EXERCISE = ("cycling", "running", "walking")
 
-_IMPLAUSIBLE = ("P06", "P08")  # their oxygen uptake is far too low for the work
+_IMPLAUSIBLE = ("P06", "P08")  # weee people whose oxygen uptake is far too low for the work
+# weee's column for the time at which each stage of its test began, and that stage's activity.
 _WEEE_STAGES = {
     "Start_Sit": "sitting",
     "Start_Stand": "standing",
@@ -114,8 +115,9 @@ def minutes() -> pd.DataFrame:
 def fit_heart(table: pd.DataFrame, mass_exponent: float) -> dict[str, Any]:
     """Fits `w_per_kg_beat` and `usual_resting_hr` to rows of `minutes()`.
 
-    Like Brage's, the line gives no activity energy at the sleeping rate. Each person has the same
-    weight, however many minutes they have.
+    They are the line's slope, and the people's mean sleeping rate. Like Brage's, the line gives no
+    activity energy at the sleeping rate. Each person has the same weight, however many minutes they
+    have. Energy is taken to grow as body mass to the power `mass_exponent`.
     """
     exercise = table[table["activity"].isin(EXERCISE)]
     kg = [effective_kg(mass_kg, mass_exponent) for mass_kg in exercise["mass_kg"]]

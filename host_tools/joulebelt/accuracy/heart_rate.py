@@ -2,6 +2,8 @@
 
 The default model's heart-rate line is refitted without each person judged. The studies (see
 heart_fit.py) have no acceleration, so movement is borrowed from other people's traces.
+A *line* is an equation from heart rate alone to energy: the default model's, or Brage's published
+one. It starts from the person's sleeping heart rate.
 """
 
 import copy
