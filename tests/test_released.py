@@ -75,6 +75,7 @@ def test_an_old_name_works_as_a_programs_first_import():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+@pytest.mark.slow
 def test_the_firmwares_old_names_work_on_a_board():
     with VirtualBoard(profile="pico_w", firmware=False) as board:
         install(board.port)

@@ -25,6 +25,7 @@ from joulebelt.energy.catalog import FACTS
 pytestmark = pytest.mark.usefixtures("data")
 
 
+@pytest.mark.slow
 def test_the_committed_coefficients_are_what_the_fit_gives():
     assert Path(committed.__file__).read_text() == coefficients.source(), "run make generate"
 
@@ -35,6 +36,7 @@ def test_the_committed_page_is_what_the_data_give():
     assert path.read_text(encoding="utf-8") == page(), "run make validate"
 
 
+@pytest.mark.slow
 def test_left_out_it_is_the_best_on_the_treadmill():
     errors = by_speed.errors().abs()
     assert errors.mean().idxmin() == "generalized"
@@ -42,6 +44,7 @@ def test_left_out_it_is_the_best_on_the_treadmill():
     assert errors["generalized"].drop(0).max() <= 0.12
 
 
+@pytest.mark.slow
 def test_left_out_it_is_within_a_tenth_of_ohkawara_but_for_the_stairs():
     errors = by_activity.ohkawara_errors()["generalized"].drop(["stairs up", "stairs down"])
     assert len(errors) == 12
@@ -61,6 +64,7 @@ def test_free_living_levels_are_believable():
     assert 5 <= w_per_kg["cycling"] <= 9
 
 
+@pytest.mark.slow
 def test_real_walking_running_and_rest():
     w_per_kg = raw_traces.at_speed().loc["generalized"]
     assert w_per_kg["Chest, walking"] == pytest.approx(3.95, rel=0.15)
@@ -68,6 +72,7 @@ def test_real_walking_running_and_rest():
     assert raw_traces.most_times_resting() <= 1.5  # the limit of sedentary behaviour
 
 
+@pytest.mark.slow
 def test_cycling_is_near_its_measured_cost_with_heart_rate_and_without():
     cycling = heart_rate.combined_errors()["cycling"].abs()
     assert cycling[["`generalized`", "`generalized`, movement alone"]].max() < 0.15

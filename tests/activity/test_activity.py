@@ -31,6 +31,7 @@ def test_walking_is_not_called_cycling_at_any_site():
     assert shares.max() < 0.01
 
 
+@pytest.mark.slow
 def test_hapt_classes():
     recall = accuracy.hapt_recall()
     for name, least in {
@@ -66,6 +67,7 @@ def test_steps_in_short_slow_bouts():
     assert ours == pytest.approx(reference, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("activity", ["sitting", "standing", "lying-back", "lift-standing"])
 def test_no_steps_without_walking(activity):
     for person in range(1, 6):

@@ -20,6 +20,7 @@ def stored(tmp_path_factory):
     return board.files()[0].read_bytes()
 
 
+@pytest.mark.slow
 def test_a_flipped_byte_costs_its_own_batch_at_most_and_is_reported(stored):
     whole = parse_segment(stored)
     rows = rows_in(stored)

@@ -43,6 +43,7 @@ def stop_firmware(board):
         assert line.read_until(b">>> ").endswith(b">>> ")
 
 
+@pytest.mark.slow
 def test_from_a_new_board_to_two_wearers_in_the_archive(board, cli, man_flags, archive):
     assert "there is no wearer" in cli("status").err
     name = 'Åse "🙂"\x7f'
@@ -101,6 +102,7 @@ def test_bad_settings_get_one_line_and_change_nothing(board, cli, man_flags):
     assert settings(cli) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "board", [{"profile": "xiao_nrf52840", "flash_kib": 60}], indirect=True, ids=["small"]
 )
@@ -120,6 +122,7 @@ def test_a_full_flash_is_foretold_and_keeps_the_oldest_epochs(board, cli, man_fl
     assert has_data == [True] * kept + [False] * (2400 - kept) + [True] * 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "board", [{"profile": "pico"}, {"profile": "xiao_nrf52840"}], indirect=True, ids=str
 )
@@ -151,6 +154,7 @@ def is_metadata(flash, at):
     return any(name in flash[at : at + 4096] for name in (b"littlefs", b".seg", b"settings.new"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stopped", [False, True])
 def test_a_flipped_pointer_of_littlefs_stops_neither_sync_nor_recording(
     cli, archive, tmp_path, stopped

@@ -132,6 +132,7 @@ def test_an_archive_supplies_what_the_flags_leave_out_and_is_not_changed(cli, tm
     assert archive.read_bytes() == ARCHIVE.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_minutes_before_a_board_had_a_wearer_stand_in_nobodys_way(cli, tmp_path, man):
     archive = tmp_path / "first.db"
     with VirtualBoard() as board, connect(board.port, wait_s=30) as client:

@@ -89,6 +89,7 @@ def test_known_coefficients_come_back_through_the_files_and_a_wrong_clock(cli, f
     assert (again.status, "model.json exists" in again.err) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["movement", "chen-nonlinear"])
 def test_the_board_computes_what_validate_scored(cli, folder, man_flags, name):
     assert cli("fit", "e0.csv", "c0.csv", "--model", name, *man_flags).status == 0

@@ -32,6 +32,7 @@ def test_a_known_error_is_reported_in_every_row(cli, long_table, man_flags):
     assert table[["ard_pct", "total_pct"]].to_numpy() == pytest.approx(100 / 1.1 - 100, abs=0.1)
 
 
+@pytest.mark.slow
 def test_food_is_added_only_to_models_that_leave_it_out(cli, long_table, man_flags):
     flags = ("--model", "chen-linear,van-hees", "--pairs", "-", *man_flags)
     fasted, fed = (
@@ -41,6 +42,7 @@ def test_food_is_added_only_to_models_that_leave_it_out(cli, long_table, man_fla
     assert (fed / fasted).to_dict() == pytest.approx({"chen-linear": 1, "van-hees": 1 / 0.9})
 
 
+@pytest.mark.slow
 def test_a_model_never_runs_on_a_made_up_body(cli, long_table):
     refused = cli("validate", long_table, "--model", "chen-linear")
     assert (refused.status, "needs the age of P0" in refused.err) == (2, True)

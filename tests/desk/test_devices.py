@@ -48,6 +48,7 @@ def mid_sync(monkeypatch):
     return start
 
 
+@pytest.mark.slow
 def test_a_board_appears_when_it_is_plugged_in_and_goes_when_it_is_pulled(board, monkeypatch):
     on_usb = []
     monkeypatch.setattr(boards, "list_boards", lambda: list(on_usb))
@@ -93,6 +94,7 @@ def test_a_missing_sensor_stands_in_place_of_ready_to_wear(board, visit):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("profile", "low_mv"), [("pico", 3250), ("xiao_nrf52840", 3520)])
 def test_so_does_a_low_battery_even_where_usb_hides_it(visit, profile, low_mv):
     with VirtualBoard(profile=profile, plugged=False) as board:
@@ -104,6 +106,7 @@ def test_so_does_a_low_battery_even_where_usb_hides_it(visit, profile, low_mv):
     assert ("Ready to wear" in words, "Charge it before it goes out" in words) == (False, True)
 
 
+@pytest.mark.slow
 def test_the_next_person_waits_until_the_last_ones_data_is_in(worn, board):
     assert "unsynced data from P01" in worn.press("hand-out", name="P02", **MAN)
     assert settings(board)["name"] == "P01"
@@ -113,6 +116,7 @@ def test_the_next_person_waits_until_the_last_ones_data_is_in(worn, board):
     assert minutes(worn) == 30
 
 
+@pytest.mark.slow
 def test_another_body_under_a_name_in_the_study_is_questioned(worn, board):
     worn.press("take-back")
     assert "has forgotten P01" in worn.press("finish")
@@ -142,6 +146,7 @@ def test_a_second_click_joins_the_sync_which_needs_no_page_to_go_on(worn, mid_sy
     assert (job.error, minutes(worn)) == ("", 20)
 
 
+@pytest.mark.slow
 def test_a_cable_pulled_during_a_sync_loses_and_doubles_nothing(worn, board, mid_sync, monkeypatch):
     job, go_on = mid_sync(worn)
     with monkeypatch.context() as patch:  # a virtual board's port does not vanish by itself
@@ -153,6 +158,7 @@ def test_a_cable_pulled_during_a_sync_loses_and_doubles_nothing(worn, board, mid
     assert minutes(worn) == 20
 
 
+@pytest.mark.slow
 def test_stopping_the_desk_during_a_sync_loses_and_doubles_nothing(worn, board, mid_sync, visit):
     job, go_on = mid_sync(worn)
     threading.Thread(target=lambda: until(lambda: job.is_stopping) and go_on.set()).start()
@@ -164,6 +170,7 @@ def test_stopping_the_desk_during_a_sync_loses_and_doubles_nothing(worn, board, 
     assert minutes(again) == 20
 
 
+@pytest.mark.slow
 def test_live_lets_go_of_the_port_when_no_page_asks(worn, board, monkeypatch):
     board.set_speed(10)
     worn.post("device/1/live", begin=1)

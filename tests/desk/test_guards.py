@@ -61,6 +61,7 @@ def test_pages_are_not_kept_framed_or_allowed_to_fetch(visit):
         assert rule in headers["Content-Security-Policy"]
 
 
+@pytest.mark.slow
 def test_a_get_changes_nothing_and_opens_no_port(worn, board):
     worn.press("take-back")
     archive, known = worn.desk.study.archive, worn.desk.boards.numbered(1)

@@ -33,6 +33,7 @@ def test_a_correction_shows_in_the_report_and_can_be_undone(synced):
     assert "165 cm, 55 kg" in synced.words("person?name=P01")
 
 
+@pytest.mark.slow
 def test_time_is_trimmed_reassigned_and_renamed(synced):
     synced.post("corrections/trim?name=P01", start="2030-05-06T08:05")
     synced.post("corrections/reassign?name=P01", other="P02", start="2030-05-06T08:15", **WOMAN)
@@ -45,6 +46,7 @@ def test_time_is_trimmed_reassigned_and_renamed(synced):
     assert len(history(study.archive)) == 3
 
 
+@pytest.mark.slow
 def test_erasing_needs_the_name_typed(synced):
     archive = synced.desk.study.archive
     assert "type P01" in synced.post("corrections/erase?name=P01", other="yes").json["error"]

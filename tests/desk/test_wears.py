@@ -35,6 +35,7 @@ def option(visitor, name, label):
     return re.search(f'<option value="([^"]*)">{label}<', page)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_finished", [True, False])
 def test_an_erased_code_goes_to_a_replacement(board, visit, is_finished):
     visitor = visit(board)
@@ -48,6 +49,7 @@ def test_an_erased_code_goes_to_a_replacement(board, visit, is_finished):
     assert minutes(visitor) == {"P07": 3}
 
 
+@pytest.mark.slow
 def test_a_rename_and_an_erasure_leave_the_real_owner_of_the_code(board, visit):
     visitor = visit(board)
     wear(visitor, board, 5, name="P10")
@@ -59,6 +61,7 @@ def test_a_rename_and_an_erasure_leave_the_real_owner_of_the_code(board, visit):
     assert minutes(visitor) == {"P10": 3}
 
 
+@pytest.mark.slow
 def test_a_correction_asks_for_its_visit_and_a_trim_leaves_the_next_wave(board, visit):
     visitor = visit(board)
     wear(visitor, board, 5, name="P01", visit="baseline", group="diet")
@@ -78,6 +81,7 @@ def test_a_correction_asks_for_its_visit_and_a_trim_leaves_the_next_wave(board, 
     assert "Change from the first visit, baseline" in visitor.words("study")
 
 
+@pytest.mark.slow
 def test_a_replacement_is_warned_of_and_joined(board, visit):
     with walker(seed=1) as spare:
         visitor = visit(board, spare)
@@ -87,6 +91,7 @@ def test_a_replacement_is_warned_of_and_joined(board, visit):
     assert minutes(visitor) == {"P01": 18}
 
 
+@pytest.mark.slow
 def test_swapped_devices_are_swapped_back(board, visit):
     with walker(seed=1) as other:
         visitor = visit(board, other)
@@ -148,6 +153,7 @@ def test_devices_that_are_out_are_listed_until_finished(board, visit, monkeypatc
     assert "are out" not in visitor.words()
 
 
+@pytest.mark.slow
 def test_each_finish_backs_up_and_a_failure_to_is_told(board, visit, tmp_path):
     visitor, folder = visit(board), tmp_path / "stick" / "backups"
     assert "No folder has been chosen" in visitor.words()

@@ -157,6 +157,7 @@ def test_only_a_matching_mpy_version_is_compiled_for():
         assert bundle.architecture_for(other) is None
 
 
+@pytest.mark.slow
 def test_source_is_installed_where_the_mpy_version_differs(blank, monkeypatch, caplog):
     monkeypatch.setattr(bundle, "architecture_for", lambda _: None)
     caplog.set_level("INFO")
@@ -194,6 +195,7 @@ def test_an_upgrade_fits_beside_a_full_log(blank, monkeypatch):
     assert {name for name, _ in _files(board).items() ^ before.items()} == {bundle.PACK}
 
 
+@pytest.mark.slow
 def test_too_full_a_flash_is_refused_and_the_old_firmware_records_on(blank, monkeypatch):
     board = blank(profile="xiao_nrf52840")
     install(board.port)
@@ -240,6 +242,7 @@ def test_a_damaged_copy_is_never_put_in_place(blank, monkeypatch):
     assert not _files(board)
 
 
+@pytest.mark.slow
 def test_another_program_is_kept(blank):
     board = blank()
     _run(board, "for n in 'main.py', 'main.old1':\n with open(n, 'w') as f: f.write('# ' + n)")
@@ -279,6 +282,7 @@ os.chdir("/fat")
 """
 
 
+@pytest.mark.slow
 def test_a_fat_filesystem_gets_a_warning(blank, caplog):
     board = blank()
     _run(board, f"with open('boot.py', 'wb') as f: f.write({_FAT_BOOT_PY!r})")
@@ -299,6 +303,7 @@ def _bluetooth_board(blank):
     return board
 
 
+@pytest.mark.slow
 def test_aioble_comes_through_mip_where_there_is_bluetooth(blank, tmp_path):
     """From a stand-in for the package index, in a local folder."""
     package = tmp_path / "package" / "6" / "aioble"
@@ -312,6 +317,7 @@ def test_aioble_comes_through_mip_where_there_is_bluetooth(blank, tmp_path):
     assert sorted(_files(board, "lib/aioble")) == names
 
 
+@pytest.mark.slow
 def test_an_unreachable_index_is_only_a_warning(blank, tmp_path, caplog):
     board = _bluetooth_board(blank)
     install(board.port, tmp_path.as_posix())
@@ -335,6 +341,7 @@ def test_a_version_with_a_known_fault_gets_a_warning(blank, caplog, profile, ver
     assert (warned and warned[1]) == advice
 
 
+@pytest.mark.slow
 def test_an_installed_board_restarts_after_mpremote_and_its_own_boot_py_stays(blank):
     board = blank()
     _run(board, "with open('boot.py', 'w') as f: f.write('mine = 42')")

@@ -37,6 +37,7 @@ def test_main_and_boot_take_no_block_of_flash():
     assert [bundle.blocks(len(files[name])) for name in (bundle.MAIN, bundle.BOOT)] == [0, 0]
 
 
+@pytest.mark.slow
 def test_imports_do_not_nest_deeper_than_a_xiaos_stack_allows(xiao):
     """A level takes about 700 of its 8,192 bytes. `make test-chip` measures the real stack."""
     with raw_repl(xiao.port) as repl:

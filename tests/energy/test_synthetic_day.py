@@ -1,9 +1,12 @@
 """The energy of the synthetic day."""
 
+import pytest
+
 import joulebelt
 from joulebelt.sim.synthetic import synthetic_day
 
 
+@pytest.mark.slow
 def test_the_demos_day_has_chores_a_ride_a_night_and_a_plausible_level(man):
     epochs = joulebelt.replay(synthetic_day(), man)
     day = joulebelt.daily(epochs).iloc[0]

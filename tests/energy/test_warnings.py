@@ -25,6 +25,7 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "epochs.csv").write_text("seconds,activity,mi_g,wearer,source\n" + rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mass", "asks"), [("154", 1), ("154kg", 0), ("154lb", 0), ("105", 0)])
 def test_estimate_asks_once_whether_a_very_high_bare_mass_is_pounds(cli, mass, asks):
     for _ in range(2):  # each command asks anew

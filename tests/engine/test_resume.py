@@ -61,6 +61,7 @@ def test_an_interrupted_cohort_goes_on_where_it_was(cli, study, ran):
     assert all(f"P{n}" in warning for n in range(6))
 
 
+@pytest.mark.slow
 def test_a_bad_row_costs_that_person_and_only_what_changed_is_run_again(cli, study, ran):
     write_wearers(study, [60, 60, "heavy", 60, 60, 60])
     status, out, err = cli(*REPLAY)

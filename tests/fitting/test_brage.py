@@ -96,6 +96,7 @@ def test_the_search_reports_the_error_that_the_firmware_makes():
     assert error == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_search_keeps_to_the_papers_limits_when_the_truth_is_outside():
     model = fit("brage", days(6, lambda _: (200, 15, 50, (0.1, 0.3, 0.6, 1))), Options())
     assert 0 <= model["x"] <= 60
@@ -111,6 +112,7 @@ def test_trimming_disregards_a_person_whose_calorimetry_is_wrong():
     assert fit("brage", group, Options())["p"] != pytest.approx(P, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_search_on_totals_matches_each_persons_total_and_needs_ten_people():
     group = days(10)
     model = fit("brage", group, Options(criterion="total"))

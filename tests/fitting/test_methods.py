@@ -100,6 +100,7 @@ def test_the_mass_exponent_is_found(exponent):
     assert model["mass_exponent"] == pytest.approx(exponent, abs=0.051)
 
 
+@pytest.mark.slow
 def test_stepwise_finds_the_traits_of_chens_coefficients():
     def truth(wearer):
         return 0.006 * wearer.mass_kg + 0.3, 0.5 + 0.3 * (wearer.sex == "m")

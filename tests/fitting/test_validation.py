@@ -12,6 +12,7 @@ from joulebelt.fitting.validation import BETWEEN, OVERALL, WITHIN, Validation
 from tests.fitting.synthetic import bodies, chen_j_per_min, mixed_minutes, person
 
 
+@pytest.mark.slow
 def test_a_held_out_persons_calorimetry_reaches_neither_their_estimate_nor_their_lag():
     def someone(seed, wearer, scale=1, delay_s=21):
         minutes = mixed_minutes(seed, stages=10)

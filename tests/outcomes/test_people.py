@@ -169,6 +169,7 @@ def test_people_outside_the_span_are_named(cli, cohort):
     assert cli("export", cohort, "--days", "--from", "2027-01-01").status == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 def test_only_the_latest_people_are_in_memory(record, tmp_path, format):
     alive = []

@@ -83,6 +83,7 @@ def test_counts_with_a_body_get_met_and_no_active_energy_while_not_worn(data, ma
     assert (row.cut_points, row.mass_kg, row.valid_days, row.worn_min) == ("met", 70, 5, 767.8)
 
 
+@pytest.mark.slow
 def test_the_synthetic_walks_are_moderate_and_its_night_is_sleep(man):
     minutes = joulebelt.replay(synthetic_day(), man)
     for start_s, end_s, motion in bouts():

@@ -95,6 +95,7 @@ def test_every_apps_table_gives_the_same_samples(app, walk_g, save, on_grid):
     assert (abs(trace.start - START).total_seconds() < 1e-3) if is_dated else trace.start is None
 
 
+@pytest.mark.slow
 @given(
     separator=st.sampled_from([",", ";", "\t", "|", " ", ", ", "; "]),
     comma=st.booleans(),
@@ -147,6 +148,7 @@ def test_a_cut_archive_yields_its_start_and_warns_once(pack, walk_g, save, on_gr
     assert caplog.text.count("packed file is truncated") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("app", ["phyphox", "time of day past midnight", "rate in the title"])
 def test_the_edges_of_pieces_leave_no_mark(app, walk_g, save, on_grid, monkeypatch):
     monkeypatch.setattr(_source, "PIECE_BYTES", 997)

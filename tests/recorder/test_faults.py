@@ -50,6 +50,7 @@ def test_bus_fault_costs_one_flagged_epoch(rig, walk, chip, fault):
     assert_recovered(epochs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chip", CHIPS)
 def test_unplugged_sensor_leaves_empty_epochs_not_zeros(rig, walk, chip):
     r = rig(walk, TEN_S, chip=chip)
@@ -66,6 +67,7 @@ def test_unplugged_sensor_leaves_empty_epochs_not_zeros(rig, walk, chip):
     assert_recovered(epochs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chip", CHIPS)
 def test_fifo_overrun_is_flagged(rig, walk, chip):
     r = rig(walk, TEN_S, chip=chip, profile="xiao_nrf52840")  # no watchdog to cut the stall short
@@ -78,6 +80,7 @@ def test_fifo_overrun_is_flagged(rig, walk, chip):
     assert_recovered(epochs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chip", "erase_ms", "flagged"),
     [("LIS3DH", 45, []), ("LIS3DH", 400, [5]), ("LSM6DSOX", 400, [])],
@@ -161,6 +164,7 @@ def test_unexpected_exception_keeps_the_data_and_the_dates(rig, walk):
     assert not epochs["flags"].str.contains("time_estimated|undated").any()
 
 
+@pytest.mark.slow
 def test_exception_that_keeps_coming_ends_in_a_reset_without_wearing_the_flash(rig):
     r = rig(boot_py=_BUG.format(when="calls[0] > 5"))
     before = r.board.state()["erases"]
@@ -188,6 +192,7 @@ def test_power_cut_in_a_flush_costs_only_that_flush(rig, walk):
     assert r.epochs()["seconds"].sum() == 300 + 120
 
 
+@pytest.mark.slow
 def test_a_fault_in_installed_firmware_names_its_real_file_and_line():
     source = (BELT_DIR / "recorder.py").read_text().splitlines()
     line = 1 + next(n for n, text in enumerate(source) if "now_s - self._epoch_began_s >=" in text)

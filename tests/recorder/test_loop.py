@@ -34,6 +34,7 @@ def test_change_of_wearer_splits_the_epoch(rig, walk, man):
     assert after.epochs["active_kcal"].sum() > 1.2 * before.epochs["active_kcal"].sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -98,6 +99,7 @@ def test_damaged_or_newer_up_is_learnt_again(tmp_path, content):
     assert Upright(str(tmp_path)).up_qmg is None
 
 
+@pytest.mark.slow
 def test_strap_keeps_the_board_out_of_the_sleep_that_would_stop_its_radio(rig):
     strap = {"address": "c0:ff:ee:00:00:01", "bpm": [[0, 110]]}
     r = rig(settings={"strap": strap["address"]}, profile="pico_w", straps=[strap])
@@ -123,6 +125,7 @@ def assert_unbroken(epochs, minutes):
     assert not has_flag(epochs, GAP).any()
 
 
+@pytest.mark.slow
 def test_ticks_wrap_unnoticed_and_the_heap_stays_flat(rig, walk):
     r = rig(walk, ticks_ms=TICKS_PERIOD_MS - 1_800_123)
     heap_bytes = heap_each_step(r.board, 6, 1200)

@@ -22,6 +22,7 @@ def test_each_board_gets_its_own_profile():
     assert find_profile("Adafruit Feather RP2040 with RP2040") is None
 
 
+@pytest.mark.slow
 @every_board
 def test_sleeps_on_battery_and_answers_when_plugged_in(rig, profile):
     r = rig(profile=profile)
@@ -97,6 +98,7 @@ def test_plain_mpremote_gets_in_and_reset_resumes(rig):
     assert r.status()["state"] == "recording"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", ["pico", "pico2", "xiao_nrf52840"])
 def test_low_battery_stops_cleanly_and_a_charge_resumes(rig, profile):
     r = rig(profile=profile)
@@ -141,6 +143,7 @@ def test_sensor_on_other_pins_is_found_once_they_are_configured(rig):
     assert r.status()["sensor"] == "LIS3DH"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pins", [{"sda": 5}, {"sda": None}, {"led": 99}, {"sdaa": 4}, {"low_mv": "x"}, {"scl": "D5"}]
 )
@@ -171,6 +174,7 @@ def _asleep_share(board, seconds):
     return (board.state()["asleep_s"] - before_s) / seconds
 
 
+@pytest.mark.slow
 def test_a_worn_board_hardly_looks_for_usb(rig, walk):
     r = rig(walk, profile="esp32_c3")
     r.board.unplug()
@@ -180,6 +184,7 @@ def test_a_worn_board_hardly_looks_for_usb(rig, walk):
     assert _asleep_share(r.board, 1200) > 0.998
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("up", [(0, 0, 1), (1, 0, 0), (0, -1, 0)])
 def test_the_port_appears_within_half_a_minute_however_it_is_laid_down(rig, walk, up):
     r = rig(walk, profile="pico_w")

@@ -65,6 +65,7 @@ def meet_a_pc(r, wrong_s):
         client.set_clock()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_lost_power", [False, True])
 @pytest.mark.parametrize("wrong_s", [-3 * 365 * 86400, 7200, 3 * 365 * 86400])
 def test_another_pcs_wrong_clock_does_not_move_the_span(cli, rig, wrong_s, has_lost_power):

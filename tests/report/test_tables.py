@@ -42,6 +42,7 @@ def test_json_times(record, tmp_path, start, time):
     assert json.loads((tmp_path / "epochs.json").read_text())[0]["time"] == time
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 def test_every_format_reads_back_to_the_same_days(record, tmp_path, format):
     recordings = [

@@ -46,6 +46,7 @@ def test_the_dictionary_explains_every_column(path):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", ["people", "days"])
 def test_only_chens_bands_have_grey_headers_that_name_the_level_to_use(path, sheet):
     header = {cell.value: cell for cell in openpyxl.load_workbook(path)[sheet][1]}
@@ -57,6 +58,7 @@ def test_only_chens_bands_have_grey_headers_that_name_the_level_to_use(path, she
         assert f"For a paper, use {level}" in header[band].comment.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", ["people", "days"])
 def test_the_dictionary_says_first_that_a_band_is_not_a_level(path, sheet):
     meaning = pd.read_excel(path, "dictionary", index_col=[1, 0])["meaning"][sheet]

@@ -72,6 +72,7 @@ def test_full_scale_square_waves_do_not_overflow(rate_hz, hz):
     assert_arm_matches_64_bits(full_scale(np.sin(2 * np.pi * hz * time_s)), rate_hz)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", RATES_HZ)
 def test_the_input_that_drives_the_band_pass_hardest_does_not_overflow(rate_hz):
     impulse = np.zeros((20 * rate_hz, 3))
@@ -81,6 +82,7 @@ def test_the_input_that_drives_the_band_pass_hardest_does_not_overflow(rate_hz):
     assert_arm_matches_64_bits(worst, rate_hz)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", RATES_HZ)
 def test_assembler_matches_viper_with_any_scale_drain_and_second(rate_hz):
     def run(assembler):

@@ -45,6 +45,7 @@ def test_a_corrected_mass_sticks_also_to_what_the_board_records_later(board, arc
     assert [r.wearer.mass_kg for r in read_archive(archive)] == [59.87, 57]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [

@@ -56,6 +56,7 @@ def follow(run, text, action, **where):
     return run([*shlex.split(command), *(["--yes"] if action == "erase" else [])], **where)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("body", [OLDER, YOUNG], ids=["another body", "the same body"])
 @pytest.mark.parametrize("then", ["finish", "sync"])
 def test_an_erased_code_goes_to_a_replacement_after_a_warning(run, board, archive, then, body):
@@ -66,6 +67,7 @@ def test_an_erased_code_goes_to_a_replacement_after_a_warning(run, board, archiv
     assert "No problems" in run("archive list").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("body", [f"{OLDER} --yes", "--age 23 --mass 60", YOUNG])
 def test_a_replacement_who_is_set_up_elsewhere_is_stored_and_listed(
     run, board, archive, laptop, body
@@ -123,6 +125,7 @@ def test_an_erasure_reaches_its_wears_in_a_merge_and_lists_one_that_it_missed(
     assert (minutes(laptop), b"P01" in laptop.read_bytes()) == ({}, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("then", ["finish", "sync"])
 @pytest.mark.parametrize("is_logged", [True, False])
 def test_a_rename_does_not_reach_the_real_owner_of_the_code(
@@ -197,6 +200,7 @@ def test_a_correction_asks_which_visit(run, words):
     assert "give --visit 1, or --visit 2" in run(f"archive {words}", may_refuse=True).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "again", ["--name P01", "--stop 2026-02-01", "--visit two", "--start 2026-01-02T11:00"]
 )
@@ -229,6 +233,7 @@ def test_a_forgotten_board_that_is_handed_out_again_begins_another_visit(run, bo
     assert people(run)["visit"].tolist() == ["1", "2"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_logged", [True, False])
 def test_a_replacement_device_is_joined_and_the_overlap_counts_once(
     run, new_board, archive, laptop, is_logged
@@ -254,6 +259,7 @@ def test_a_replacement_device_is_joined_and_the_overlap_counts_once(
         assert joulebelt.people(table, valid_hours=1)["worn_min"].tolist() == [78]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [["P01", "P02"], ["P01", "P02", "P03"]])
 @pytest.mark.parametrize("span", ["--from 2026-01-01T12:20", ""])
 def test_swapped_devices_are_swapped_back(run, new_board, archive, names, span):
@@ -266,6 +272,7 @@ def test_swapped_devices_are_swapped_back(run, new_board, archive, names, span):
     assert (sources["P02"], sources["P01"]) == ("d1", f"d{len(names)}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("own", "other", "when_chosen"),
     [
@@ -385,6 +392,7 @@ def test_configure_makes_an_archive_only_if_it_is_named(on_laptop, board, archiv
     assert "not checked or logged" in on_laptop(f"configure --name P03 {YOUNG}", board).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_logged", [True, False])
 def test_the_tables_visits_groups_and_other_columns_reach_the_tables(
     run, board, archive, laptop, is_logged
@@ -543,6 +551,7 @@ def test_a_confirmation_does_not_cover_a_later_change_of_body(run, board):
     assert "The body changes" in run("sync", board).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "after_min", "doubt"),
     [
