@@ -93,7 +93,8 @@ def replay(
     """The epoch table for a file, or for an (n, 3) array in g.
 
     Left out, `model` is the site's default: generalized, except at the wrist.
-    `up` is the sensor's axis that points up, used if the trace has no walking to learn it from.
+    `up` is the sensor's axis that points up, such as "-y", used if the trace has no walking to
+    learn it from. `timezone` is a name, or an offset such as "+02:00", for times that have none.
     `resting` names an equation for resting energy, or is kcal a day. `smooth` averages movement
     over 3 minutes in Chen's models. `hr` is a heart-rate file, whose times `hr_offset_s` shifts.
     `engine` is "cpython", or "micropython" for the virtual board. `calibrate` corrects the sensor's
@@ -185,6 +186,7 @@ def estimate(
     """The same epochs with the energy of this wearer and model.
 
     Left out, `model` is the site's default, and `resting` is what the epochs were made with.
+    `site` overrules the epochs' own. `smooth` is as in `replay`, and is not taken from the epochs.
     """
     recordings = [recording for group in _groups(epochs) for recording in group]
     sources.check_one_person(recordings, "take one at a time, as with groupby('wearer')")

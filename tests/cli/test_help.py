@@ -94,7 +94,8 @@ def test_replays_first_screen_has_all_that_a_first_user_needs(help_of):
     [
         ("replya", "did you mean replay?"),
         ("archive lst", "did you mean list?"),
-        ("xyz", "choose from"),
+        ("archive delete", "choose from"),
+        ("archive correct P07 --weight 61", "(see 'joulebelt archive correct --help')"),
         ("estimate e.csv --weight 61", "--weight 61 (see 'joulebelt estimate --help')"),
         ("replay a.csv --sex f --age 30 --height 1.65 --mass 60", "as in 1.65m or 65in"),
     ],

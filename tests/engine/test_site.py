@@ -12,7 +12,9 @@ from joulebelt.readers.traces import read_trace
 def replay(cli, man_flags, data):
     def run(file, *words):
         result = cli("replay", data / file, *man_flags, *words, "--csv", "-")
-        return pd.read_csv(io.StringIO(result.out)).fillna({"flags": ""}).iloc[0], result
+        return pd.read_csv(io.StringIO(result.out), dtype={"flags": str}).fillna(
+            {"flags": ""}
+        ).iloc[0], result
 
     return run
 

@@ -48,7 +48,10 @@ class Format:
 
 @micropython.viper
 def convert(state: ptr32, motion: ptr16, at: int, end: int, out: ptr8, to: int) -> int:
-    """Converts `motion[at:end]` into `out[to:]`, and returns where that ended."""
+    """Converts `motion[at:end]`, int16 x, y, z in qmg, into FIFO bytes from `out[to]`.
+
+    Returns the index after the last byte written.
+    """
     random = state[_RANDOM]
     mask = 1
     mask = (mask << 32) - 1
@@ -89,7 +92,11 @@ def convert(state: ptr32, motion: ptr16, at: int, end: int, out: ptr8, to: int) 
 
 
 class Converter:
-    """Holds the `state` that `convert` takes, for one chip."""
+    """Holds the `state` that `convert` takes, for one chip.
+
+    An `ideal` chip has no noise or settling time, and a step of 1 LSB. `gain` and `offset_mg` are
+    per axis, and apply even then.
+    """
 
     def __init__(self, ideal: bool, seed: int, gain: tuple, offset_mg: tuple) -> None:
         self._ideal = ideal
@@ -99,6 +106,7 @@ class Converter:
         self.state[_RANDOM] = seed * 2654435761 % 0xFFFFFFFF + 1  # never 0
 
     def configure(self, form: Format, noise_mg: tuple) -> None:
+        """Sets the state for `form`, with `noise_mg` in place of the form's own noise."""
         state = self.state
         for axis in range(3):
             per_mg = form.lsb_per_g[axis] * 65536 / 1000

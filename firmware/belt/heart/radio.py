@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 def open_strap(address: "str | None", clock: "Any") -> "Strap":
     """A `Strap` for a Bluetooth address; with None, one that only lists the straps nearby.
 
-    Raises OSError, saying why, if this board cannot read a strap.
+    `clock` times its waits and readings, as a `belt.clock.Clock` can. Raises OSError, saying why,
+    if this board cannot read a strap.
     """
     try:
         import bluetooth  # noqa: F401

@@ -59,7 +59,8 @@ def _error(row: Any, epochs: list[Epoch], model: str, refit: dict | None = None)
 def ohkawara_errors() -> pd.DataFrame:
     """Relative errors in gross energy, each activity being left out of the default model's fit.
 
-    The paper has no MI, which lies between F and U, so `generalized` is judged at both ends.
+    A row for each activity, a column for each model. The paper has no MI, which lies between F and
+    U, so `generalized` is run with MI = F and with MI = U, and the worse error is kept.
     """
     cost, moving = Cost(gait.stages()), intensities(gait.traces())
     rows = {}

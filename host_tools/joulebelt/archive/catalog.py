@@ -85,7 +85,8 @@ class Catalog:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
         self.ledger = read_ledger(db)
-        # `records` are applied. Those `held` are in conflict, and wait for one to be chosen.
+        # `records` are the corrections that apply. `held` ones do not, until the user chooses: they
+        # come from merged archives, and disagree about a wear.
         # `conflicts` has the pairs of held records that the history shows to the user.
         self.records, conflicts = split_conflicts(in_force(self.ledger))
         self.held = list({r.id: r for conflict in conflicts for r in conflict}.values())
@@ -148,6 +149,7 @@ class Catalog:
             return False
         if any(record.trims_end_of(wear.id) for record in self.records):
             return False
+        # A reassignment can pass a hand-out's later time to another wear: its `last_holder`.
         handed_out = (other for other in self._by_device[wear.device] if not other.is_reassigned)
         return any(other.last_holder is wear and self._is_on_board(other) for other in handed_out)
 

@@ -62,8 +62,8 @@ def names(path: str | Path) -> list[str]:
 def iter_people(path: str | Path, wearer: str | None = None) -> Iterator[list[Recording]]:
     """One person's recordings at a time, in order of name, after any that had no wearer.
 
-    `wearer` is a name, or a device's or a wear's ID; None is everyone. The archive is not locked
-    between two people.
+    `wearer` is a label as `names` gives it, such as "P01 (2)", or a device's or a wear's ID; None
+    is everyone. The archive is not locked between two people.
     """
     for _, visits in groupby(_with_warnings(load_visits(path, wearer)), lambda one: one.person):
         yield [recording for loaded in visits for recording in loaded.recordings()]
@@ -191,7 +191,7 @@ def _continues_from_s(previous: PieceEpochs | None, epochs: PieceEpochs) -> int:
 
 
 class _Timed(NamedTuple):
-    """A piece's rows with their times, its gaps, and the flags that dating sets."""
+    """A piece's rows and their times. The rows include its gaps, and the flags that dating sets."""
 
     rows: np.ndarray  # with EPOCH_COLUMNS, less start_s
     elapsed_s: np.ndarray  # each row's start, from the start of the first of the consecutive pieces

@@ -150,7 +150,8 @@ def _unissued_wear(
     # Firmware 0.1 has no IDs, so any new body begins a wear. The name links it to its participant.
     if settings["name"] and has_new_body and not settings["wear"]:
         return derived_id(*key)
-    # An erased run has lost its ID. If the board's ID is still an old one, that wear goes on.
+    # An erased run has lost its ID. If the board's ID is still an old one, that wear goes on,
+    # whatever the body: comparing bodies could bring erased data back.
     has_old_id = settings["wear"] and wear_id(key[0], settings) in (run[2] for run in earlier)
     if has_old_id and last["name"].startswith(ERASED):
         return last_wear

@@ -64,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             default=argparse.SUPPRESS,
             help=options.ARCHIVE_HELP,
         )
-        sub.set_defaults(action=run)
+        sub.set_defaults(action=run, parser=sub)
         return sub
 
     action(

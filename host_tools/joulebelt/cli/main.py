@@ -73,8 +73,10 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         if wrong := _WRONG_CHOICE.search(message):
-            close = get_close_matches(wrong[1], re.findall(r"[\w-]+", wrong[2]), 1)
-            message = f"there is no {wrong[1]!r}: did you mean {close[0]}?" if close else message
+            close = get_close_matches(wrong[1], re.findall(r"[\w-]+", wrong[2]), 1, cutoff=0.75)
+            flag = message[: wrong.start()] if message.startswith("argument --") else ""
+            if close:
+                message = f"{flag}there is no {wrong[1]!r}: did you mean {close[0]}?"
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
@@ -107,10 +109,10 @@ def _run(argv: list[str]) -> int:
             module = importlib.import_module(f"joulebelt.cli.{name}")
             command.description = module.__doc__
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, parser=command)
     args, unknown = parser.parse_known_args(_attach_signed_values(argv) or ["--help"])
-    if unknown:  # the command's own parser points to the help that lists its flags
-        commands.choices.get(argv[0], parser).error(f"unrecognized arguments: {' '.join(unknown)}")
+    if unknown:  # the command's or action's own parser points to the help that lists its flags
+        args.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     return args.run(args) or 0
 
 

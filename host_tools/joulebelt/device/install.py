@@ -140,7 +140,10 @@ def _holds(board: SerialTransport, name: str, data: bytes) -> bool:
 
 
 def _make_room(board: SerialTransport, files: dict[str, bytes], names: list[str]) -> None:
-    """Deletes the old pack if the new files fit only without it. DeviceError if they never fit."""
+    """Deletes the old belt.pack, the file of the firmware's modules, if there is no room beside it.
+
+    Raises DeviceError if the new files do not fit even then.
+    """
     block_bytes, _, _, free = board.eval("os.statvfs(os.getcwd())[:4]")
     lacking = _SPARE_BLOCKS - free
     lacking += sum(bundle.blocks(len(data), block_bytes) for data in files.values())

@@ -40,6 +40,7 @@ _ENERGY_FLAGS = NO_HEART_RATE | CYCLING_TYPICAL  # the epoch flags that the esti
 
 
 def _estimator(wearer: Wearer, model: Any, *options: Any) -> Estimator:
+    """`options` are its `resting`, `smooth` and `expect_hr`. Raises InputError, not ValueError."""
     try:
         return Estimator(wearer, model, *options)
     except ValueError as error:
@@ -110,7 +111,7 @@ def check_model(
 
 
 def needed_columns(wearer: Wearer, model: Model) -> list[str]:
-    """The columns that a model reads besides `seconds` and, if there, `activity` and `hr_bpm`."""
+    """The columns that a model needs. Not listed: `seconds`, `activity` and `hr_bpm`."""
     model = model_file.resolve(model)
     if isinstance(model, dict) and "column" in model:
         return [model["column"]]
