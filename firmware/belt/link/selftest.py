@@ -79,6 +79,7 @@ class _Test:
         `scale` is each axis's raw value of 1 g, then its offset in qmg.
         """
         recorder, sampler = self._recorder, self._recorder.sampler
+        gc.collect()  # the check builds a second pipeline, whose buffers need unbroken room
         report: dict = {"kernels_ok": known_answer_ok()}
         yield None
         report["flash_fault"] = _flash_fault()

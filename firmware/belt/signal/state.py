@@ -13,7 +13,11 @@ _STARTED = 0  # the word of a filter's state that says it has seen a sample
 
 
 def words(count: int) -> array:
-    return array("i", bytes(4 * count))
+    """Zeros. Copying them from `bytes` would need twice the room, which a small heap may lack."""
+    zeros = array("i", range(count))
+    for i in range(count):
+        zeros[i] = 0
+    return zeros
 
 
 def clear(state: array, first: int = 0) -> None:
