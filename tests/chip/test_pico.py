@@ -126,7 +126,7 @@ def test_mpremote_is_left_in_peace_until_the_cable_is_pulled(pico):
     assert pico.chip.delivered > delivered
 
 
-@pytest.mark.xfail(strict=True, reason="missed: it takes 100 KiB; see docs/boards.md")
+@pytest.mark.xfail(strict=True, reason="missed: it takes 105 KiB; see docs/boards.md")
 def test_the_heap_holds_code_and_data_in_80_kib(pico, tmp_path):
     pico.run(62)
     pico.joulebelt("sync", "--archive", tmp_path / "chip.db")
