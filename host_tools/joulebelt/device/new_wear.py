@@ -19,7 +19,8 @@ from joulebelt.outcomes.visits import VISIT_GAP_S
 log = logging.getLogger(__name__)
 
 # The settings that label a wear. `columns` holds the person's other columns in the wearers' table.
-LABELS = ("visit", "group", "columns")
+_NO_LABELS: dict[str, Any] = {"visit": "", "group": "", "columns": None}
+LABELS = tuple(_NO_LABELS)
 
 
 def is_same_body(one: Body | None, other: Body | None) -> bool:
@@ -76,7 +77,7 @@ class LastWear:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """The board's settings, with what has since been corrected in the archive."""
-        settings: dict[str, Any] = {"visit": "", "group": "", "columns": None} | self.on_board
+        settings = _NO_LABELS | self.on_board
         if self.as_archived and not self.is_erased:
             known = self.as_archived.settings
             settings |= {key: known[key] for key in ("name", *LABELS)}
@@ -128,7 +129,7 @@ class LastWear:
         """
         wear = new_wear_id()
         is_same_person = is_same_person and name == self.settings["name"]
-        labels = {"visit": "", "group": "", "columns": None}
+        labels = dict(_NO_LABELS)
         participant = None  # a sync then finds them by their code
         if is_same_person:
             labels = {key: self.settings[key] for key in LABELS}
