@@ -12,19 +12,24 @@ from joulebelt.sim.board import VirtualBoard
 from tests.store.fakes import MAN
 
 SECRETS = {"name": "Zebra", "note": "Quagga", "wearer": MAN | {"mass_kg": 63.75}}
+RESTING_KCAL = 1666.25
+# Each has a character that no hexadecimal ID or time has, since those stay on the flash.
+TRACES = [b"Zebra", b"Quagga", b"63.75", b"1666.25"]
 CALIBRATION = {"sensor": "LIS3DH", "gain": [1, 1, 1], "offset_qmg": [4, 0, 0], "error_mg": 2}
 
 
 def wear(board, minutes=3):
     with connect(board.port) as client:
-        client.configure(**SECRETS, calibration=CALIBRATION, resting=1666, up_qmg=[0, 0, 4000])
+        client.configure(
+            **SECRETS, calibration=CALIBRATION, resting=RESTING_KCAL, up_qmg=[0, 0, 4000]
+        )
     board.run(60 * minutes + 7)
     with connect(board.port) as client:
         client.set_clock()  # which stores the finished epochs
 
 
 def traces_in(image):
-    return [word for word in (b"Zebra", b"Quagga", b"63.75", b"1666") if word in image.read_bytes()]
+    return [word for word in TRACES if word in image.read_bytes()]
 
 
 def seconds_of(archive):
@@ -41,7 +46,7 @@ def test_all_is_archived_nothing_remains_and_the_board_waits(cli, man_flags, tmp
             board.power_cycle()
             with connect(board.port) as client:
                 client.request("synced", archive="1", place="Zebra", utc_ms=1)
-        assert traces_in(image)
+        assert traces_in(image) == TRACES
         result = cli("finish", "--port", board.port, "--archive", archive)
         assert (result.status, "valid day" in result.out) == (0, True), result
         assert traces_in(image) == []
@@ -102,6 +107,13 @@ def test_a_power_cut_during_finish_loses_nothing(tmp_path):
     whole = cut_during_finish(tmp_path / "whole", 10**9)
     for operation in (3, 40, whole - 3):
         cut_during_finish(tmp_path / str(operation), operation)
+
+
+@pytest.mark.slow
+def test_a_random_id_is_not_taken_for_a_trace_of_the_wearer(tmp_path, monkeypatch):
+    monkeypatch.setattr("secrets.token_hex", lambda size: ("1666256375" * size)[: 2 * size])
+    cut_during_finish(tmp_path / "cut", 40)
+    assert b"1666256375" in (tmp_path / "cut" / "flash").read_bytes()
 
 
 @pytest.mark.soak
