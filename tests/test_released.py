@@ -1,12 +1,14 @@
-"""Programs written against the first release keep working.
+"""Programs written against earlier releases keep working.
 
-golden/released-names.txt has a line for each of its modules: the name, then all that it offered.
+golden/released-names.txt has a line for each module of release 0.1: the name, then all that it
+offered. golden/released-names-0.2.txt has what 0.2 added.
 """
 
 import inspect
 import re
 import subprocess
 import sys
+from collections import defaultdict
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -14,13 +16,24 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from belt.moved import RENAMED
+from belt.moved import RENAMED, RENAMED_ARGUMENTS
 from joulebelt.device.install import install
 from joulebelt.device.repl import raw_repl
 from joulebelt.sim.board import VirtualBoard
 
-_LINES = (Path(__file__).parent / "golden" / "released-names.txt").read_text().splitlines()
-RELEASED = {module: offered for module, *offered in map(str.split, _LINES)}
+RELEASED = defaultdict(list)
+for _path in sorted((Path(__file__).parent / "golden").glob("released-names*.txt")):
+    for _module, *_offered in map(str.split, _path.read_text().splitlines()):
+        RELEASED[_module] += _offered
+# 0.2's guesses at who is who, which wears replaced, and the records that held them.
+REPLACED = {
+    "joulebelt.archive.catalog": "Participant",
+    "joulebelt.archive.ledger": "NOBODY handle_of is_name Correction Correction.to_bodies",
+    "joulebelt.archive.pieces": "Identity Wear Piece Piece.identity",
+    "joulebelt.archive.runs": "StoredRun StoredBoot",
+    "joulebelt.desk.boards": "wear_of",
+}
+del RELEASED["joulebelt.archive.tombstones"]
 _ONLY_ON_A_BOARD = ("machine", "aioble", "bluetooth")
 
 
@@ -44,6 +57,9 @@ def _faults(module, offered):
     if listed is None:
         return []
     words = listed.split(",") if listed else []
+    renamed = RENAMED_ARGUMENTS.get(module.__name__, {})
+    old_name, new_name = renamed.get(name) or renamed.get(f"{name}.__init__") or ("", "")
+    words = [new_name if word == old_name else word for word in words]
     in_order = [word for word in words if word[0] != "*"]
     now = {k: p for k, p in inspect.signature(found).parameters.items() if k != "self"}
     takes_any = any(p.kind is p.VAR_KEYWORD for p in now.values())
@@ -57,7 +73,8 @@ def _faults(module, offered):
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_module_offers_what_it_did(name):
     module = import_module(name)
-    assert [fault for offered in RELEASED[name] for fault in _faults(module, offered)] == []
+    faulty = {o.partition("(")[0]: f for o in RELEASED[name] if (f := _faults(module, o))}
+    assert set(faulty) == set(REPLACED.get(name, "").split()), faulty
 
 
 @pytest.mark.parametrize("name", RENAMED)
@@ -67,6 +84,15 @@ def test_what_was_renamed_is_the_same_under_its_old_name(name):
         *class_name, attribute = old.split(".")
         owner = reduce(getattr, class_name, module)
         assert getattr(owner, attribute) is vars(owner)[new]
+
+
+def test_an_argument_is_taken_by_its_old_name():
+    from joulebelt.archive.ledger import ERASED, shown
+    from joulebelt.desk.boards import Job
+
+    assert shown(handle=ERASED + "1") == shown(name=ERASED + "1") == "(erased)"
+    job = Job("live", gives_way=True)
+    assert (job.is_interruptible, job.gives_way, Job("live").gives_way) == (True, True, False)
 
 
 @pytest.mark.slow

@@ -1,11 +1,12 @@
-"""Keeps released modules and classes importable under their old names.
+"""Keeps released modules, classes, methods and arguments working under their old names.
 
 On the PC a finder serves these tables. A board never loads this file: `joulebelt install` packs a
 one-line module under each old name of the firmware.
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import reduce, wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
@@ -47,7 +48,9 @@ MOVED = {
     "joulebelt.analysis.resting_hr": "joulebelt.energy.resting_hr",
     "joulebelt.analysis.wear": "joulebelt.outcomes.wear",
     "joulebelt.archive.pieces": "joulebelt.archive.apply_corrections joulebelt.energy.bodies",
+    "joulebelt.archive.recordings": "joulebelt.retired",
     "joulebelt.cli.sync": "joulebelt.device.rescue",
+    "joulebelt.desk.forms": "joulebelt.retired",
     "joulebelt.device.archive": "joulebelt.archive.recordings",
     "joulebelt.device.database": "joulebelt.archive.database",
     "joulebelt.device.segment": "joulebelt.archive.segment",
@@ -82,6 +85,7 @@ MOVED = {
     "joulebelt.readers._text": "joulebelt.readers.text.lines",
     "joulebelt.readers._trace_table": "joulebelt.readers.traces.table",
     "joulebelt.readers._workouts": "joulebelt.readers.heart.workouts",
+    "joulebelt.readers.epochs.joined": "joulebelt.retired",
     "joulebelt.readers.heart_rate": "joulebelt.readers.heart",
     "joulebelt.readers.tables": "joulebelt.readers.text.tables",
     "joulebelt.report.days": "joulebelt.outcomes.days",
@@ -116,6 +120,34 @@ RENAMED = {
     "joulebelt.signal.samples": {"Piece": "SampleBlock"},
 }
 
+# By module, each function or "Class.method" whose argument has a new name: (old, new).
+RENAMED_ARGUMENTS = {
+    "joulebelt.archive.ledger": {"shown": ("handle", "name")},
+    "joulebelt.archive.quality": dict.fromkeys(
+        ("describe", "problems", "dated_twice"), ("parts", "pieces")
+    ),
+    "joulebelt.desk.boards": {"Job.__init__": ("gives_way", "is_interruptible")},
+    "joulebelt.outcomes.judgement": dict.fromkeys(
+        ("Judgement.met", "Judgement.signal"), ("steps", "intervals")
+    ),
+    "joulebelt.outcomes.timeline": {"Timeline.__init__": ("step_s", "interval_s")},
+    "joulebelt.readers.traces.activpal": {"ActivPal.expanded": ("parts", "chunks")},
+    "joulebelt.results": {"feed": ("takers", "consumers")},
+}
+
+# By module and class, the methods and properties that are now in joulebelt/retired.py.
+RETIRED_MEMBERS = {
+    "joulebelt.archive.catalog": {
+        "Participant": "pieces kept devices bodies body wearer",
+        "Catalog": "find spells",
+    },
+    "joulebelt.archive.ledger": {"Correction": "to"},
+    "joulebelt.archive.runs": {"StoredRun": "zone"},
+    "joulebelt.desk.boards": {"Job": "gives_way"},
+    "joulebelt.desk.study": {"Study": "check_body"},
+    "joulebelt.outcomes.judgement": {"Judgement": "method"},
+}
+
 
 def _find_name(old: str, name: str) -> Any:
     """The object that was once `name` in the module `old`. Raises AttributeError if none was."""
@@ -136,6 +168,42 @@ def _add_old_methods(module: ModuleType) -> None:
             setattr(owner, method, vars(owner)[new])
 
 
+def _taking_old_name(function: Callable, old: str, new: str) -> Callable:
+    """The function, which now also takes its argument `new` by the keyword `old`."""
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if old in keywords:
+            keywords[new] = keywords.pop(old)
+        return function(*arguments, **keywords)
+
+    return call
+
+
+def _add_old_arguments(module: ModuleType) -> None:
+    for path, (old, new) in RENAMED_ARGUMENTS.get(module.__name__, {}).items():
+        *class_name, name = path.split(".")
+        owner = reduce(getattr, class_name, module)
+        setattr(owner, name, _taking_old_name(vars(owner)[name], old, new))
+
+
+class _RetiredMember:
+    """Stands for a method or property of joulebelt/retired.py, which is imported at first use."""
+
+    def __init__(self, class_name: str, name: str) -> None:
+        self._class_name, self._name = class_name, name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        holder = getattr(import_module("joulebelt.retired"), self._class_name)
+        return vars(holder)[self._name].__get__(instance, owner)
+
+
+def _add_retired_members(module: ModuleType) -> None:
+    for class_name, names in RETIRED_MEMBERS.get(module.__name__, {}).items():
+        for name in names.split():
+            setattr(vars(module)[class_name], name, _RetiredMember(class_name, name))
+
+
 class _Moved:
     """The finder, and the loader of each old name."""
 
@@ -148,7 +216,7 @@ class _Moved:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name not in MOVED and name not in RENAMED:
+        if not any(name in table for table in (MOVED, RENAMED, RENAMED_ARGUMENTS, RETIRED_MEMBERS)):
             return None
         spec = PathFinder.find_spec(name, path)
         if not (spec and spec.loader):  # a stale __pycache__ folder has no loader
@@ -164,6 +232,8 @@ class _Moved:
         if self._remains:
             self._remains.exec_module(module)
             _add_old_methods(module)
+            _add_old_arguments(module)
+            _add_retired_members(module)
         elif len(new) == 1:
             sys.modules[old] = import_module(new[0])  # the same object, so patches reach it too
             return

@@ -23,7 +23,7 @@ from joulebelt.errors import InputError
 from joulebelt.notices import held_warnings
 from joulebelt.outcomes.rules import Rules
 from joulebelt.readers.epochs import read_epochs
-from joulebelt.readers.epochs.joined import in_order
+from joulebelt.readers.epochs.joined import sorted_by_time
 from joulebelt.readers.traces import read_trace
 from joulebelt.readers.traces.axes import parse_units
 from joulebelt.report.tables import epoch_table
@@ -130,7 +130,8 @@ def _without_repeats(epochs: pd.DataFrame) -> pd.DataFrame:
     text = "the table repeats some epochs; repeats are dropped"
     by_body = epochs.groupby([bodies[name] for name in bodies], sort=False, dropna=False)
     kept = [
-        in_order(rows.reset_index(drop=True), lambda _: log.warning(text)) for _, rows in by_body
+        sorted_by_time(rows.reset_index(drop=True), lambda _: log.warning(text))
+        for _, rows in by_body
     ]
     return epochs if sum(map(len, kept)) == len(epochs) else pd.concat(kept, ignore_index=True)
 

@@ -1,9 +1,9 @@
 """Measures the error of energy from heart rate, alone and with movement, for the accuracy page.
 
-The default model's heart-rate line is refitted without each person judged. The studies (see
-heart_fit.py) have no acceleration, so movement is borrowed from other people's traces.
 A *line* is an equation from heart rate alone to energy: the default model's, or Brage's published
-one. It starts from the person's sleeping heart rate.
+one. It starts from the person's sleeping heart rate, which a Wearer holds as `resting_hr_bpm`.
+Each person is judged by a line that was fitted to everyone else. The two studies, weee and
+slade-outdoor (see heart_fit.py), have no acceleration, so movement is borrowed from other people.
 """
 
 import copy
@@ -58,10 +58,10 @@ def line_watts() -> pd.DataFrame:
     parts = []
     for person_minutes, wearer, refit in _people():
         ours, assumed = (
-            generalized.Model(generalized.FITTED | refit, body, 0)
+            generalized.Model(generalized.FITTED | refit, body, resting_j_per_min=0)
             for body in (wearer, person_minutes["wearer"].iloc[0])
         )
-        published = brage.Model(brage.PUBLISHED["brage"], wearer, 0)
+        published = brage.Model(brage.PUBLISHED["brage"], wearer, resting_j_per_min=0)
         beats = person_minutes["hr_bpm"] - person_minutes["sleeping_bpm"]
         net_w = {
             "ours": person_minutes["hr_bpm"].map(ours.pulse_w),

@@ -42,21 +42,22 @@ def _entries(catalog: Catalog) -> dict[str, HistoryEntry]:
     numbers, erased = ledger.numbers(catalog.ledger), ledger.erased_wears(catalog.ledger)
     entries = {}
     for record in (record for record in catalog.ledger if record.is_in_history):
-        # A record is final if undoing it would move time into an erased wear, or out of one.
+        # An erasure is final, and so is a record whose undoing would move an erased wear's time.
         names = record.name, record.settings.get("name", "")
         is_final = any(name.startswith(ERASED) for name in names)
         is_final |= not erased.keys().isdisjoint(record.new_wears.values())
-        is_held = record in catalog.held
+        is_final |= record.kind == ERASE
+        is_in_conflict = record in catalog.held
         entries[record.id] = HistoryEntry(
             numbers[record.id],
             record.made,
             ledger.shown(record.name),
             record.sentence(),
             undone.get(record.id),
-            can_undo=is_held or not (record.kind == ERASE or is_final or record.id in undone),
+            can_undo=is_in_conflict or not (is_final or record.id in undone),
             id=record.id,
             wears=tuple(record.wears),
-            is_in_conflict=is_held,
+            is_in_conflict=is_in_conflict,
         )
     return entries
 
@@ -82,7 +83,11 @@ def history(path: str | Path, name: str | None = None) -> list[HistoryEntry]:
 
 
 def undo(path: str | Path, number: int | None = None) -> HistoryEntry:
-    """Takes back the correction of that number in the history, or else the latest in force."""
+    """Takes back the correction of that number in the history, or else the latest in force.
+
+    If that settles a conflict in favour of a wear that has been erased, the epochs that the
+    conflict was about are deleted for good.
+    """
     with change_archive(path) as db:
         before = Catalog(db)
         entries = _entries(before)
@@ -107,7 +112,6 @@ def undo(path: str | Path, number: int | None = None) -> HistoryEntry:
             later = entries[stranded[-1].id].number
             raise InputError(f"correction {later} builds on {entry.number}: undo it first")
         undone = _entries(after)[entry.id]
-        # Time that was kept while it was disputed may now be an erased wear's.
         is_erasing = entry.is_in_conflict and erasure.enforce(db)
     if is_erasing:
         with open_archive(path) as db:

@@ -5,12 +5,13 @@ Each function takes consecutive pieces of one device, with their epochs.
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from joulebelt.archive.apply_corrections import RunPiece
-from joulebelt.archive.ledger import DATE, Correction
+from joulebelt.archive.ledger import CLOCK, DATE, Correction
 from joulebelt.archive.schema import EPOCH_COLUMNS
 from joulebelt.plural import counted
 from joulebelt.units import DAY_S
@@ -19,7 +20,7 @@ from joulebelt.units import DAY_S
 START, LENGTH, SECONDS, FLAGS = map(
     EPOCH_COLUMNS.index, ("start_s", "length_s", "seconds", "flags")
 )
-NOTABLE_S = 600  # shorter gaps and overlaps are not reported
+NOTABLE_S = 600  # less time than this is not reported as missing, or as shared by two wears
 
 
 class PieceEpochs(NamedTuple):
@@ -163,7 +164,7 @@ def _calibration(pieces: Sequence[PieceEpochs]) -> str:
             notes.append(f"{run.sensor}, calibrated to {calibration['error_mg']:.1f} mg.")
         elif run.sensor:
             notes.append(f"{run.sensor}, with its factory calibration.")
-    return " Later: ".join(dict.fromkeys(notes)) or "The sensor is not known."
+    return " Later: ".join(note for note, _ in groupby(notes)) or "The sensor is not known."
 
 
 def _storage(pieces: Sequence[PieceEpochs]) -> list[str]:
@@ -197,10 +198,13 @@ def _corrections(pieces: Sequence[PieceEpochs], records: Sequence[Correction]) -
     """A dated sentence for each of `records` that changed these pieces or dated their boots."""
     applied = {record.id for epochs in pieces for record in epochs.piece.corrections}
     boots = {epochs.piece.run.boot for epochs in pieces}
-    guessed = {boot.id for boot in boots if boot.clock.guessed}
-    vouched = {boot.id for boot in boots if boot.clock.vouched_s}
+    # Two kinds of record are about a boot: `archive date` and `sync --trust-clock`.
+    boots_by_kind = {
+        DATE: {boot.id for boot in boots if boot.clock.guessed},  # no clock mark has replaced it
+        CLOCK: {boot.id for boot in boots if boot.clock.vouched_s},
+    }
     return [
         f"{record.made:%Y-%m-%d}: {record.sentence()}"
         for record in records
-        if record.id in applied or record.boot in (guessed if record.kind == DATE else vouched)
+        if record.id in applied or record.boot in boots_by_kind.get(record.kind, ())
     ]

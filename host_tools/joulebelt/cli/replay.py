@@ -108,7 +108,7 @@ def _task(path: Path, row: "WearerRow | None", args: argparse.Namespace) -> File
 
 
 def _tasks_from_table(args: argparse.Namespace) -> tuple[list[FileReplay], list[str]]:
-    """The replays for --wearers, and an error message for each trace or row that is left out."""
+    """The replays for --wearers, and an error message for each trace or row that cannot be used."""
     from joulebelt.readers.wearers import find_wearer, read_wearer_rows
 
     rows, bad_rows = read_wearer_rows(args.wearers, encoding=args.encoding)

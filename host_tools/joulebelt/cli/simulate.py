@@ -91,7 +91,7 @@ def run(args: argparse.Namespace) -> None:
         chip=args.sensor,
         speed=args.speed,
         firmware=not args.blank,
-        # The seed sets the board's ID, which must stay the same with a flash that is kept.
+        # The board's ID comes from the seed and the image's path. A kept flash must keep its ID.
         seed=0 if args.image else secrets.randbits(16),
     )
     now = datetime.now(parse_zone(args.timezone))
@@ -104,7 +104,7 @@ def run(args: argparse.Namespace) -> None:
     with sigterm_as_ctrl_c(), contextlib.suppress(KeyboardInterrupt), board:
         print(board.port, flush=True)
         log.info(
-            "a virtual %s is running on %s; give other commands --port %s. "
+            "a virtual %s is playing %s; give other commands --port %s. "
             "Enter turns the board over, and Ctrl-C ends it.",
             *(args.board, board.trace.name, board.port),
         )

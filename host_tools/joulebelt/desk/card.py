@@ -16,7 +16,7 @@ _REMEDIES = {  # the desk's advice for each `kind` of `describe.Problem`
     "sensor": "Check its wires, or use another device.",
     "wiping": "Take it back, and finish again.",
     "ended": "Take it back.",
-    "early": "Hand it out again with its start, to save its battery and storage.",
+    "early": "Hand it out again with a start time, to save its battery and storage.",
 }
 _STATES = {  # the label for each state that the firmware reports
     "recording": "Recording",
@@ -28,7 +28,8 @@ _STATES = {  # the label for each state that the firmware reports
 # The commands' messages say what to type next. Each pattern here matches such advice, and its
 # replacement says what to do on the desk instead.
 _BUTTONS = {
-    r"run 'joulebelt (sync|finish)'": "take it back",
+    r"run 'joulebelt sync'": "take it back",
+    r"run 'joulebelt finish'": "take it back, and finish",
     r"run 'joulebelt install'": "install its software",
     r"run 'joulebelt calibrate'": "calibrate it",
     r"run 'joulebelt selftest'": "test it again",
@@ -101,7 +102,7 @@ def _card_from_status(title: str, status: dict[str, Any]) -> Card:
     faults = [
         Fault(f"{plain(p.text)} {_REMEDIES.get(p.kind) or plain(p.remedy)}", p.blocks)
         for p in problems
-        if p.kind != "wearer"
+        if p.kind != "wearer"  # having no wearer is no fault: the card says "Free to hand out"
     ]
     if status.get("fault") and status["fault"] != status.get("sensor_fault"):
         faults.append(Fault(f"The device reports: {status['fault']}.", False))

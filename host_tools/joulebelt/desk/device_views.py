@@ -59,11 +59,11 @@ def hand_out_form(number: int) -> str:
     if "again" in request.args and board.job:
         given = board.job.given
     elif "same" in request.args and settings.get("wearer"):
-        given |= {key: settings[key] for key in _TEXT_FIELDS} | forms.fields(
+        given |= {key: settings[key] for key in _TEXT_FIELDS} | forms.body_fields(
             Wearer(**settings["wearer"])
         )
     listed = [
-        {key: getattr(row, key) for key in _TEXT_FIELDS} | forms.fields(row.wearer)
+        {key: getattr(row, key) for key in _TEXT_FIELDS} | forms.body_fields(row.wearer)
         for row in study.listed
     ]
     return render_template("hand_out.html", board=board, given=given, listed=listed)

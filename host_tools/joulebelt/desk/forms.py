@@ -35,7 +35,7 @@ def number(form: Form, name: str) -> float | None:
 def body(form: Form) -> dict[str, Any]:
     """The arguments of `Wearer` that were filled in, in metric units.
 
-    A unit typed with a value, as in "70kg", overrides the form's choice of units.
+    A unit typed with the mass, as in "70kg", overrides the form's choice of units.
     """
     sex, age, height, mass = (text(form, name) for name in ("sex", "age", "height", "mass"))
     if form.get("system") == "imperial":
@@ -72,7 +72,7 @@ def wearer_if_given(form: Form) -> Wearer | None:
     return wearer(form) if body(form) else None
 
 
-def fields(known: Wearer) -> dict[str, str]:
+def body_fields(known: Wearer) -> dict[str, str]:
     """The inverse of `body`: the form's field values for a known wearer."""
     figures = {
         "age": known.age_years,

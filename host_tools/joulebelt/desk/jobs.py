@@ -3,6 +3,7 @@
 Each runs in a background thread (see `boards.py`), calls the same functions as the matching
 command, and puts its progress and result in the `Job`. templates/results.html shows the result.
 To set up is to install and then test. To take back is to sync, which leaves the wearer set.
+`board.pose` turns a virtual board, as the user would turn a real one; a real one ignores it.
 """
 
 import contextlib
@@ -95,7 +96,7 @@ class NotHandedOut:
 
 
 def hand_out(board: Board, job: Job, study: Study, wanted: handout.Handout) -> None:
-    """Sets the device up for a wearer. `job.result` stays None on success, or is a NotHandedOut."""
+    """Gives the device its wearer. `job.result` stays None on success, or is a NotHandedOut."""
     job.begin("Setting the device up")
     is_confirmed = bool(job.given.get("confirm"))
     with _connect_if_unchanged(board, job) as client:
@@ -175,6 +176,6 @@ def watch(board: Board, job: Job) -> None:
             job.check()
             if time.monotonic() - watched.asked_s > _UNWATCHED_S:
                 return
-            drawn = second.xyz_g[:: len(second.xyz_g) // _DRAWN_HZ]
+            drawn = second.xyz_g[:: max(len(second.xyz_g) // _DRAWN_HZ, 1)]
             figures = {n: getattr(second, n) for n in ("activity", "steps", "kcal_min", "hr_bpm")}
             watched.seconds.append({"number": number, "xyz_g": drawn.round(3).tolist(), **figures})

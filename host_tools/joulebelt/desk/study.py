@@ -26,10 +26,10 @@ class Returned:
     """A person's visit so far, as shown when their device is taken back."""
 
     name: str
-    title: str
     valid_days: int
     days: list[dict[str, Any]]
     problems: list[str]
+    title: str = ""  # the name, with the visit if that has one
 
 
 @dataclass
@@ -134,10 +134,10 @@ class Study:
         return [
             Returned(
                 person.name,
-                person.title,
                 person.row["valid_days"],
                 person.days[person.days["date"] != UNDATED].to_dict("records"),
                 standing.problems,
+                person.title,
             )
             for standing in synced.people
             if not standing.is_nobody

@@ -87,7 +87,8 @@ def _requested_name() -> str:
 def _correction_targets(visits: list[Standing], wears: dict[str, str]) -> dict[str, str]:
     """The choices of what to correct: a visit, every visit or one wear.
 
-    Each key is wear IDs joined by spaces, and each value is the label to show.
+    `visits` has a summary of each of the person's visits, and `wears` a line for each wear's ID.
+    Each key of the result is wear IDs joined by spaces, and each value is the label to show.
     """
     if len(visits) < 2:
         options = {" ".join(wears): "All of their data"}
@@ -151,10 +152,10 @@ def apply_correction(kind: str) -> dict[str, str]:
             corrections.date(archive, choice, start, end, form.get("stretch", None, int), reason)
         elif kind == "confirm":
             corrections.confirm(archive, choice, reason)
-        elif other == " ".join(name.split()):
+        elif kind == "erase":
+            if other != " ".join(name.split()):
+                raise InputError(f"nothing was erased: type {name} to confirm")
             erase(archive, choice)
-        else:
-            raise InputError(f"nothing was erased: type {name} to confirm")
     finally:
         study.changed()
     return then(".overview", done="erase" if kind == "erase" else "correct")
@@ -174,10 +175,12 @@ def back_up() -> dict[str, str]:
 def undo() -> dict[str, str]:
     """Undoes the correction that was made at the time in the form's `made`.
 
-    The time identifies it, because an erasure or a merge renumbers the corrections.
+    Its number would not do, because an erasure or a merge renumbers the corrections. The form's
+    `id` tells apart two that were made at the same time, in archives that have since been merged.
     """
-    study, made = desk().study, request.form.get("made")
-    entry = next((e for e in corrections.history(study.archive) if str(e.made) == made), None)
+    study, form = desk().study, request.form
+    made_then = (e for e in corrections.history(study.archive) if str(e.made) == form.get("made"))
+    entry = next((e for e in made_then if e.id == form.get("id", e.id)), None)
     if entry is None:
         raise InputError("that correction is no longer in the archive: reload the page")
     corrections.undo(study.archive, entry.number)

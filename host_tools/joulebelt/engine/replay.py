@@ -34,7 +34,8 @@ ENGINES = ("cpython", "micropython")
 class Options:
     """How to replay a trace."""
 
-    # The energy `model`, and optionally `resting` (an equation or kcal a day) and `smooth`.
+    # The energy `model`, and optionally `resting` (an equation or kcal a day) and `smooth`
+    # (whether Chen's models average movement over 3 minutes).
     model: dict[str, Any] = field(default_factory=lambda: {"model": "generalized"})
     epoch_s: int = 60
     up_qmg: Up = None  # which way is up, if the trace has no walking to learn that from
@@ -77,7 +78,7 @@ def replay_trace(
     """The trace's epochs, with this wearer's energy.
 
     `add_heart_rate` fills in an epoch table's `hr_bpm`. `progress` is called with the seconds of
-    the trace done so far.
+    the trace done so far; the engine "micropython" never calls it.
     """
     worn_at = parse_site(options.site) if options.site else trace.site
     model = site.model_at(worn_at, options.model, options.model_named)
@@ -106,7 +107,7 @@ def replay_trace(
     epochs = mark_not_worn(epochs)
     # The board's energy is kept, unless heart rate was added or features were blanked since.
     if not on_board or add_heart_rate or not trace.has_gravity:
-        epochs = estimate(epochs, wearer, **model, warn=not on_board)
+        epochs = estimate(epochs, wearer, **model, warn=not on_board)  # or check_model has warned
     if trace.start:
         clock = "Times are from the file, or from --start."
     else:

@@ -168,11 +168,12 @@ def choose(epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) 
     return AppliedRules(
         wear=_default_wear_rule(epochs, counts) if wear == AUTO else wear.removesuffix(_WITH_DIARY),
         has_diary=has_diary or wear.endswith(_WITH_DIARY),
-        is_marked=wear != rules.wear,
+        is_marked=wear != rules.wear,  # the rule came from the table, not from the user
         sleep=sleep,
         cut_points=_cut_points(epochs, recordings, asked, site == WRIST),
         counts=counts,
         is_wrist=site == WRIST,
+        # A table without our postures is another device's, whose steps are made for its own site.
         trusts_classes=is_trunk(site) or (site != WRIST and "lying_s" not in epochs),
         asked=asked,
     )

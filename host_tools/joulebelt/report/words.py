@@ -24,7 +24,7 @@ def duration(minutes: float) -> str:
     """As in "30 s", "45 min" and "2 h 05 min"; "-" for a missing value."""
     if pd.isna(minutes):
         return "-"
-    if 0 < minutes < 1:
+    if 0 < minutes * 60 < 59.5:
         return f"{minutes * 60:.0f} s"
     hours, rest = divmod(round(minutes), 60)
     return f"{hours} h {rest:02} min" if hours else f"{rest} min"

@@ -10,7 +10,7 @@ from joulebelt.notices import held_warnings
 from joulebelt.paths import SQLITE_MAGIC
 from joulebelt.readers.epochs.actigraph import with_actigraph_names
 from joulebelt.readers.epochs.agd import agd_epochs
-from joulebelt.readers.epochs.joined import in_order
+from joulebelt.readers.epochs.joined import REPEATED_LINE, sorted_by_time
 from joulebelt.readers.epochs.table import epochs_from, refuse_raw
 from joulebelt.readers.epochs.times import time_columns
 from joulebelt.readers.text.dates import parse_start
@@ -69,8 +69,7 @@ def _table_epochs(file: TableFile, epoch_s: float | None) -> pd.DataFrame:
         frame["wearer"] = wearers
     if "site" not in frame and (site := title_site(table)):
         frame["site"] = site
-    text = "line %d repeats the time of another line; only one row for each time is kept"
-    return in_order(frame, lambda row: table.source.warn(text, table.lines[row]))
+    return sorted_by_time(frame, lambda row: table.source.warn(REPEATED_LINE, table.lines[row]))
 
 
 def _wearers(table: Table) -> pd.Series | None:

@@ -10,8 +10,10 @@ import pandas as pd
 
 from joulebelt.readers.text.dates import unix_seconds
 
+REPEATED_LINE = "line %d repeats the time of another line; only one row for each time is kept"
 
-def in_order(frame: pd.DataFrame, warn_of_repeat: Callable[[int], object]) -> pd.DataFrame:
+
+def sorted_by_time(frame: pd.DataFrame, warn_of_repeat: Callable[[int], object]) -> pd.DataFrame:
     """Each wearer's rows in order of time, with each time once. Data wins over a gap.
 
     Rows with a different `source` or `visit` are sorted separately. `warn_of_repeat` is called with

@@ -3,7 +3,7 @@
 An export may have a title block, a header of several rows (names, then units), the data, and a
 footer. The columns that hold numbers or times are found first, from rows well inside the data. The
 data begins where those columns turn to values, and the header is the words above that. A "rule" is
-a line of dashes or the like.
+a line of dashes or the like. A "cart" is a metabolic cart: a laboratory's analyser of breath.
 """
 
 import re
@@ -98,6 +98,7 @@ class Layout:
         beside, after = (*row[at:], "", "")[:2]
         is_header = sum(map(bool, row)) > 4 and ":" not in row[c] and not any(map(is_value, row))
         if beside.endswith(":") or (is_header and c >= self.side):
+            # The value is in the cell below, unless that row is the table's own header.
             return "".join(self.top[r + 1][c : c + 1] if r + 2 < self.first_row else []), ""
         return beside, key_of(after) if _UNIT.fullmatch(key_of(after)) else ""
 
@@ -124,35 +125,35 @@ def find_separator(lines: list[str]) -> str:
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip(" ")) if lines else None
     if declared and declared[1] in _SEPARATORS:
         return declared[1]
-    body = [line for line in lines[_framed_title_lines(lines) :] if line.strip()]
-    body = body[len(body) // 2 :][:30]
+    tried = [line for line in lines[_framed_title_lines(lines) :] if line.strip()]
+    tried = tried[len(tried) // 2 :][:30]
 
     def score(separator: str) -> tuple[int, bool]:
-        rows = [split_line(line, separator) for line in body]
+        rows = [split_line(line, separator) for line in tried]
         values = sum(bool(_CLEAN_VALUE.fullmatch(cell)) for row in rows for cell in row)
         # Spaces also occur inside notes, dates and numbers. They are not the separator if that
         # leaves another separator in a cell (a single decimal comma is allowed), or splits a date.
         if separator == " " and any(re.search(r"[;|]|\D,|,\D|,$|,.*,", c) for r in rows for c in r):
             return -1, False
-        if separator == " " and any(map(_SPACED_DATE.search, body)):
+        if separator == " " and any(map(_SPACED_DATE.search, tried)):
             return -1, False
         return values, any(len(row) > 1 for row in rows)
 
-    return max(_SEPARATORS[:-1] if "\t" in "".join(body) else _SEPARATORS, key=score)
+    return max(_SEPARATORS[:-1] if "\t" in "".join(tried) else _SEPARATORS, key=score)
 
 
 def find_layout(rows: list[list[str]]) -> Layout:
     """The layout of a table, from its first rows."""
     title_end = _framed_title_lines([" ".join(row) for row in rows[:20]])
     filled = [i for i, row in enumerate(rows) if any(row) and i >= title_end]
-    body = _typical_rows([rows[i] for i in filled])
+    typical = _typical_rows([rows[i] for i in filled])
     # A column is numeric if it has at least half as many values as the column with the most.
-    tally = Counter(c for row in body for c, cell in enumerate(row) if is_value(cell))
+    tally = Counter(c for row in typical for c, cell in enumerate(row) if is_value(cell))
     numeric = sorted(c for c, count in tally.items() if 2 * count >= max(tally.values()))
     # In a table of only words, the fullest row is taken as the header.
     if not numeric:
         widest = max(filled, key=lambda i: sum(map(bool, rows[i])), default=0)
-        return _build_layout(rows, [widest] if filled else [], widest + 1, body, [])
+        return _build_layout(rows, [widest] if filled else [], widest + 1, typical, [])
 
     def numeric_cells(i: int) -> list[str]:
         """Row `i`'s cells in the numeric columns."""
@@ -168,7 +169,11 @@ def find_layout(rows: list[list[str]]) -> Layout:
         return 2 * words >= len(numeric) and 4 * words >= 3 * len(given)
 
     def is_header(i: int) -> bool:
-        """Whether a row is mostly words, and too wide to be a line of the title."""
+        """Whether a row is mostly words, and too wide to be a line of the title.
+
+        A line of the title has one or two cells. A header has three or more, or else reaches the
+        middle one of the numeric columns.
+        """
         return is_mostly_words(i) and len(rows[i]) > min(numeric[len(numeric) // 2], 2)
 
     def is_summary(n: int) -> bool:
@@ -191,7 +196,7 @@ def find_layout(rows: list[list[str]]) -> Layout:
     if not headings:
         if rows[first] == [str(c) for c in range(max(len(rows[first]), 3))]:
             first += 1  # skip "0,1,2", which pandas writes for columns without names
-        return _build_layout(rows, [], first, body, numeric)
+        return _build_layout(rows, [], first, typical, numeric)
     header = [headings[-1]]
     # While the header's top row is units, look above it for the names. A row that is mostly empty
     # is a title, not names.
@@ -202,7 +207,7 @@ def find_layout(rows: list[list[str]]) -> Layout:
             header = headings[n:]
     # The header also takes in a rule below it, or a row with units for only a few columns.
     header += [i for i in above if i > header[-1] and (_is_rule(rows[i]) or _has_units(rows[i]))]
-    return _build_layout(rows, header, header[-1] + 1, body, numeric)
+    return _build_layout(rows, header, header[-1] + 1, typical, numeric)
 
 
 def _is_rule(row: list[str]) -> bool:
@@ -231,12 +236,16 @@ def _is_units(cells: list[str]) -> bool:
 
 
 def _build_layout(
-    rows: list[list[str]], header: list[int], first: int, body: list[list[str]], numeric: list[int]
+    rows: list[list[str]],
+    header: list[int],
+    first: int,
+    typical: list[list[str]],
+    numeric: list[int],
 ) -> Layout:
     """The layout of `rows`, once its header and data have been found.
 
-    `header` has the indices of the header's rows, and `first` that of the first data row. `body` is
-    typical rows of data, and `numeric` the indices of the columns that hold numbers or times.
+    `header` has the indices of the header's rows, and `first` that of the first data row.
+    `typical` has rows of data, and `numeric` the indices of the columns of numbers or times.
     """
     columns = []
     if header:
@@ -245,9 +254,9 @@ def _build_layout(
             below = [rows[i][c] for i in header[1:] if c < len(rows[i])]
             columns.append(Column(c, name, *split_name(name, below)))
     else:
-        width = Counter(map(len, body)).most_common(1)[0][0] if body else 0
+        width = Counter(map(len, typical)).most_common(1)[0][0] if typical else 0
         columns = [Column(c, str(c + 1), "", "") for c in range(width)]
-    decimal = decimal_mark(cell for row in body for cell in row)
+    decimal = decimal_mark(cell for row in typical for cell in row)
     top = rows[: first + 20]
     side = _side_block_width(top[header[0] :], len(columns)) if header else 0
     return Layout(
