@@ -46,11 +46,11 @@ def _show_or_hold(record: logging.LogRecord) -> bool:
 
 
 @contextmanager
-def held_warnings() -> Iterator[list[str]]:
-    """Fills a list with this thread's warnings, each once, instead of showing them."""
+def held_warnings(held: list[str] | None = None) -> Iterator[list[str]]:
+    """Adds this thread's warnings, each once, to `held` or a new list, instead of showing them."""
     for handler in filter(None, (*log.handlers, *logging.root.handlers, logging.lastResort)):
         handler.addFilter(_show_or_hold)
-    held: list[str] = []
+    held = [] if held is None else held
     token = _held.set(held)
     try:
         yield held

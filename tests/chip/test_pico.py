@@ -126,13 +126,18 @@ def test_mpremote_is_left_in_peace_until_the_cable_is_pulled(pico):
     assert pico.chip.delivered > delivered
 
 
-@pytest.mark.xfail(strict=True, reason="missed: it takes 105 KiB; see docs/boards.md")
+class OverTarget(Exception):
+    """The one failure that is expected, so that a board that does not start is not excused."""
+
+
+@pytest.mark.xfail(strict=True, raises=OverTarget, reason="missed: see docs/boards.md")
 def test_the_heap_holds_code_and_data_in_80_kib(pico, tmp_path):
     pico.run(62)
     pico.joulebelt("sync", "--archive", tmp_path / "chip.db")
     heap_kib = _heap_kib(pico)
     print(f"\nheap, code included, after an epoch and a sync: {heap_kib:.1f} KiB")
-    assert heap_kib <= 80
+    if heap_kib > 80:
+        raise OverTarget(f"{heap_kib:.1f} KiB")
 
 
 def test_128_kib_suffice_for_the_heaviest_model_with_a_strap(tmp_path, man):

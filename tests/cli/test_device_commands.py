@@ -8,7 +8,7 @@ import pytest
 
 from belt.link.frames import TO_BOARD, frame
 from joulebelt.archive.recordings import read_archive
-from joulebelt.device.client import connect
+from joulebelt.device.client import Client, connect
 from joulebelt.device.ports import open_port
 from joulebelt.device.rescue import rescue
 from joulebelt.device.sync import sync
@@ -137,6 +137,22 @@ def test_sync_rescues_a_stopped_board_and_starts_it_again(board, cli, man_flags,
     board.run(60)
     assert cli("sync").out.startswith("1 new epoch ")
     assert read_archive(archive)[0].epochs["seconds"].sum() >= 479
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("flags", "wrong_s"), [([], -7200), (["--trust-clock"], 0)])
+def test_a_rescue_can_trust_this_pcs_clock(
+    board, cli, man_flags, archive, monkeypatch, flags, wrong_s
+):
+    began_s = board.time()
+    with monkeypatch.context() as slow_pc:
+        slow_pc.setattr(Client, "world_s", lambda _, status: status["world_ms"] / 1000 - 7200)
+        cli("configure", *man_flags)
+    board.run(180)
+    stop_firmware(board)
+    assert "rescuing" in cli("sync", *flags).err
+    first = read_archive(archive)[-1].epochs["time"].iloc[0]
+    assert first.timestamp() - began_s == pytest.approx(wrong_s, abs=5)
 
 
 def test_a_rescue_dates_a_boot_that_never_met_a_pc(board, archive):

@@ -10,7 +10,7 @@ import pytest
 import serial
 
 import joulebelt
-from joulebelt.archive import corrections, files
+from joulebelt.archive import corrections, files, ledger
 from joulebelt.device.repl import raw_repl
 from tests.desk.conftest import WOMAN, walker
 
@@ -118,6 +118,27 @@ def test_a_conflict_is_shown_and_settled_by_undo(board, visit, tmp_path):
     made = re.findall('name="made" value="(.*?)"', visitor.get("study").text)[-1]
     visitor.post("undo", made=html.unescape(made))
     assert "165 cm, 62 kg" in visitor.words("person?name=P01")
+
+
+def test_undo_tells_apart_two_corrections_of_one_millisecond(board, visit, tmp_path, monkeypatch):
+    visitor = visit(board)
+    wear(visitor, board, 3, name="P01")
+    archive = visitor.desk.study.archive
+    laptop = files.backup(archive, tmp_path / "laptop.db")
+    monkeypatch.setattr(ledger, "next_time_ms", lambda *_: 1_900_000_000_000)
+    corrections.correct(archive, "P01", mass_kg=60)
+    corrections.correct(laptop, "P01", mass_kg=62)
+    files.merge(archive, [laptop])
+    last = corrections.history(archive)[-1]
+    assert f'name="id" value="{last.id}"' in visitor.get("study").text
+    visitor.post("undo", made=str(last.made), id=last.id)
+    assert [bool(entry.undone) for entry in corrections.history(archive)] == [False, True]
+
+
+def test_a_weight_that_may_be_pounds_is_asked_about(board, visit):
+    visitor = visit(board)
+    assert "mass 154 in pounds?" in wear(visitor, board, 1, name="P01", mass="154")
+    assert "pounds?" not in wear(visitor, board, 1, name="P02", mass="154kg")
 
 
 def test_the_zone_is_shown_set_and_mended(board, visit):

@@ -599,3 +599,25 @@ def test_a_mass_that_may_be_pounds_is_asked_about(run, board):
 def test_an_archive_given_as_a_person_is_refused(cli, laptop):
     files.create(laptop)
     assert f"write --archive {laptop}" in cli("archive", "list", laptop).err
+
+
+def test_a_merge_counts_its_new_epochs_although_it_erases_others(run, board, archive, laptop):
+    wear(run, board, "P01", 30)
+    run(["archive", "merge", archive], path=laptop)
+    run("archive erase P01 --yes")
+    wear(run, board, "P02", 20)
+    assert run(["archive", "merge", archive], path=laptop).out.startswith("20 new epochs")
+
+
+def test_a_suggested_command_is_told_its_archive_if_that_is_not_the_usual_one(
+    run, board, archive, laptop
+):
+    wear(run, board, "P01", 30, then="sync")
+    run(["archive", "merge", archive], path=laptop)
+    run("archive correct P01 --mass 57")
+    run("archive correct P01 --mass 58", path=laptop)
+    for words in (["archive", "merge", archive], ["archive", "list"], ["export"], ["sync"]):
+        result = run([*words, "--archive", laptop], board)
+        assert result.err.count(f"add --archive {laptop} to") == 1, words
+        assert "add --archive" not in run(words, board, path=laptop).err
+    assert f"add --archive {laptop} to" in run(["export", laptop]).err

@@ -3,6 +3,7 @@
 import os
 import re
 import sqlite3
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -64,7 +65,7 @@ def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
         with open_archive(other) as source:
             _check_whole(source, other)
     with change_archive(path, create=True) as db:
-        before, known = _count(db, "epochs"), {record.id for record in read_ledger(db)}
+        before, known = _epochs_by_run(db), {record.id for record in read_ledger(db)}
         described = _described_wears(db)
         for other in others:
             with open_archive(other) as source:
@@ -72,7 +73,7 @@ def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
                 with plain_errors(f"cannot merge {other} into {path}"):
                     _add(db, source)
         merged.erased_epochs = enforce(db)
-        merged.epochs = max(_count(db, "epochs") - before, 0)
+        merged.epochs = (_epochs_by_run(db) - before).total()  # a run that an erasure cut adds 0
         ledger = read_ledger(db)
         merged.corrections = sum(record.id not in known for record in ledger)
         erased = erased_wears(ledger)
@@ -82,6 +83,10 @@ def merge(path: str | Path, others: Iterable[str | Path]) -> Merged:
             compact(db)
     merged.conflicts = conflicts(path)
     return merged
+
+
+def _epochs_by_run(db: sqlite3.Connection) -> Counter[int]:
+    return Counter(dict(db.execute("SELECT run, count(*) FROM epochs GROUP BY run")))
 
 
 def _described_wears(db: sqlite3.Connection) -> dict[str, str]:

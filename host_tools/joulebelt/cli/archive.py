@@ -320,8 +320,8 @@ def _list(args: argparse.Namespace) -> None:
         _print_table([_handed_out_row(out) for out in handed_out])
     doubts = overview.all_doubts(args.archive, args.name)
     _print_problems(visits, doubts)
-    if doubts and args.archive != options.default_archive():
-        print(f"Add --archive {args.archive} to any command that is suggested above.")
+    problems = [text for _, text in doubts] + [text for one in visits for text in one.problems]
+    options.name_the_archive(args.archive, problems)
 
 
 def _print_problems(visits: list[overview.Standing], doubts: list[tuple[str, str]]) -> None:
@@ -353,6 +353,7 @@ def _merge(args: argparse.Namespace) -> None:
         print(f"Erased here too: {wear}")
     if merged.conflicts:
         print("Conflicts to settle:", *merged.conflicts, sep="\n  ")
+    options.name_the_archive(args.archive, merged.conflicts)
 
 
 def _parse_if_given(parse: Callable[[str], Any], text: str | None) -> Any:

@@ -85,6 +85,20 @@ class _LogFormatter(logging.Formatter):
         return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
 
 
+class _Console(logging.StreamHandler):
+    """Prints the log on standard error, and keeps its warnings."""
+
+    def __init__(self) -> None:
+        super().__init__(sys.stderr)
+        self.setFormatter(_LogFormatter())
+        self.warnings: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self.warnings.append(record.getMessage())
+        super().emit(record)
+
+
 def _attach_signed_values(argv: Sequence[str]) -> list[str]:
     """Joins "--up", "-y" into "--up=-y", so that argparse takes -y for a value."""
     words: list[str] = []
@@ -96,7 +110,7 @@ def _attach_signed_values(argv: Sequence[str]) -> list[str]:
     return words
 
 
-def _run(argv: list[str]) -> int:
+def _run(argv: list[str], console: _Console) -> int:
     parser = _Parser(prog="joulebelt", description=_DESCRIPTION)
     parser.menu = COMMANDS_BY_TASK
     parser.add_argument(
@@ -113,7 +127,12 @@ def _run(argv: list[str]) -> int:
     args, unknown = parser.parse_known_args(_attach_signed_values(argv) or ["--help"])
     if unknown:  # the command's or action's own parser points to the help that lists its flags
         args.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
-    return args.run(args) or 0
+    status = args.run(args) or 0
+    if console.warnings and getattr(args, "archive", None):
+        from joulebelt.cli.options import name_the_archive
+
+        name_the_archive(getattr(args, "source", None) or args.archive, console.warnings)
+    return status
 
 
 def _fail(error: BaseException, status: int) -> int:
@@ -136,12 +155,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     memory, and 130 for Ctrl-C.
     """
     log = logging.getLogger("joulebelt")
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_LogFormatter())
-    log.addHandler(handler)
+    console = _Console()
+    log.addHandler(console)
     log.setLevel(logging.INFO)
     try:
-        status = _run(list(sys.argv[1:] if argv is None else argv))
+        status = _run(list(sys.argv[1:] if argv is None else argv), console)
         sys.stdout.flush()
         return status
     except DeviceError as error:
@@ -155,5 +173,5 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _fail(error, 2)
         raise
     finally:
-        log.removeHandler(handler)
+        log.removeHandler(console)
         _drop_unwritten_output()

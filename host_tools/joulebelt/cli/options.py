@@ -2,7 +2,8 @@
 
 import argparse
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from belt.energy.wearer import Wearer
 from belt.epoch import EPOCH_LENGTHS_S
 from joulebelt.cli.help_layout import FlagGroup, section
 from joulebelt.errors import InputError
+from joulebelt.notices import warn_once
 from joulebelt.units import make_wearer, parse_up_qmg
 
 DEFAULT_EPOCH_S = 60
@@ -17,6 +19,7 @@ ARCHIVE_HELP = "the study's archive (default: $JOULEBELT_ARCHIVE, or joulebelt.d
 HEART_RATE_SECTION = "heart rate, for the models that use it"
 # Each flag's attribute of Wearer.
 _BODY_FLAGS = {"sex": "sex", "age": "age_years", "height": "height_cm", "mass": "mass_kg"}
+_SUGGESTION = re.compile(r"'(joulebelt )?archive \w")  # a command that a message suggests
 
 
 def flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -106,6 +109,13 @@ def add_archive(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--archive", metavar="FILE", type=Path, default=default_archive(), help=ARCHIVE_HELP
     )
+
+
+def name_the_archive(archive: Path, messages: Iterable[str]) -> None:
+    """Warns if a message suggests a command that, as printed, would use another archive."""
+    if archive != default_archive() and any(map(_SUGGESTION.search, messages)):
+        quoted = f'"{archive}"' if " " in str(archive) else archive
+        warn_once(f"add --archive {quoted} to any 'archive' command that is suggested here")
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:

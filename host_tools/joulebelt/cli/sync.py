@@ -12,7 +12,7 @@ and the firmware is started again.
 import argparse
 
 from joulebelt.cli.help_layout import section
-from joulebelt.cli.options import add_archive, add_port
+from joulebelt.cli.options import add_archive, add_port, name_the_archive
 from joulebelt.device.rescue import sync_port
 
 
@@ -35,4 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     synced = sync_port(args.port, args.archive, args.keep, trust_clock=args.trust_clock)
-    print(*synced.lines(), sep="\n")
+    lines = synced.lines()
+    print(*lines, sep="\n")
+    name_the_archive(args.archive, lines)

@@ -132,7 +132,7 @@ class Board:
     def _run(self, job: Job, work: Callable[["Board", Job], object]) -> None:
         with self._port_lock:
             try:
-                with held_warnings() as job.warnings:
+                with held_warnings(job.warnings):
                     job.check()
                     work(self, job)
             except Stopped:

@@ -13,6 +13,7 @@ from joulebelt.desk import forms, jobs
 from joulebelt.desk.boards import Board, Job
 from joulebelt.desk.context import desk, then
 from joulebelt.device.handout import corrected_settings
+from joulebelt.notices import held_warnings
 
 views = Blueprint("devices", __name__)
 
@@ -71,8 +72,9 @@ def hand_out_form(number: int) -> str:
 
 @views.post("/device/<int:number>/hand-out")
 def hand_out(number: int) -> dict[str, str]:
-    work = partial(jobs.hand_out, study=desk().study, wanted=forms.handout(request.form))
-    _board(number).start(Job("hand-out", given=request.form.to_dict()), work)
+    with held_warnings() as warnings:
+        work = partial(jobs.hand_out, study=desk().study, wanted=forms.handout(request.form))
+    _board(number).start(Job("hand-out", given=request.form.to_dict(), warnings=warnings), work)
     return then(".one", number=number)
 
 

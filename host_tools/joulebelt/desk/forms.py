@@ -63,9 +63,12 @@ def wearer(form: Form) -> Wearer:
     if missing := [label for name, label in _LABELS.items() if name not in given]:
         raise InputError(f"energy depends on the body: fill in the {', '.join(missing)}")
     try:
-        return Wearer(**given)
+        found = Wearer(**given)
     except ValueError as error:
         raise InputError(str(error)) from None
+    if form.get("system") != "imperial":
+        units.warn_if_pounds(text(form, "mass"), found.height_cm)
+    return found
 
 
 def wearer_if_given(form: Form) -> Wearer | None:

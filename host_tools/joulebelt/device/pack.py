@@ -64,4 +64,7 @@ def _loader() -> bytes:
     for node in ast.walk(module):
         if isinstance(node, _DOCUMENTED) and ast.get_docstring(node):
             del node.body[0]
-    return struct.pack(f"{_LOADER_BYTES}s", zlib.compress(ast.unparse(module).encode(), 9, 10))
+    stream = zlib.compress(ast.unparse(module).encode(), 9, 10)
+    if len(stream) > _LOADER_BYTES:
+        raise ValueError(f"mount_pack.py packs to {len(stream)} bytes, but {_LOADER_BYTES} fit")
+    return stream.ljust(_LOADER_BYTES, b"\0")

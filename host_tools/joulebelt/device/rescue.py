@@ -122,13 +122,14 @@ def rescue(
     keep: bool = False,
     now: Callable[[], float] = time.time,
     progress: Progress | None = None,
+    trust_clock: bool = False,
 ) -> Synced:
     """Moves the log into the archive through the REPL, then restarts any firmware on the board.
 
-    With `keep` the board keeps its copy. `now` gives the Unix time.
+    `keep` and `trust_clock` are as for `sync_port`. `now` gives the Unix time.
     """
     with raw_repl(port) as board:
-        return copy_log(_Stopped(board, now), archive_path, keep, progress)
+        return copy_log(_Stopped(board, now), archive_path, keep, progress, trust_clock)
 
 
 def sync_port(
@@ -141,7 +142,7 @@ def sync_port(
     """Syncs the board on `port`, through its firmware or, if that does not answer, the REPL.
 
     With `keep` the board keeps its copy. With `trust_clock` this PC's time wins over any that
-    contradicts it, but only if the firmware answers.
+    contradicts it.
     """
     port = find_port(port)
     try:
@@ -149,7 +150,7 @@ def sync_port(
             return sync(client, archive_path, keep, progress, trust_clock)
     except NotRunning:
         log.warning("the firmware is not running: rescuing its log")
-    synced = rescue(port, archive_path, keep, progress=progress)
+    synced = rescue(port, archive_path, keep, progress=progress, trust_clock=trust_clock)
     try:
         with connect(port) as client, open_archive(archive_path) as db:
             register_sync(client, client.status(), db, synced, keep)

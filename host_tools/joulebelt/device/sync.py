@@ -96,7 +96,11 @@ def register_sync(
 
 
 def copy_log(
-    source: Source, archive_path: str | Path, keep: bool, progress: Progress | None = None
+    source: Source,
+    archive_path: str | Path,
+    keep: bool,
+    progress: Progress | None = None,
+    trust_clock: bool = False,
 ) -> Synced:
     """Moves a source's segments into the archive, as `sync` does. With `keep` none is deleted."""
     created = database.is_new(archive_path)
@@ -106,6 +110,8 @@ def copy_log(
             database.add_marks(db, [mark] if mark else [])
         synced = Synced(device, archive=Path(archive_path), created=created)
         _copy(source, db, synced, keep, progress)
+        if mark and trust_clock:
+            sync_checks.vouch_for(db, device, mark)
         if mark:
             sync_checks.check_clock(db, mark, synced)
     return synced
