@@ -138,7 +138,7 @@ RENAMED_ARGUMENTS = {
 # By module and class, the methods and properties that are now in joulebelt/retired.py.
 RETIRED_MEMBERS = {
     "joulebelt.archive.catalog": {
-        "Participant": "pieces kept devices bodies body wearer",
+        "Participant": "pieces kept devices bodies wearer",
         "Catalog": "find spells",
     },
     "joulebelt.archive.ledger": {"Correction": "to"},

@@ -50,11 +50,6 @@ class Participant(catalog.Participant):
         return [body for index, body in enumerate(bodies) if body not in bodies[:index]]
 
     @property
-    def body(self) -> ledger.Body | None:
-        """The latest."""
-        return self.visits[-1].body if self.visits else None
-
-    @property
     def wearer(self) -> Wearer | None:
         return Wearer(**self.body) if self.body else None
 

@@ -3,6 +3,7 @@
 import io
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -52,7 +53,7 @@ def people(run, *flags, **where):
 
 def follow(run, text, action, **where):
     """Runs the first command of that kind which a message suggests."""
-    command = re.search(rf"'(archive {action} [^']*)'", text)[1]
+    command = re.search(rf"'joulebelt (archive {action} [^']*)'", text)[1]
     return run([*shlex.split(command), *(["--yes"] if action == "erase" else [])], **where)
 
 
@@ -609,15 +610,127 @@ def test_a_merge_counts_its_new_epochs_although_it_erases_others(run, board, arc
     assert run(["archive", "merge", archive], path=laptop).out.startswith("20 new epochs")
 
 
-def test_a_suggested_command_is_told_its_archive_if_that_is_not_the_usual_one(
-    run, board, archive, laptop
-):
+@pytest.mark.parametrize("words", ["archive merge study.db", "archive list", "export", "sync"])
+def test_a_suggested_command_works_as_it_is_printed(run, board, archive, laptop, words):
     wear(run, board, "P01", 30, then="sync")
-    run(["archive", "merge", archive], path=laptop)
+    run("archive merge study.db", path=laptop)
     run("archive correct P01 --mass 57")
     run("archive correct P01 --mass 58", path=laptop)
-    for words in (["archive", "merge", archive], ["archive", "list"], ["export"], ["sync"]):
-        result = run([*words, "--archive", laptop], board)
-        assert result.err.count(f"add --archive {laptop} to") == 1, words
-        assert "add --archive" not in run(words, board, path=laptop).err
-    assert f"add --archive {laptop} to" in run(["export", laptop]).err
+    run("archive merge study.db", path=laptop)
+    shutil.copy(laptop, "my laptop.db")
+    result = run(f"{words} --archive 'my laptop.db'", board)
+    follow(run, result.out + result.err, "undo")
+    assert people(run, path="my laptop.db")["mass_kg"].tolist() == [58]
+    assert people(run)["mass_kg"].tolist() == [57]
+    assert "'joulebelt archive undo 1'" in run("export", path=laptop).err
+    assert f"undo 1 --archive {laptop}'" in run(["export", laptop]).err
+
+
+@pytest.mark.parametrize("answer", [None, "y", "n"], ids=["no terminal", "yes", "no"])
+def test_a_merge_questions_the_erasure_of_a_wear_that_became_someone_elses(
+    run, board, archive, laptop, monkeypatch, answer
+):
+    wear(run, board, "P03", 20)
+    run("archive merge study.db", path=laptop)
+    run("archive rename P03 P07", path=laptop)
+    run("archive erase P03 --yes")
+    if answer:
+        monkeypatch.setattr("joulebelt.cli.archive.can_ask", lambda: True)
+        monkeypatch.setattr("builtins.input", lambda _: answer)
+    result = run("archive merge study.db", path=laptop, may_refuse=True)
+    assert "If P07 did not withdraw" in result.err
+    assert minutes(laptop) == ({"P07": 20} if answer == "n" else {})
+    if answer == "n":  # the warning's remedy
+        run("archive undo", path=laptop)
+        run(f"archive reassign P03 P07 {YOUNG}", path=laptop)
+        assert run("archive merge study.db", path=laptop).err == ""
+        assert minutes(laptop) == {"P07": 20}
+
+
+def test_an_erasure_under_the_corrected_code_merges_without_a_question(run, board, laptop):
+    wear(run, board, "P10", 20)
+    run("archive rename P10 P01")
+    run("archive merge study.db", path=laptop)
+    run("archive erase P01 --yes")
+    assert (run("archive merge study.db", path=laptop).err, minutes(laptop)) == ("", {})
+
+
+def test_a_mistake_that_a_second_hand_out_repeats_is_listed(run, new_board):
+    wear(run, new_board(), "P02", 10, f"{YOUNG} --group control")
+    run("archive correct P02 --mass 61.3 --group exercise")
+    warned = wear(run, new_board(), "P02", 10, f"{YOUNG} --group control")
+    assert "has the body that was corrected" in warned
+    assert "several groups" in warned
+    listed = run("archive list").out
+    follow(run, listed[listed.index("the same mistake") :], "correct")
+    assert people(run)["mass_kg"].tolist() == [61.3]
+    assert "corrected" not in run("archive list").out
+
+
+def test_a_trim_of_all_visits_may_not_take_a_whole_one(run, board, archive):
+    wear(run, board, "P03", 20, f"{YOUNG} --visit baseline")
+    board.rest(DAY_S)
+    wear(run, board, "P03", 20, f"{YOUNG} --visit follow-up")
+    refused = run("archive trim P03 --all-visits --to 2026-01-01T12:10Z", may_refuse=True)
+    assert "nothing of P03, follow-up" in refused.err
+    assert minutes(archive) == {"P03": 40}
+
+
+def test_a_code_that_was_renamed_away_is_warned_of_on_its_own_board(run, board):
+    wear(run, board, "P03", 10, then="sync")
+    run("archive rename P03 P33")
+    assert "gives this board's wear to P33" in wear(run, board, "P03", 10)
+
+
+@pytest.mark.parametrize(
+    "words", ["correct P02 --new-visit Baseline", "correct P02 --group Control", "rename P02 p01"]
+)
+def test_a_correction_to_a_label_in_another_case_is_warned_of(run, board, words):
+    for name in ("P01", "P02"):
+        wear(run, board, name, 5, f"{YOUNG} --visit baseline --group control")
+    assert "check the capitals" in run(f"archive {words}").err
+    assert run("archive rename P01 P09").err == run("archive rename P09 p09").err == ""
+
+
+@pytest.mark.parametrize(("flags", "mass_kg"), [("", 55), ("--mass 53", 53)])
+@pytest.mark.parametrize("then", ["finish", "sync"])
+def test_a_known_code_gets_its_body_from_the_archive(run, board, then, flags, mass_kg):
+    wear(run, board, "P01", 10, f"{YOUNG} --visit baseline")
+    wear(run, board, "P02", 10, OLDER, then=then)
+    warned = wear(run, board, "P01", 10, f"--visit follow-up {flags}")
+    assert ("taken from the archive" in warned, "takes over" in warned) == (True, False)
+    rows = people(run)[["age_years", "mass_kg"]].to_numpy().tolist()
+    assert rows == [[21, 55], [21, mass_kg], [64, 90]]
+
+
+def test_a_body_given_after_its_code_is_checked_against_the_archive(run, board, laptop):
+    wear(run, board, "P01", 10)
+    run("archive create", path=laptop)
+    run("configure --name P01", board, path=laptop)
+    assert "implausibly" in run(f"configure {OLDER}", board).err
+
+
+def test_a_wear_that_ends_before_its_start_is_listed(run, board):
+    warned = run(f"configure --name P01 {YOUNG} --start 2027-01-01", board).err
+    assert "nothing is recorded until the start, in 36" in warned
+    run("finish", board)
+    assert "ended without any epoch" in run("archive list").out
+    assert "No longer listed:\n  The wear w" in run("archive confirm P01").out
+    assert "Problems" not in run("archive list").out
+
+
+def test_a_start_that_went_to_another_archive_stays_listed(run, board, archive, laptop):
+    run(f"configure --name P02 {YOUNG}", board)
+    board.record(30)
+    run("sync", board, path=laptop)
+    board.record(10)
+    run("finish", board)
+    assert "The first 30 min of the wear" in run("archive list").out
+    run(["archive", "merge", laptop])
+    assert "No problems" in run("archive list").out
+
+
+def test_a_row_of_another_visit_is_used_with_a_warning(run, board):
+    Path("w.csv").write_text("name,visit,sex,age,height,mass\nP01,baseline,f,21,165,55\n")
+    warned = run("configure --wearers w.csv --name P01 --visit follow-up", board).err
+    assert "no row for P01 at 'follow-up', so that of 'baseline' is used" in warned

@@ -66,6 +66,11 @@ class Participant:
         return [wear for visit in self.visits for wear in visit.wears]
 
     @property
+    def body(self) -> Body | None:
+        """The body at their latest visit that has one."""
+        return next((visit.body for visit in reversed(self.visits) if visit.body), None)
+
+    @property
     def is_nobody(self) -> bool:
         return self.wears[0].is_nobody
 

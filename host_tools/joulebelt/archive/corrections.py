@@ -18,6 +18,7 @@ from joulebelt.archive.apply_corrections import corrected, cut
 from joulebelt.archive.catalog import Participant
 from joulebelt.archive.choice import Choice, every_visit
 from joulebelt.archive.diary_dates import Undated, date, undated
+from joulebelt.archive.doubts import warn_of_capitals
 from joulebelt.archive.draft import Draft, Time, open_draft
 from joulebelt.archive.history import HistoryEntry, history, undo
 from joulebelt.archive.ledger import Correction
@@ -27,7 +28,7 @@ from joulebelt.archive.wear_ids import derived_id, participant_id
 from joulebelt.archive.wears import Wear
 from joulebelt.energy.bodies import differences, unlike
 from joulebelt.errors import InputError
-from joulebelt.outcomes.visits import VISIT_GAP_S, check_label
+from joulebelt.outcomes.visits import VISIT_GAP_S, check_label, title
 from joulebelt.units import parse_zone
 
 __all__ = [
@@ -74,6 +75,7 @@ def correct(
     for key in changes.keys() & {"visit", "group"}:
         changes[key] = check_label(key, changes[key])
     with open_draft(path, name) as draft:
+        warn_of_capitals(draft.catalog, changes, draft.wears)
         record = draft.record(ledger.CORRECT, reason, changes=changes, **draft.span(start, end))
         if record.body_changes:
             record = _with_bodies(record, draft)
@@ -140,7 +142,7 @@ def rename(
         participant = draft.person.id if is_whole else participant_id(derived_id(record.id))
         settings = {"name": new_name, "participant": other.id if other else participant}
         if other and other.visits:
-            log.warning("%s is in the study already, and these wears now are theirs too", new_name)
+            log.warning("%s is in the study already, so these wears are added to theirs", new_name)
             if draft.person.code != new_name and other.wears[-1].settings["columns"]:
                 settings["columns"] = other.wears[-1].settings["columns"]  # not the old name's
         return draft.add(replace(record, settings=settings, synced_until_s=draft.synced_until_s()))
@@ -152,6 +154,7 @@ def _receiver(draft: Draft, name: str) -> Participant | None:
         raise InputError("a name needs some printable characters")
     if name == draft.person.label:
         raise InputError(f"that time is {name}'s already")
+    warn_of_capitals(draft.catalog, {"name": name}, draft.wears)
     other = next((found for found in draft.catalog.matching(name) if found.label == name), None)
     if other and other.wears[0].name != name:
         raise InputError(f"{name!r} is a generated label: rename that person first")
@@ -168,11 +171,14 @@ def trim(
         span = draft.span(start, end)
         record = draft.record(ledger.TRIM, reason, synced_until_s=draft.synced_until_s(), **span)
         _refuse_to_widen(draft, record)
-        kept = [piece for piece in corrected(draft.pieces, record) if not piece.is_trimmed]
-        if draft.pieces and not load_epochs(draft.db, kept):
-            raise InputError(
-                f"that would leave nothing of {draft.person.label}: the span given is what is kept"
-            )
+        for visit in draft.person.visits:
+            pieces = [piece for piece in visit.pieces if piece.wear in record.wears]
+            kept = [piece for piece in corrected(pieces, record) if not piece.is_trimmed]
+            if pieces and not load_epochs(draft.db, kept):
+                whose = title(draft.person.label, visit.label)
+                raise InputError(
+                    f"that would leave nothing of {whose}: the span given is what is kept"
+                )
         return draft.add(record)
 
 

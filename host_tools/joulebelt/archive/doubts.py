@@ -1,12 +1,14 @@
-"""Finds signs that data is filed under the wrong person, visit or group.
+"""Finds signs that data is missing, or is filed under the wrong person, visit or group.
 
 Each doubt is a message for the user, with the command that settles it. Nothing is changed here.
 """
 
+import logging
 import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
+from typing import Any
 
 from joulebelt.archive import ledger
 from joulebelt.archive.apply_corrections import RunPiece
@@ -15,8 +17,13 @@ from joulebelt.archive.choice import wear_flags
 from joulebelt.archive.conflicts import Conflict
 from joulebelt.archive.ledger import CONFIRM, ERASED, TRIM
 from joulebelt.archive.quality import NOTABLE_S, duration
+from joulebelt.archive.wears import Wear
 from joulebelt.energy.bodies import unlike
 from joulebelt.outcomes.visits import VISIT_GAP_DAYS, VISIT_GAP_S
+
+log = logging.getLogger(__name__)
+
+_BODY_FLAGS = {"sex": "sex", "age_years": "age", "height_cm": "height", "mass_kg": "mass"}
 
 
 def doubts(catalog: Catalog, person: Participant) -> list[str]:
@@ -30,9 +37,24 @@ def doubts(catalog: Catalog, person: Participant) -> list[str]:
     if person.is_nobody:
         return [*found, *_after_an_erasure(person)]
     found += shared_code(person)
-    for check in (_changed_bodies, _erased_before, _trimmed_unseen, _unclear_visits, _never_synced):
+    for check in (_changed_bodies, _erased_before, _trimmed_unseen, _unclear_visits):
         found += check(catalog, person)
+    found += [*contradictions(catalog, person), *_missing_data(catalog, person)]
     return list(dict.fromkeys(found))
+
+
+def warn_of_capitals(catalog: Catalog, labels: dict[str, Any], of: Sequence[Wear] = ()) -> None:
+    """Warns of a new name, visit or group that differs from the archive's only in letter case.
+
+    The wears `of` get these labels, so their old ones do not count.
+    """
+    for key in ("name", "visit", "group"):
+        known = {wear.settings[key] for wear in catalog.wears.values() if wear not in of}
+        given = labels.get(key) or ""
+        alike = [text for text in sorted(known) if text.casefold() == given.casefold()]
+        if alike and given not in known:
+            text = "the study has the %s %r, and %r counts as another: check the capitals"
+            log.warning(text, key, alike[0], given)
 
 
 def confirmed_wears(catalog: Catalog) -> set[str]:
@@ -116,8 +138,8 @@ def _erased_before(catalog: Catalog, person: Participant) -> Iterator[str]:
             erasure = record
     if erasure and wears and confirmed_wears(catalog).isdisjoint(wear.id for wear in wears):
         yield (
-            f"Someone with this code was erased on {erasure.made:%Y-%m-%d}, and these wears were "
-            f"not named then. If it is that person, run 'archive erase {wear_flags(wears)}'; "
+            f"Someone with this code was erased on {erasure.made:%Y-%m-%d}, but not these wears. "
+            f"If they are that person's too, run 'archive erase {wear_flags(wears)}'; "
             f"{or_confirm(person)}"
         )
 
@@ -151,16 +173,16 @@ def _trimmed_unseen(catalog: Catalog, person: Participant) -> Iterator[str]:
 
 
 def _unclear_visits(catalog: Catalog, person: Participant) -> Iterator[str]:
-    """Doubts about visits that are unnamed, spread out or overlapping, and about mixed groups."""
+    """Doubts about visits that are unnamed, spread out or overlapping."""
     label = _quoted(person.label)
     unlabelled = [visit for visit in person.visits if not visit.wears[0].settings["visit"]]
     confirmed = confirmed_wears(catalog)
     if all(wear.id in confirmed for wear in person.wears_in_visits):
         return
     if unlabelled and len(person.visits) > 1:
-        which = "Wears without a visit's name"
+        which = "Wears that were given no visit"
         if len(unlabelled) > 1:
-            which += f" that lie over {VISIT_GAP_DAYS} days apart"
+            which += f", and lie over {VISIT_GAP_DAYS} days apart,"
         yield (
             f"{which} are taken for separate visits. Name each, as in 'archive correct {label} "
             f"{wear_flags(unlabelled[-1].wears)} --new-visit NAME'; {or_confirm(person)}"
@@ -181,23 +203,81 @@ def _unclear_visits(catalog: Catalog, person: Participant) -> Iterator[str]:
                 f"one, run 'archive correct {label} {wear_flags(second.wears)} --new-visit "
                 f"{_quoted(first.label)}'; {or_confirm(person)}"
             )
+
+
+def contradictions(catalog: Catalog, person: Participant) -> Iterator[str]:
+    """Doubts about wears in different groups, and about a corrected mistake that was repeated.
+
+    Both come of handing a device out from a table of wearers that was not corrected too.
+    """
+    label, confirmed = _quoted(person.label), confirmed_wears(catalog)
     groups = {wear.settings["group"] for wear in person.wears_in_visits} - {""}
-    if len(groups) > 1:
+    if len(groups) > 1 and not confirmed.issuperset(wear.id for wear in person.wears_in_visits):
         yield (
             f"They are in several groups ({', '.join(sorted(groups))}). If that is a mistake, run "
             f"'archive correct {label} --all-visits --group NAME'; {or_confirm(person)}"
         )
+    for one, later in (pair for visit in person.visits for pair in combinations(visit.wears, 2)):
+        wrong, right, given = one.recorded_body, one.settings["wearer"], later.settings["wearer"]
+        if not (wrong and right and given) or one.is_reassigned or later.id in confirmed:
+            continue
+        if flags := [
+            f"--{flag} {_plain(right[key])}"
+            for key, flag in _BODY_FLAGS.items()
+            if _plain(given[key]) == _plain(wrong[key]) != _plain(right[key])
+        ]:
+            yield (
+                f"The wear {later.id} has the body that was corrected in an earlier one of this "
+                f"visit. If it is the same mistake, run 'archive correct {label} --wear "
+                f"{later.id} {' '.join(flags)}'; {or_confirm(person)}"
+            )
 
 
-def _never_synced(catalog: Catalog, person: Participant) -> Iterator[str]:
-    """A doubt for each wear of which nothing was synced before its device went out again."""
+def _plain(value: str | float) -> str:
+    """A value of a body as it is typed, without the noise of a board's single precision."""
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def _missing_data(catalog: Catalog, person: Participant) -> Iterator[str]:
+    """A doubt for each hand-out of which all the epochs, or the first ones, are not here."""
+    confirmed = confirmed_wears(catalog)
     for wear in person.wears:
-        if wear.last_run or wear.is_reassigned or wear.id in confirmed_wears(catalog):
+        if wear.is_reassigned or wear.id in confirmed:
+            continue
+        recorded = [piece for piece in catalog.pieces(wear.device) if piece.run.wear == wear.id]
+        if recorded and (missing_s := _missing_start_s(wear, recorded[0])) >= NOTABLE_S:
+            yield (
+                f"The first {duration(missing_s)} of the wear {wear.id} are not here. If they were "
+                f"synced to another archive, merge it; {or_confirm(person)}"
+            )
+        if recorded or catalog.is_out(wear):
             continue
         later = catalog.next_on_device(wear)
-        if later and catalog.began(later)[0] - catalog.began(wear)[0] >= NOTABLE_S:
+        if later and catalog.began(later)[0] - catalog.began(wear)[0] < NOTABLE_S:
+            continue  # a slip that was put right at once
+        if later and not wear.last_run:
             yield (
                 f"Nothing of the wear {wear.id} is here, and its device {wear.device} has been "
                 "handed out again. Sync it, or merge the archive that it went to; "
                 f"{or_confirm(person)}"
             )
+        elif wear.settings["handed_out_s"]:
+            yield (
+                f"The wear {wear.id} ended without any epoch, so it is in no table. If it was "
+                f"synced to another archive, merge it; {or_confirm(person)}"
+            )
+
+
+def _missing_start_s(wear: Wear, first: RunPiece) -> float:
+    """How long the board recorded for this wear before `first`, its earliest piece here.
+
+    It is 0 unless the board is known to have been on since the hand-out.
+    """
+    if not (wear.settings["handed_out_s"] and first.clock.marks):
+        return 0
+    due_s = max(wear.settings["handed_out_s"], first.run.settings["start_s"] or 0)
+    if (from_s := float(first.clock.uptime_s(due_s))) < 0:
+        return 0
+    # It may have begun later than that, after a wait for its start or for its battery.
+    events_s = [event.uptime_s for event in first.run.boot.events]
+    return first.first_s - max([from_s, *(at_s for at_s in events_s if at_s <= first.first_s)])

@@ -6,6 +6,7 @@ out of their settings and corrections. It runs after every erasure, sync and mer
 
 import json
 import sqlite3
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from typing import NamedTuple
 from joulebelt.archive import ledger
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.choice import Choice, choose, describe_wear, every_visit, wear_flags
-from joulebelt.archive.database import change_archive, open_archive
+from joulebelt.archive.database import change_archive, is_new, open_archive
 from joulebelt.archive.doubts import describe_conflict
 from joulebelt.archive.ledger import DATE, ERASE, ERASED, REASSIGN, RENAME, TRIM, Correction
 from joulebelt.archive.migration import mark_erased_by_fingerprint
@@ -45,6 +46,32 @@ def erase(path: str | Path, name: Choice | str) -> int:
     with open_archive(path) as db:
         compact(db)
     return epochs
+
+
+def renamed_but_erased(paths: Sequence[str | Path]) -> list[str]:
+    """A warning for each wear that one of these archives erased, and another gave to someone else.
+
+    Merging them erases it, although its wearer may not be the one who withdrew.
+    """
+    paths = [path for path in paths if not is_new(path)]
+    erasures: list[Correction] = []
+    for path in paths:
+        with open_archive(path) as db:
+            erasures += (record for record in ledger.read_ledger(db) if record.fingerprints)
+    erased, found = ledger.erased_wears(erasures), []
+    for path in paths if erased else ():
+        with open_archive(path) as db:
+            catalog = Catalog(db)
+            renamed = {key for r in catalog.records if r.kind == RENAME for key in r.wears}
+            for wear in (wear for wear in catalog.wears.values() if wear.id in renamed):
+                erasure = None if wear.is_erased else erased.get(wear.id)
+                if erasure and not ledger.erasure_of_code([erasure], wear.name):
+                    found.append(
+                        f"{path} has renamed a wear that another archive erased under another code "
+                        f"({describe_wear(catalog, wear)}). If {wear.name} did not withdraw, undo "
+                        "the rename there and reassign the time to them, before it is merged."
+                    )
+    return found
 
 
 class _Chosen(NamedTuple):

@@ -77,9 +77,12 @@ def _standing(loaded: LoadedVisit, rules: Rules | None) -> Standing:
     problems = [text for pieces in consecutive for text in quality.problems(pieces)]
     wear_ids = tuple(wear.id for wear in visit.wears)
     if overlap_s >= quality.NOTABLE_S and not confirmed_wears(catalog).issuperset(wear_ids):
+        remedy = "someone else wore one, use 'archive rename' with its --wear"
+        if any(wear.is_reassigned for wear in visit.wears):
+            remedy = "two people swapped devices, use 'archive reassign' on this person's time too"
         problems.append(
             f"Two devices recorded at once for {quality.duration(overlap_s)}, which count once. If "
-            f"someone else wore one, use 'archive rename' with its --wear; {or_confirm(person)}"
+            f"{remedy}; {or_confirm(person)}"
         )
     if outside_s := sum(p.end_s - p.first_s for p in visit.pieces if _is_off_schedule(p)):
         problems.append(

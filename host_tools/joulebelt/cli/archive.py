@@ -18,6 +18,7 @@ more examples:
 """
 
 import argparse
+import logging
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -29,6 +30,8 @@ from joulebelt.archive.choice import Choice
 from joulebelt.archive.database import is_archive, open_archive
 from joulebelt.cli import options, outcome_options
 from joulebelt.cli.help_layout import section
+from joulebelt.cli.suggestions import completed
+from joulebelt.cli.terminal import can_ask, is_answered_yes
 from joulebelt.device.client import local_zone_name
 from joulebelt.errors import InputError
 from joulebelt.outcomes.rules import Rules
@@ -41,6 +44,8 @@ from joulebelt.units import (
     parse_sex,
     warn_if_pounds,
 )
+
+log = logging.getLogger(__name__)
 
 _Run = Callable[[argparse.Namespace], None]
 
@@ -319,12 +324,12 @@ def _list(args: argparse.Namespace) -> None:
         print("\nDevices that are out:")
         _print_table([_handed_out_row(out) for out in handed_out])
     doubts = overview.all_doubts(args.archive, args.name)
-    _print_problems(visits, doubts)
-    problems = [text for _, text in doubts] + [text for one in visits for text in one.problems]
-    options.name_the_archive(args.archive, problems)
+    _print_problems(visits, doubts, args.archive)
 
 
-def _print_problems(visits: list[overview.Standing], doubts: list[tuple[str, str]]) -> None:
+def _print_problems(
+    visits: list[overview.Standing], doubts: list[tuple[str, str]], archive: Path
+) -> None:
     """Prints each problem once, after the names of all who have it. A doubt is (name, problem)."""
     names_by_problem: dict[str, list[str]] = {}
     for name, problem in doubts:
@@ -338,10 +343,15 @@ def _print_problems(visits: list[overview.Standing], doubts: list[tuple[str, str
     elif visits:
         print("\nNo problems.")
     for problem, names in names_by_problem.items():
-        print(f"  {'; '.join(dict.fromkeys(names))}: {problem}" if any(names) else f"  {problem}")
+        whose = f"{'; '.join(dict.fromkeys(names))}: " if any(names) else ""
+        print(f"  {whose}{completed(problem, archive)}")
 
 
 def _merge(args: argparse.Namespace) -> None:
+    for text in erasure.renamed_but_erased([args.archive, *args.others]):
+        log.warning("%s", text)
+        if can_ask() and not is_answered_yes("Merge, and erase it?"):
+            raise InputError("nothing was merged")
     merged = files.merge(args.archive, args.others)
     if merged.created:
         print(f"Created a new archive: {args.archive.resolve()}")
@@ -352,8 +362,7 @@ def _merge(args: argparse.Namespace) -> None:
     for wear in merged.erased_wears:
         print(f"Erased here too: {wear}")
     if merged.conflicts:
-        print("Conflicts to settle:", *merged.conflicts, sep="\n  ")
-    options.name_the_archive(args.archive, merged.conflicts)
+        print(completed("\n  ".join(["Conflicts to settle:", *merged.conflicts]), args.archive))
 
 
 def _parse_if_given(parse: Callable[[str], Any], text: str | None) -> Any:
@@ -405,7 +414,12 @@ def _date(args: argparse.Namespace) -> None:
 
 
 def _confirm(args: argparse.Namespace) -> None:
+    whose = args.name or next(iter(args.wear), None)
+    before = overview.all_doubts(args.archive, whose)
     print(corrections.confirm(args.archive, _choice(args), args.reason))
+    after = overview.all_doubts(args.archive, whose)
+    if cleared := [text.partition(". ")[0] for name, text in before if (name, text) not in after]:
+        print("No longer listed:", *(f"{text}." for text in cleared), sep="\n  ")
 
 
 def _history(args: argparse.Namespace) -> None:

@@ -16,7 +16,6 @@ study has an archive, the hand-out is checked against it and logged there.
 
 import argparse
 import logging
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,12 +25,14 @@ from joulebelt.archive.database import is_new, open_archive
 from joulebelt.cli import options
 from joulebelt.cli.help_layout import section
 from joulebelt.cli.model_options import add_model
+from joulebelt.cli.terminal import can_ask, is_answered_yes
 from joulebelt.device import describe
 from joulebelt.device.client import connect
 from joulebelt.device.handout import (
     PC_ZONE,
     Handout,
     Questioned,
+    archived_wearer,
     corrected_settings,
     from_table,
     hand_out,
@@ -124,6 +125,10 @@ def run(args: argparse.Namespace) -> None:
         old_settings = corrected_settings(before, archive)
         if args.pin:
             settings["pins"] = _pins(args.pin, old_settings["pins"])
+        if handout.name != old_settings["name"] and not (
+            handout.wearer or options.body_given(args)
+        ):
+            handout = replace(handout, wearer=archived_wearer(archive, handout.name))
         if options.wearer_given(args):
             is_partial = not (handout.wearer or options.body_given(args))
             wearer = options.wearer_from(args, _known_body(handout, old_settings))
@@ -169,9 +174,8 @@ def _is_confirmed(doubt: Questioned) -> bool:
     Without a terminal to ask on, a body that disagrees with the archive is accepted with a
     warning, and a body that disagrees with the board's last wearer is refused.
     """
-    if sys.stdin.isatty() and sys.stdout.isatty():
-        answer = input(f"{doubt.question}. Is it the same person? [y/N] ")
-        return answer.strip().lower() in ("y", "yes")
+    if can_ask():
+        return is_answered_yes(f"{doubt.question}. Is it the same person?")
     if doubt.by_archive:
         log.warning(
             "%s: if this is another person, configure again with their own code", doubt.question
@@ -186,7 +190,7 @@ def _handout_from_table(args: argparse.Namespace) -> Handout:
 
 
 def _known_body(handout: Handout, old_settings: dict[str, Any]) -> Wearer | None:
-    """The body that fills in for flags left out: the table's, else the board's, else None."""
+    """The body that fills in for flags left out: the hand-out's, else the board's, else None."""
     if handout.wearer or not old_settings["wearer"]:
         return handout.wearer
     cleared = {"resting_hr_bpm": None} if is_another_person(handout.name, old_settings) else {}

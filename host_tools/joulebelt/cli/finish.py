@@ -10,7 +10,8 @@ to a minute on most boards. The board keeps its calibration, and records nothing
 
 import argparse
 
-from joulebelt.cli.options import add_archive, add_port, name_the_archive
+from joulebelt.cli.options import add_archive, add_port
+from joulebelt.cli.suggestions import completed
 from joulebelt.cli.terminal import byte_progress
 from joulebelt.device.client import connect
 from joulebelt.device.finish import finish
@@ -24,7 +25,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     with connect(args.port) as client, byte_progress("overwriting") as show:
         finished = finish(client, args.archive, wipe_progress=show)
-    lines = finished.synced.lines()
-    print(*lines, sep="\n")
-    name_the_archive(args.archive, lines)
+    print(completed("\n".join(finished.synced.lines()), args.archive))
     print(f"The board has forgotten {finished.name or 'its wearer'}, and is idle until configured.")

@@ -11,10 +11,12 @@ import re
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
+from pathlib import Path
 from typing import NoReturn
 
 from belt import VERSION
 from joulebelt.cli.help_layout import help_page
+from joulebelt.cli.suggestions import completed
 from joulebelt.errors import DeviceError, InputError, lacks_memory, one_line
 
 _DESCRIPTION = """Measure the energy that people spend, from an accelerometer at the waist.
@@ -80,23 +82,18 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
-class _LogFormatter(logging.Formatter):
+class _Messages(logging.Formatter):
+    """Words warnings and errors for the terminal."""
+
+    archive: Path | None = None  # the one that the running command uses
+
     def format(self, record: logging.LogRecord) -> str:
-        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        return prefix + completed(record.getMessage(), self.archive)
 
-
-class _Console(logging.StreamHandler):
-    """Prints the log on standard error, and keeps its warnings."""
-
-    def __init__(self) -> None:
-        super().__init__(sys.stderr)
-        self.setFormatter(_LogFormatter())
-        self.warnings: list[str] = []
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno >= logging.WARNING:
-            self.warnings.append(record.getMessage())
-        super().emit(record)
+    def fail(self, error: BaseException, status: int) -> int:
+        print("joulebelt:", completed(one_line(error), self.archive), file=sys.stderr)
+        return status
 
 
 def _attach_signed_values(argv: Sequence[str]) -> list[str]:
@@ -110,7 +107,7 @@ def _attach_signed_values(argv: Sequence[str]) -> list[str]:
     return words
 
 
-def _run(argv: list[str], console: _Console) -> int:
+def _run(argv: list[str], messages: _Messages) -> int:
     parser = _Parser(prog="joulebelt", description=_DESCRIPTION)
     parser.menu = COMMANDS_BY_TASK
     parser.add_argument(
@@ -127,17 +124,9 @@ def _run(argv: list[str], console: _Console) -> int:
     args, unknown = parser.parse_known_args(_attach_signed_values(argv) or ["--help"])
     if unknown:  # the command's or action's own parser points to the help that lists its flags
         args.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
-    status = args.run(args) or 0
-    if console.warnings and getattr(args, "archive", None):
-        from joulebelt.cli.options import name_the_archive
-
-        name_the_archive(getattr(args, "source", None) or args.archive, console.warnings)
-    return status
-
-
-def _fail(error: BaseException, status: int) -> int:
-    print("joulebelt:", one_line(error), file=sys.stderr)
-    return status
+    if "archive" in args:
+        messages.archive = getattr(args, "source", None) or args.archive
+    return args.run(args) or 0
 
 
 def _drop_unwritten_output() -> None:
@@ -155,23 +144,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     memory, and 130 for Ctrl-C.
     """
     log = logging.getLogger("joulebelt")
-    console = _Console()
-    log.addHandler(console)
+    handler, messages = logging.StreamHandler(sys.stderr), _Messages()
+    handler.setFormatter(messages)
+    log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        status = _run(list(sys.argv[1:] if argv is None else argv), console)
+        status = _run(list(sys.argv[1:] if argv is None else argv), messages)
         sys.stdout.flush()
         return status
     except DeviceError as error:
-        return _fail(error, 1)
+        return messages.fail(error, 1)
     except BrokenPipeError:  # the reader of standard output, such as `head`, has closed it
         return 0
     except KeyboardInterrupt:
-        return _fail(KeyboardInterrupt("interrupted"), 130)
+        return messages.fail(KeyboardInterrupt("interrupted"), 130)
     except Exception as error:
         if isinstance(error, InputError | OSError) or lacks_memory(error):
-            return _fail(error, 2)
+            return messages.fail(error, 2)
         raise
     finally:
-        log.removeHandler(console)
+        log.removeHandler(handler)
         _drop_unwritten_output()

@@ -1,17 +1,15 @@
 """Flags that several commands share: the wearer's body, the board's port, the archive and more."""
 
 import argparse
-import os
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from belt.energy.wearer import Wearer
 from belt.epoch import EPOCH_LENGTHS_S
 from joulebelt.cli.help_layout import FlagGroup, section
+from joulebelt.cli.suggestions import default_archive
 from joulebelt.errors import InputError
-from joulebelt.notices import warn_once
 from joulebelt.units import make_wearer, parse_up_qmg
 
 DEFAULT_EPOCH_S = 60
@@ -19,7 +17,6 @@ ARCHIVE_HELP = "the study's archive (default: $JOULEBELT_ARCHIVE, or joulebelt.d
 HEART_RATE_SECTION = "heart rate, for the models that use it"
 # Each flag's attribute of Wearer.
 _BODY_FLAGS = {"sex": "sex", "age": "age_years", "height": "height_cm", "mass": "mass_kg"}
-_SUGGESTION = re.compile(r"'(joulebelt )?archive \w")  # a command that a message suggests
 
 
 def flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -101,21 +98,10 @@ def add_port(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", help="the board's serial port, if several are plugged in")
 
 
-def default_archive() -> Path:
-    return Path(os.environ.get("JOULEBELT_ARCHIVE", "joulebelt.db"))
-
-
 def add_archive(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--archive", metavar="FILE", type=Path, default=default_archive(), help=ARCHIVE_HELP
     )
-
-
-def name_the_archive(archive: Path, messages: Iterable[str]) -> None:
-    """Warns if a message suggests a command that, as printed, would use another archive."""
-    if archive != default_archive() and any(map(_SUGGESTION.search, messages)):
-        quoted = f'"{archive}"' if " " in str(archive) else archive
-        warn_once(f"add --archive {quoted} to any 'archive' command that is suggested here")
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:

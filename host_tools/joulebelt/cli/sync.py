@@ -12,7 +12,8 @@ and the firmware is started again.
 import argparse
 
 from joulebelt.cli.help_layout import section
-from joulebelt.cli.options import add_archive, add_port, name_the_archive
+from joulebelt.cli.options import add_archive, add_port
+from joulebelt.cli.suggestions import completed
 from joulebelt.device.rescue import sync_port
 
 
@@ -35,6 +36,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     synced = sync_port(args.port, args.archive, args.keep, trust_clock=args.trust_clock)
-    lines = synced.lines()
-    print(*lines, sep="\n")
-    name_the_archive(args.archive, lines)
+    print(completed("\n".join(synced.lines()), args.archive))

@@ -1,10 +1,20 @@
-"""What long-running commands share: a progress bar, and a clean stop when they are terminated."""
+"""What commands do on a terminal: ask a question, show progress, and stop cleanly if terminated."""
 
 import signal
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tqdm import tqdm
+
+
+def can_ask() -> bool:
+    """Whether a person is there to answer: the command is not part of a script or a pipe."""
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
+def is_answered_yes(question: str) -> bool:
+    return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
 
 
 @contextmanager

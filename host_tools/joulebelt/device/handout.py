@@ -9,9 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from belt.energy.wearer import Wearer
 from belt.store.settings import default_settings
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.database import change_archive, is_new, open_archive
+from joulebelt.archive.doubts import contradictions, warn_of_capitals
 from joulebelt.archive.runs import is_somebody
 from joulebelt.archive.wear_ids import is_issued
 from joulebelt.archive.wears import log_handout
@@ -38,6 +40,7 @@ __all__ = [
     "PC_ZONE",
     "Handout",
     "Questioned",
+    "archived_wearer",
     "corrected_settings",
     "from_table",
     "hand_out",
@@ -85,6 +88,10 @@ def from_table(path: str | Path, name: str, visit: str | None = None, **keywords
         raise InputError(f"{path} lists {name} for the visits {visits}: {remedy}")
     if other := next((r for r in others if r.wearer.as_dict() != row.wearer.as_dict()), None):
         raise InputError(f"{name} has two bodies, on lines {row.line} and {other.line} of {path}")
+    if visit and row.visit and not of_visit:
+        log.warning(
+            "%s has no row for %s at %r, so that of %r is used", path, name, visit, row.visit
+        )
     return Handout(
         row.name,
         row.note or None,
@@ -105,6 +112,20 @@ def corrected_settings(status: dict[str, Any], archive: Path | None) -> dict[str
         return LastWear(status["device"], status["settings"], None).settings
     with open_archive(archive) as db:
         return LastWear(status["device"], status["settings"], Catalog(db)).settings
+
+
+def archived_wearer(archive: Path | None, name: str | None) -> Wearer | None:
+    """The latest body of the one participant with this code, with a warning that it is not new."""
+    if not (archive and name) or is_new(archive):
+        return None
+    with open_archive(archive) as db:
+        bodies = [
+            person.body for person in Catalog(db).with_code(normalised(name)) if person.visits
+        ]
+    if len(bodies) != 1 or not bodies[0]:
+        return None
+    log.warning("what was not given of %s's body is taken from the archive: check it below", name)
+    return Wearer(**bodies[0])
 
 
 def hand_out(
@@ -133,6 +154,10 @@ def hand_out(
             log.warning("this firmware is too old for the hand-out to be logged: %s", UPGRADE)
         elif is_issued(settings):
             log_handout(db, device, settings)
+            if settings["wear"] != on_board.get("wear"):
+                catalog = Catalog(db)
+                for text in contradictions(catalog, catalog.owner(catalog.wears[settings["wear"]])):
+                    log.warning("%s: %s", settings["name"], text)
     return client.status()
 
 
@@ -148,6 +173,12 @@ def _configure(
     if last.is_erased:
         _check_after_erasure(handout, old)
     is_new_person = _is_new_person(handout, last, confirm)
+    if is_new_person and handout.name == last.on_board["name"] and not last.is_erased:
+        log.warning(
+            "the archive gives this board's wear to %s, so %s is taken for another person: if %s "
+            "still wears it, configure it again with that --name",
+            *(old["name"], handout.name, old["name"]),
+        )
     changes = cleared_for_new_person(handout, old) if is_new_person else {}
     changes |= given_settings(handout)
     changes |= model_changes(handout, old | changes)
@@ -164,7 +195,8 @@ def _configure(
         if last.is_long_ago(now_s) and (handout.name or handout.start) and not is_new_person:
             issued["visit"] = ""  # weeks later, the old visit's label no longer holds
         changes = carried | issued | changes
-        last.warn_of_spelling(changes)
+        if last.catalog:
+            warn_of_capitals(last.catalog, changes)
     if "idle" in last.on_board:
         changes["idle"] = False
     try:
@@ -186,13 +218,8 @@ def _is_new_person(handout: Handout, last: LastWear, confirm: bool) -> bool:
             text = "the body differs (%s), so this is a new person: give each person a --name"
             log.warning(text, ", ".join(changes))
         is_new = True
-    holder = last.holder(handout.name or "")
-    if (
-        holder
-        and holder.visits
-        and not confirm
-        and (changes := unlike(holder.visits[-1].body, body))
-    ):
+    holder = last.holder(handout.name or ("" if is_new else old["name"]))
+    if holder and not confirm and (changes := unlike(holder.body, body)):
         raise Questioned(holder.label, changes, by_archive=True)
     return is_new
 

@@ -13,13 +13,14 @@ from typing import Any
 
 from belt.energy.resting import DEFAULT_RESTING
 from belt.energy.wearer import Wearer
+from joulebelt.archive.quality import duration
 from joulebelt.archive.runs import MODEL_OPTIONS
 from joulebelt.device.client import local_zone_name
 from joulebelt.device.new_wear import LastWear
 from joulebelt.energy.estimate import check_model
 from joulebelt.energy.model_file import for_device, resolve
 from joulebelt.errors import DeviceError, InputError
-from joulebelt.outcomes.visits import check_label
+from joulebelt.outcomes.visits import VISIT_GAP_S, check_label
 from joulebelt.units import parse_zone
 
 log = logging.getLogger(__name__)
@@ -185,4 +186,6 @@ def span_changes(
         raise InputError("the stop is not after the start, so nothing would be recorded")
     if stop_s and stop_s <= now_s and handout.stop is not None:
         raise InputError("the stop has already passed: check it, and this PC's clock")
+    if (wait_s := (span.get("start_s") or 0) - now_s) > VISIT_GAP_S:
+        log.warning("nothing is recorded until the start, in %s: check its date", duration(wait_s))
     return span

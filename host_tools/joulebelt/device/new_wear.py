@@ -102,18 +102,6 @@ class LastWear:
             handed_out_s = handed_out_s or self.as_handed_out.settings["handed_out_s"]
         return now_s - (handed_out_s or now_s) > VISIT_GAP_S
 
-    def warn_of_spelling(self, labels: dict[str, Any]) -> None:
-        """Warns of a name, visit or group that differs from the archive's only in letter case."""
-        if not self.catalog:
-            return
-        for key in ("name", "visit", "group"):
-            known = {wear.settings[key] for wear in self.catalog.wears.values()}
-            given = labels.get(key) or ""
-            alike = [text for text in sorted(known) if text.casefold() == given.casefold()]
-            if alike and given not in known:
-                text = "the study has the %s %r, and %r counts as another: check the capitals"
-                log.warning(text, key, alike[0], given)
-
     def holder(self, code: str) -> Participant | None:
         """Who has this code: the board's wearer, or the only person with it, or else None."""
         people = self.catalog.with_code(code) if self.catalog and code else []

@@ -97,7 +97,8 @@ def check_last_archive(
         place = f" ({last['place']})" if last["place"] else ""
         synced.warn(
             f"this board last went to another archive{place}, on {_local(last['utc_ms'] / 1e3)}: "
-            "what it recorded until then is there; 'joulebelt archive merge' joins the two"
+            "what it recorded until then is there. If that is the same study, "
+            "'joulebelt archive merge OTHER' joins the two"
         )
 
 
@@ -112,7 +113,7 @@ def check_all_here(db: sqlite3.Connection, status: dict[str, Any], synced: Synce
     if missing_s > _OPEN_EPOCH_S and not (synced.damaged or status["log"]["full"]):
         synced.warn(
             f"{duration(missing_s)} since this board started are not here: if they went to "
-            "another archive, 'joulebelt archive merge' joins the two"
+            "another archive, 'joulebelt archive merge OTHER' joins the two"
         )
 
 
