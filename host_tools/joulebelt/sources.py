@@ -93,7 +93,9 @@ def split_table(table: pd.DataFrame, source: str = "table") -> list[Recording]:
 
 def _no_such_wearer(source: str | Path, wearer: str | None, known: list[str]) -> InputError:
     if not (wearer and known):
-        return InputError(f"{source} holds no epochs yet: wear the device, then sync it")
+        return InputError(
+            f"{source} holds no epochs yet: wear the device, then run 'joulebelt sync'"
+        )
     listed = ", ".join(map(repr, known[:_MOST_NAMES]))
     if len(known) > _MOST_NAMES:
         listed += ", ..."
@@ -132,7 +134,7 @@ def read_people(
     """
     if not path.exists():
         raise InputError(
-            f"there is no {path}: name an archive, which a sync makes, or an epoch table"
+            f"there is no {path}: name an archive made by 'joulebelt sync', or an epoch table"
         )
     if not is_archive(path):
         from joulebelt.readers.epochs import read_epochs

@@ -141,6 +141,14 @@ def test_a_weight_that_may_be_pounds_is_asked_about(board, visit):
     assert "pounds?" not in wear(visitor, board, 1, name="P02", mass="154kg")
 
 
+def test_a_corrections_warning_is_shown_on_the_page(board, visit):
+    visitor = visit(board)
+    for name in ("P01", "P02"):
+        wear(visitor, board, 1, name=name, group="control")
+    page = visitor.post("corrections/label?name=P02", group="Control").json["next"]
+    assert "check the capitals" in visitor.words(page.removeprefix(visitor.root))
+
+
 def test_the_zone_is_shown_set_and_mended(board, visit):
     visitor = visit(board)
     words = wear(visitor, board, 3, name="P01", timezone="Asia/Tokyo")

@@ -627,31 +627,37 @@ def test_a_suggested_command_works_as_it_is_printed(run, board, archive, laptop,
 
 
 @pytest.mark.parametrize("answer", [None, "y", "n"], ids=["no terminal", "yes", "no"])
+@pytest.mark.parametrize("visit", ["", "--visit b"], ids=["the person", "one visit"])
 def test_a_merge_questions_the_erasure_of_a_wear_that_became_someone_elses(
-    run, board, archive, laptop, monkeypatch, answer
+    run, board, archive, laptop, monkeypatch, answer, visit
 ):
-    wear(run, board, "P03", 20)
+    wear(run, board, "P03", 10, f"{YOUNG} --visit a")
+    wear(run, board, "P03", 20, f"{YOUNG} --visit b")
     run("archive merge study.db", path=laptop)
-    run("archive rename P03 P07", path=laptop)
-    run("archive erase P03 --yes")
+    run("archive rename P03 P07 --visit b", path=laptop)
+    run(f"archive erase P03 {visit} --yes")
+    assert "so it is left out. If P07 did not" in run(["archive", "merge", laptop]).err
+    shutil.copy(laptop, "backup.db")
     if answer:
         monkeypatch.setattr("joulebelt.cli.archive.can_ask", lambda: True)
         monkeypatch.setattr("builtins.input", lambda _: answer)
     result = run("archive merge study.db", path=laptop, may_refuse=True)
-    assert "If P07 did not withdraw" in result.err
-    assert minutes(laptop) == ({"P07": 20} if answer == "n" else {})
-    if answer == "n":  # the warning's remedy
-        run("archive undo", path=laptop)
-        run(f"archive reassign P03 P07 {YOUNG}", path=laptop)
-        assert run("archive merge study.db", path=laptop).err == ""
-        assert minutes(laptop) == {"P07": 20}
+    assert ("If P07 did not withdraw" in result.err) == (answer != "y")
+    assert ("P07" in minutes(laptop)) == (answer == "n")
+
+    run("archive undo", path="backup.db")
+    run(f"archive reassign P03 P07 --visit b {YOUNG}", path="backup.db")
+    assert run("archive merge backup.db").err == ""
+    assert minutes(archive)["P07"] == 20
 
 
-def test_an_erasure_under_the_corrected_code_merges_without_a_question(run, board, laptop):
+def test_a_rename_that_the_erasure_knew_of_merges_without_a_question(run, board, laptop):
     wear(run, board, "P10", 20)
-    run("archive rename P10 P01")
+    run("archive rename P10 Alice")
     run("archive merge study.db", path=laptop)
+    run("archive rename Alice P01")
     run("archive erase P01 --yes")
+    assert run(["archive", "merge", laptop]).err == ""
     assert (run("archive merge study.db", path=laptop).err, minutes(laptop)) == ("", {})
 
 
@@ -679,7 +685,9 @@ def test_a_trim_of_all_visits_may_not_take_a_whole_one(run, board, archive):
 def test_a_code_that_was_renamed_away_is_warned_of_on_its_own_board(run, board):
     wear(run, board, "P03", 10, then="sync")
     run("archive rename P03 P33")
-    assert "gives this board's wear to P33" in wear(run, board, "P03", 10)
+    assert "gives this board's wear to P33" in wear(run, board, "P03", 10, then="sync")
+    run(f"archive reassign P03 P04 --from 2026-01-01T12:15Z {OLDER}")
+    assert "another person" not in wear(run, board, "P03", 10)
 
 
 @pytest.mark.parametrize(
@@ -701,6 +709,13 @@ def test_a_known_code_gets_its_body_from_the_archive(run, board, then, flags, ma
     assert ("taken from the archive" in warned, "takes over" in warned) == (True, False)
     rows = people(run)[["age_years", "mass_kg"]].to_numpy().tolist()
     assert rows == [[21, 55], [21, mass_kg], [64, 90]]
+
+
+def test_a_body_that_was_just_given_is_not_replaced_by_the_archives(run, board):
+    wear(run, board, "P01", 10, f"{YOUNG} --visit baseline")
+    run(f"configure --name P10 {YOUNG} --mass 61", board)
+    wear(run, board, "P01", 10, "--visit follow-up")
+    assert people(run)["mass_kg"].tolist() == [55, 61]
 
 
 def test_a_body_given_after_its_code_is_checked_against_the_archive(run, board, laptop):
@@ -728,6 +743,40 @@ def test_a_start_that_went_to_another_archive_stays_listed(run, board, archive, 
     assert "The first 30 min of the wear" in run("archive list").out
     run(["archive", "merge", laptop])
     assert "No problems" in run("archive list").out
+
+
+def test_a_start_that_was_moved_is_no_problem(run, board):
+    run(f"configure --name P01 {YOUNG} --start 2026-01-02T12:00Z", board)
+    board.rest(3600)
+    run("configure --start 2026-01-03T12:00Z", board)
+    board.rest(47 * 3600)
+    board.record(30)
+    run("finish", board)
+    assert "No problems" in run("archive list").out
+
+
+@pytest.mark.parametrize("span", ["", "--to 2026-01-01T12:30Z"])
+def test_time_that_was_reassigned_and_erased_is_not_missing(run, board, span):
+    wear(run, board, "P01", 60)
+    run(f"archive reassign P01 P02 {span} {OLDER}")
+    run("archive erase P02 --yes")
+    assert "Problems" not in run("archive list").out
+
+
+def test_a_hand_out_by_a_slow_pc_is_not_missing_its_start(run, board):
+    board.rest(3 * 3600)
+    board.world_s -= 3600
+    run(f"configure --name P01 {YOUNG}", board)
+    board.world_s += 3600
+    board.record(60)
+    run("sync --trust-clock", board)
+    assert "not here" not in run("archive list").out
+
+
+def test_a_confirmation_shows_that_it_covers_an_overlap(run, new_board):
+    for board in (new_board(), new_board()):
+        wear(run, board, "P01", 30)
+    assert "Two devices recorded at once" in run("archive confirm P01").out
 
 
 def test_a_row_of_another_visit_is_used_with_a_warning(run, board):

@@ -104,7 +104,9 @@ def _open(path: Path, create: bool) -> Iterator[sqlite3.Connection]:
     if str(path) == ":memory:" or str(path).startswith("file:"):
         raise InputError(f"{path} is not a file, and would keep nothing: name one, like study.db")
     if is_new(path) and not create:
-        raise InputError(f"there is no archive at {path}: 'joulebelt sync' makes one")
+        raise InputError(
+            f"there is no archive at {path}: check its name; joulebelt sync makes a new one"
+        )
     if not is_new(path) and not is_archive(path):
         raise InputError(f"{path} is not a joulebelt archive: name another file")
     with plain_errors(f"cannot use the archive {path}"), connect(path) as db:

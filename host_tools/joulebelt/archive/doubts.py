@@ -15,7 +15,7 @@ from joulebelt.archive.apply_corrections import RunPiece
 from joulebelt.archive.catalog import Catalog, Participant
 from joulebelt.archive.choice import wear_flags
 from joulebelt.archive.conflicts import Conflict
-from joulebelt.archive.ledger import CONFIRM, ERASED, TRIM
+from joulebelt.archive.ledger import CONFIRM, ERASED, REASSIGN, TRIM
 from joulebelt.archive.quality import NOTABLE_S, duration
 from joulebelt.archive.wears import Wear
 from joulebelt.energy.bodies import unlike
@@ -24,6 +24,7 @@ from joulebelt.outcomes.visits import VISIT_GAP_DAYS, VISIT_GAP_S
 log = logging.getLogger(__name__)
 
 _BODY_FLAGS = {"sex": "sex", "age_years": "age", "height_cm": "height", "mass_kg": "mass"}
+_BODY_FLAGS |= {"resting_hr_bpm": "resting-hr"}
 
 
 def doubts(catalog: Catalog, person: Participant) -> list[str]:
@@ -224,7 +225,7 @@ def contradictions(catalog: Catalog, person: Participant) -> Iterator[str]:
         if flags := [
             f"--{flag} {_plain(right[key])}"
             for key, flag in _BODY_FLAGS.items()
-            if _plain(given[key]) == _plain(wrong[key]) != _plain(right[key])
+            if _plain(given.get(key)) == _plain(wrong.get(key)) != _plain(right.get(key))
         ]:
             yield (
                 f"The wear {later.id} has the body that was corrected in an earlier one of this "
@@ -233,16 +234,18 @@ def contradictions(catalog: Catalog, person: Participant) -> Iterator[str]:
             )
 
 
-def _plain(value: str | float) -> str:
+def _plain(value: str | float | None) -> str:
     """A value of a body as it is typed, without the noise of a board's single precision."""
-    return value if isinstance(value, str) else f"{value:g}"
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _missing_data(catalog: Catalog, person: Participant) -> Iterator[str]:
     """A doubt for each hand-out of which all the epochs, or the first ones, are not here."""
-    confirmed = confirmed_wears(catalog)
+    # Time that was reassigned may since have been erased, and is then not missing.
+    settled = {key for r in catalog.records if r.kind in (CONFIRM, REASSIGN) for key in r.wears}
+    visits = {wear.settings["visit"] for wear in person.wears_in_visits}
     for wear in person.wears:
-        if wear.is_reassigned or wear.id in confirmed:
+        if wear.is_reassigned or wear.id in settled:
             continue
         recorded = [piece for piece in catalog.pieces(wear.device) if piece.run.wear == wear.id]
         if recorded and (missing_s := _missing_start_s(wear, recorded[0])) >= NOTABLE_S:
@@ -261,7 +264,7 @@ def _missing_data(catalog: Catalog, person: Participant) -> Iterator[str]:
                 "handed out again. Sync it, or merge the archive that it went to; "
                 f"{or_confirm(person)}"
             )
-        elif wear.settings["handed_out_s"]:
+        elif wear.settings["handed_out_s"] and wear.settings["visit"] not in visits:
             yield (
                 f"The wear {wear.id} ended without any epoch, so it is in no table. If it was "
                 f"synced to another archive, merge it; {or_confirm(person)}"
@@ -271,9 +274,9 @@ def _missing_data(catalog: Catalog, person: Participant) -> Iterator[str]:
 def _missing_start_s(wear: Wear, first: RunPiece) -> float:
     """How long the board recorded for this wear before `first`, its earliest piece here.
 
-    It is 0 unless the board is known to have been on since the hand-out.
+    It is 0 unless the board is known to have been on since the hand-out, by PCs whose clocks agree.
     """
-    if not (wear.settings["handed_out_s"] and first.clock.marks):
+    if not (wear.settings["handed_out_s"] and first.clock.marks) or first.clock.rejected_marks:
         return 0
     due_s = max(wear.settings["handed_out_s"], first.run.settings["start_s"] or 0)
     if (from_s := float(first.clock.uptime_s(due_s))) < 0:

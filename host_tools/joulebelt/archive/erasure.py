@@ -36,8 +36,11 @@ def erase(path: str | Path, name: Choice | str) -> int:
     A name alone chooses all of that person's visits. Repeating an erasure does no harm.
     """
     with change_archive(path) as db:
-        wears, code = _chosen(Catalog(db), name)
-        record = Correction(ERASE, sorted(wear.id for wear in wears))
+        catalog = Catalog(db)
+        wears, code = _chosen(catalog, name)
+        keys = {wear.id for wear in wears}
+        knew = [record.id for record in catalog.ledger if keys & set(record.wears)]
+        record = Correction(ERASE, sorted(keys), knew=knew)
         if code is not None:  # to warn when it is used again
             record.fingerprints.append(ledger.fingerprint(record.id, code))
         if wears or code:
@@ -48,29 +51,35 @@ def erase(path: str | Path, name: Choice | str) -> int:
     return epochs
 
 
-def renamed_but_erased(paths: Sequence[str | Path]) -> list[str]:
-    """A warning for each wear that one of these archives erased, and another gave to someone else.
+class RenamedButErased(NamedTuple):
+    """A wear that one archive gave another code, while another archive erased it."""
 
-    Merging them erases it, although its wearer may not be the one who withdrew.
+    path: str | Path  # of the archive that renamed it
+    wear: str
+    code: str
+
+
+def renamed_but_erased(paths: Sequence[str | Path]) -> list[RenamedButErased]:
+    """The wears that merging these archives erases, though their wearer may not have withdrawn.
+
+    Each was renamed in an archive that still has it, unknown to the archive that erased it.
     """
     paths = [path for path in paths if not is_new(path)]
     erasures: list[Correction] = []
     for path in paths:
         with open_archive(path) as db:
-            erasures += (record for record in ledger.read_ledger(db) if record.fingerprints)
-    erased, found = ledger.erased_wears(erasures), []
+            erasures += (record for record in ledger.read_ledger(db) if record.kind == ERASE)
+    erased, known = ledger.erased_wears(erasures), {key for r in erasures for key in r.knew}
+    found = []
     for path in paths if erased else ():
         with open_archive(path) as db:
             catalog = Catalog(db)
-            renamed = {key for r in catalog.records if r.kind == RENAME for key in r.wears}
-            for wear in (wear for wear in catalog.wears.values() if wear.id in renamed):
-                erasure = None if wear.is_erased else erased.get(wear.id)
-                if erasure and not ledger.erasure_of_code([erasure], wear.name):
-                    found.append(
-                        f"{path} has renamed a wear that another archive erased under another code "
-                        f"({describe_wear(catalog, wear)}). If {wear.name} did not withdraw, undo "
-                        "the rename there and reassign the time to them, before it is merged."
-                    )
+        renames = (r for r in catalog.records if r.kind == RENAME and r.id not in known)
+        renamed = {key for record in renames for key in record.wears if key in erased}
+        for wear in catalog.wears.values():
+            is_still_there = wear.id in renamed and not wear.is_erased
+            if is_still_there and not ledger.erasure_of_code([erased[wear.id]], wear.name):
+                found.append(RenamedButErased(path, wear.id, wear.name))
     return found
 
 

@@ -26,7 +26,7 @@ from typing import Any
 
 from joulebelt.archive import corrections, erasure, files, overview
 from joulebelt.archive.catalog import Catalog
-from joulebelt.archive.choice import Choice
+from joulebelt.archive.choice import Choice, choose, every_visit
 from joulebelt.archive.database import is_archive, open_archive
 from joulebelt.cli import options, outcome_options
 from joulebelt.cli.help_layout import section
@@ -347,11 +347,21 @@ def _print_problems(
         print(f"  {whose}{completed(problem, archive)}")
 
 
+def _question_erasures(args: argparse.Namespace) -> None:
+    """Warns if the merge erases what may be another person's wear, and on a terminal asks first."""
+    for path, wear, code in erasure.renamed_but_erased([args.archive, *args.others]):
+        doubt = f"the wear {wear} was renamed to {code} in {path}, but erased in another archive"
+        remedy = f"If {code} did not withdraw, undo the rename and reassign the time to them"
+        if path != args.archive:
+            log.warning("%s, so it is left out. %s there, and merge again.", doubt, remedy)
+        elif not can_ask():
+            log.warning("%s, so it is erased. %s in a backup, and merge that.", doubt, remedy)
+        elif not is_answered_yes(f"Careful: {doubt}. Erase it here too?"):
+            raise InputError(f"nothing was merged. {remedy}, and merge again.")
+
+
 def _merge(args: argparse.Namespace) -> None:
-    for text in erasure.renamed_but_erased([args.archive, *args.others]):
-        log.warning("%s", text)
-        if can_ask() and not is_answered_yes("Merge, and erase it?"):
-            raise InputError("nothing was merged")
+    _question_erasures(args)
     merged = files.merge(args.archive, args.others)
     if merged.created:
         print(f"Created a new archive: {args.archive.resolve()}")
@@ -413,13 +423,21 @@ def _date(args: argparse.Namespace) -> None:
     print(corrections.date(args.archive, _choice(args), *span, args.stretch, args.reason))
 
 
+def _problems(archive: Path, name: str | None) -> list[str]:
+    """All that `list` says is wrong with a person, a device or a wear."""
+    doubts = [text for _, text in overview.all_doubts(archive, name)]
+    others = [text for visit in overview.standings(archive, name) for text in visit.problems]
+    return list(dict.fromkeys([*doubts, *others]))
+
+
 def _confirm(args: argparse.Namespace) -> None:
-    whose = args.name or next(iter(args.wear), None)
-    before = overview.all_doubts(args.archive, whose)
+    with open_archive(args.archive) as db:
+        person, _ = choose(Catalog(db), every_visit(_choice(args)))
+    before = _problems(args.archive, person.label)
     print(corrections.confirm(args.archive, _choice(args), args.reason))
-    after = overview.all_doubts(args.archive, whose)
-    if cleared := [text.partition(". ")[0] for name, text in before if (name, text) not in after]:
-        print("No longer listed:", *(f"{text}." for text in cleared), sep="\n  ")
+    after = _problems(args.archive, person.label)
+    if ended := [text.partition(". ")[0] for text in before if text not in after]:
+        print("No longer listed:", *(f"{text}." for text in ended), sep="\n  ")
 
 
 def _history(args: argparse.Namespace) -> None:

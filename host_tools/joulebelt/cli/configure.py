@@ -125,10 +125,9 @@ def run(args: argparse.Namespace) -> None:
         old_settings = corrected_settings(before, archive)
         if args.pin:
             settings["pins"] = _pins(args.pin, old_settings["pins"])
-        if handout.name != old_settings["name"] and not (
-            handout.wearer or options.body_given(args)
-        ):
-            handout = replace(handout, wearer=archived_wearer(archive, handout.name))
+        if not (handout.wearer or options.body_given(args) or handout.name == old_settings["name"]):
+            known = archived_wearer(archive, handout.name, old_settings["wearer"])
+            handout = replace(handout, wearer=known)
         if options.wearer_given(args):
             is_partial = not (handout.wearer or options.body_given(args))
             wearer = options.wearer_from(args, _known_body(handout, old_settings))

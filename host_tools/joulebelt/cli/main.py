@@ -124,9 +124,16 @@ def _run(argv: list[str], messages: _Messages) -> int:
     args, unknown = parser.parse_known_args(_attach_signed_values(argv) or ["--help"])
     if unknown:  # the command's or action's own parser points to the help that lists its flags
         args.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
-    if "archive" in args:
-        messages.archive = getattr(args, "source", None) or args.archive
+    messages.archive = _archive_in_use(args)
     return args.run(args) or 0
+
+
+def _archive_in_use(args: argparse.Namespace) -> Path | None:
+    if "archive" in args and getattr(args, "source", None):  # an archive, or a table of epochs
+        from joulebelt.archive.database import is_archive
+
+        return args.source if is_archive(args.source) else None
+    return getattr(args, "archive", None)
 
 
 def _drop_unwritten_output() -> None:

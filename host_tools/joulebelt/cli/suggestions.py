@@ -8,8 +8,11 @@ import os
 import re
 from pathlib import Path
 
-# The commands that use an archive. The suggestion to read a command's help needs no completing.
-_SUGGESTED = re.compile(r"'(?:joulebelt (?=sync|finish|archive)|(?=archive \w))([^']*)(?<!--help)'")
+# A command that uses an archive, in single quotes. An argument in double quotes may hold one too.
+_SUGGESTED = re.compile(
+    r"""'(?:joulebelt |(?=archive \w))((?:sync|finish|archive)\b(?:"[^"]*"|[^'"])*)'"""
+)
+_NEEDS_NO_QUOTES = re.compile(r"[\w./\\:-]+")
 
 
 def default_archive() -> Path:
@@ -18,7 +21,15 @@ def default_archive() -> Path:
 
 def completed(message: str, archive: Path | None) -> str:
     """The message with "joulebelt" before each suggested command, and --archive where needed."""
-    flag = ""
-    if archive and archive != default_archive():
-        flag = f' --archive "{archive}"' if " " in str(archive) else f" --archive {archive}"
-    return _SUGGESTED.sub(lambda found: f"'joulebelt {found[1]}{flag}'", message)
+
+    def whole(found: re.Match[str]) -> str:
+        command = found[1]
+        if archive and archive != default_archive() and not re.search("--archive|--help", command):
+            command += f" --archive {_quoted(archive)}"
+        return f"'joulebelt {command}'"
+
+    return _SUGGESTED.sub(whole, message)
+
+
+def _quoted(path: Path) -> str:
+    return str(path) if _NEEDS_NO_QUOTES.fullmatch(str(path)) else f'"{path}"'

@@ -13,6 +13,7 @@ from joulebelt.archive.overview import Standing, all_doubts, described_wears, la
 from joulebelt.desk import forms
 from joulebelt.desk.context import desk, then
 from joulebelt.errors import InputError
+from joulebelt.notices import held_warnings
 from joulebelt.outcomes.person import Person
 from joulebelt.report.methods import Methods
 from joulebelt.report.page import overview_section, person_section, render
@@ -124,10 +125,14 @@ def corrections_form() -> str:
 
 @views.post(f"/corrections/<any({_KINDS}):kind>")
 def apply_correction(kind: str) -> dict[str, str]:
-    """Applies the correction, or the erasure, from one of the forms in corrections.html.
+    """Applies the correction, or the erasure, from one of the forms in corrections.html."""
+    with held_warnings() as warnings:
+        _apply(kind)
+    return then(".overview", done="erase" if kind == "erase" else "correct", warned=warnings)
 
-    The field `other` is the new name, the other wearer, or the name typed to confirm an erasure.
-    """
+
+def _apply(kind: str) -> None:
+    """The field `other` is a new name, the other wearer, or a name typed to confirm an erasure."""
     study, form, name = desk().study, request.form, _requested_name()
     archive, reason, other = study.archive, forms.text(form, "reason"), forms.text(form, "other")
     start, end = (forms.text(form, key) or None for key in ("start", "end"))
@@ -158,7 +163,6 @@ def apply_correction(kind: str) -> dict[str, str]:
             erase(archive, choice)
     finally:
         study.changed()
-    return then(".overview", done="erase" if kind == "erase" else "correct")
 
 
 @views.post("/backup")

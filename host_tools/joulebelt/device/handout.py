@@ -14,6 +14,7 @@ from belt.store.settings import default_settings
 from joulebelt.archive.catalog import Catalog
 from joulebelt.archive.database import change_archive, is_new, open_archive
 from joulebelt.archive.doubts import contradictions, warn_of_capitals
+from joulebelt.archive.ledger import Body
 from joulebelt.archive.runs import is_somebody
 from joulebelt.archive.wear_ids import is_issued
 from joulebelt.archive.wears import log_handout
@@ -114,15 +115,16 @@ def corrected_settings(status: dict[str, Any], archive: Path | None) -> dict[str
         return LastWear(status["device"], status["settings"], Catalog(db)).settings
 
 
-def archived_wearer(archive: Path | None, name: str | None) -> Wearer | None:
-    """The latest body of the one participant with this code, with a warning that it is not new."""
+def archived_wearer(archive: Path | None, name: str | None, on_board: Body | None) -> Wearer | None:
+    """The latest body of the one participant with this code, for a hand-out that gives none.
+
+    None if there is no such body, or if the body `on_board` may be theirs, and newer.
+    """
     if not (archive and name) or is_new(archive):
         return None
     with open_archive(archive) as db:
-        bodies = [
-            person.body for person in Catalog(db).with_code(normalised(name)) if person.visits
-        ]
-    if len(bodies) != 1 or not bodies[0]:
+        bodies = [one.body for one in Catalog(db).with_code(normalised(name)) if one.visits]
+    if len(bodies) != 1 or not bodies[0] or (on_board and not unlike(bodies[0], on_board)):
         return None
     log.warning("what was not given of %s's body is taken from the archive: check it below", name)
     return Wearer(**bodies[0])
@@ -173,10 +175,11 @@ def _configure(
     if last.is_erased:
         _check_after_erasure(handout, old)
     is_new_person = _is_new_person(handout, last, confirm)
-    if is_new_person and handout.name == last.on_board["name"] and not last.is_erased:
+    is_old_code = handout.name and handout.name == last.on_board["name"] != old["name"]
+    if is_old_code and not last.holder(last.on_board["name"]):
         log.warning(
             "the archive gives this board's wear to %s, so %s is taken for another person: if %s "
-            "still wears it, configure it again with that --name",
+            "still wears it, hand it out again under that code",
             *(old["name"], handout.name, old["name"]),
         )
     changes = cleared_for_new_person(handout, old) if is_new_person else {}
