@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from joulebelt.archive.recordings import read_archive
+from joulebelt.device.client import connect
 from joulebelt.sim.board import VirtualBoard
 from tests.recorder.conftest import walk  # noqa: F401
 from tests.releases import python_of
@@ -35,6 +36,12 @@ def epochs_of(recordings):
     return epochs[epochs["seconds"] > 0]
 
 
+def run_to_a_whole_second(board):
+    """Only whole seconds are stored, and an install in real time ends anywhere within one."""
+    with connect(board.port) as client:
+        board.run(-client.status()["uptime_ms"] % 1000 / 1000)
+
+
 @pytest.mark.parametrize("profile", ["xiao_nrf52840", "pico"])
 def test_nothing_is_lost(release, cli, walk, man_flags, tmp_path, profile):  # noqa: F811
     released = release("0.1")
@@ -43,6 +50,7 @@ def test_nothing_is_lost(release, cli, walk, man_flags, tmp_path, profile):  # n
         port = ("--port", board.port)
         released("install", *port)
         board.set_speed(0)
+        run_to_a_whole_second(board)
         released("configure", *port, "--name", "P01", *man_flags)
         began_s = board.time()
         board.run(400)
