@@ -164,6 +164,16 @@ def check_unit_systems(height: str | float, mass: str | float) -> None:
         )
 
 
+# Each flag that describes a wearer, which is also an argument of `make_wearer`, and its attribute.
+WEARER_FLAGS = {
+    "sex": "sex",
+    "age": "age_years",
+    "height": "height_cm",
+    "mass": "mass_kg",
+    "resting_hr": "resting_hr_bpm",
+}
+
+
 def make_wearer(
     sex: str,
     age: str | float,

@@ -20,11 +20,9 @@ from joulebelt.archive.quality import NOTABLE_S, duration
 from joulebelt.archive.wears import Wear
 from joulebelt.energy.bodies import unlike
 from joulebelt.outcomes.visits import VISIT_GAP_DAYS, VISIT_GAP_S
+from joulebelt.units import WEARER_FLAGS
 
 log = logging.getLogger(__name__)
-
-_BODY_FLAGS = {"sex": "sex", "age_years": "age", "height_cm": "height", "mass_kg": "mass"}
-_BODY_FLAGS |= {"resting_hr_bpm": "resting-hr"}
 
 
 def doubts(catalog: Catalog, person: Participant) -> list[str]:
@@ -223,8 +221,8 @@ def contradictions(catalog: Catalog, person: Participant) -> Iterator[str]:
         if not (wrong and right and given) or one.is_reassigned or later.id in confirmed:
             continue
         if flags := [
-            f"--{flag} {_plain(right[key])}"
-            for key, flag in _BODY_FLAGS.items()
+            f"--{flag.replace('_', '-')} {_plain(right[key])}"
+            for flag, key in WEARER_FLAGS.items()
             if _plain(given.get(key)) == _plain(wrong.get(key)) != _plain(right.get(key))
         ]:
             yield (

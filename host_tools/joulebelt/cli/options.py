@@ -10,13 +10,12 @@ from belt.epoch import EPOCH_LENGTHS_S
 from joulebelt.cli.help_layout import FlagGroup, section
 from joulebelt.cli.suggestions import default_archive
 from joulebelt.errors import InputError
-from joulebelt.units import make_wearer, parse_up_qmg
+from joulebelt.units import WEARER_FLAGS, make_wearer, parse_up_qmg
 
 DEFAULT_EPOCH_S = 60
 ARCHIVE_HELP = "the study's archive (default: $JOULEBELT_ARCHIVE, or joulebelt.db in this folder)"
 HEART_RATE_SECTION = "heart rate, for the models that use it"
-# Each flag's attribute of Wearer.
-_BODY_FLAGS = {"sex": "sex", "age": "age_years", "height": "height_cm", "mass": "mass_kg"}
+_BODY_FLAGS = ("sex", "age", "height", "mass")  # those of WEARER_FLAGS that energy needs
 
 
 def flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
@@ -43,7 +42,7 @@ def add_wearer(parser: argparse.ArgumentParser) -> None:
 
 def wearer_given(args: argparse.Namespace) -> bool:
     """Whether any flag about the wearer was given."""
-    return any(getattr(args, flag) is not None for flag in (*_BODY_FLAGS, "resting_hr"))
+    return any(getattr(args, flag) is not None for flag in WEARER_FLAGS)
 
 
 def body_given(args: argparse.Namespace) -> bool:
@@ -54,7 +53,7 @@ def body_given(args: argparse.Namespace) -> bool:
 def wearer_from(args: argparse.Namespace, known: Wearer | None = None) -> Wearer:
     """The wearer that the flags describe. Flags left out keep the values of `known`."""
     values = {}
-    for flag, attribute in {**_BODY_FLAGS, "resting_hr": "resting_hr_bpm"}.items():
+    for flag, attribute in WEARER_FLAGS.items():
         given = getattr(args, flag)
         values[flag] = getattr(known, attribute, None) if given is None else given
     missing = [f"--{flag}" for flag in _BODY_FLAGS if values[flag] is None]
