@@ -1,7 +1,7 @@
 """Programs written against earlier releases keep working.
 
 golden/released-names.txt has a line for each module of release 0.1: the name, then all that it
-offered. golden/released-names-0.2.txt has what 0.2 added.
+offered. The files beside it, such as released-names-0.2.txt, have what each later release added.
 """
 
 import inspect
