@@ -1,8 +1,9 @@
 """The functions that `import joulebelt` offers. Each returns a data frame."""
 
 import logging
+import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from datetime import tzinfo
 from pathlib import Path
@@ -34,12 +35,13 @@ from joulebelt.units import parse_site, parse_up_qmg, parse_zone
 
 log = logging.getLogger(__name__)
 
-Epochs: TypeAlias = pd.DataFrame | str | Path
+Epochs: TypeAlias = pd.DataFrame | str | Path | Sequence[str | Path]
 # A data frame with these columns and a zoned `time` is taken to be joulebelt's epoch table.
 _EPOCH_TABLE_MARKS = {"elapsed_s", "seconds", "utc_offset_min"}
 _KEYWORD_ALIASES = {"from": "from_", "intensity_epoch": "intensity_epoch_s"}
 _READING_KEYWORDS = {
     "wearer",
+    "site",
     "timezone",
     "start",
     "epoch_s",
@@ -157,17 +159,19 @@ def _read_as_file(
 def _groups(
     epochs: Epochs, wearer: str | None = None, timezone: str | None = None, **reading: Any
 ) -> Iterator[list[Recording]]:
-    """Each person's recordings, from a data frame or a file. `wearer` picks one person."""
+    """Each person's recordings, from a data frame or files. `wearer` picks one person."""
     zone = parse_zone(timezone) if timezone else None
     if not isinstance(epochs, pd.DataFrame):
-        return sources.read_people(Path(epochs), wearer, zone=zone, **reading)
+        paths = [epochs] if isinstance(epochs, str | os.PathLike) else epochs
+        return sources.read_cohort(list(map(Path, paths)), wearer, zone=zone, **reading)
     if epochs.empty:
         raise InputError("the table has no rows")
     is_epoch_table = (
         isinstance(epochs.dtypes.get("time"), pd.DatetimeTZDtype)
         and set(epochs) >= _EPOCH_TABLE_MARKS
     )
-    if not is_epoch_table or reading:
+    # `date_order` and `encoding` may be meant for a diary, and say nothing of our own table.
+    if not is_epoch_table or set(reading) - {"date_order", "encoding"}:
         epochs = _read_as_file(epochs, zone, reading)
     epochs = epochs.reset_index(drop=True)
     if is_epoch_table:
@@ -208,12 +212,13 @@ def _outcomes(source: Epochs, rows: Rows, keywords: dict[str, Any]) -> pd.DataFr
     """The table of `rows`. `keywords` mixes the fields of `Rules` with options for reading."""
     keywords = {_KEYWORD_ALIASES.get(name, name): value for name, value in keywords.items()}
     given = {name: value for name, value in keywords.items() if value is not None}
-    rules = Rules(
-        **{field.name: given.pop(field.name) for field in fields(Rules) if field.name in given}
-    )
-    if unknown := set(given) - _READING_KEYWORDS:
+    for_rules = {field.name: given[field.name] for field in fields(Rules) if field.name in given}
+    if unknown := set(given) - set(for_rules) - _READING_KEYWORDS:
         raise TypeError(f"unexpected keyword argument {unknown.pop()!r}")
-    return table_of(_groups(source, **given), rules, rows)
+    reading = {name: value for name, value in given.items() if name in _READING_KEYWORDS}
+    site = parse_site(reading.pop("site")) if "site" in reading else ""
+    groups = sources.at_site(_groups(source, **reading), site)
+    return table_of(groups, Rules(**for_rules), rows, is_everyone="wearer" not in given)
 
 
 def classify(epochs: Epochs, **rules: Any) -> pd.DataFrame:
@@ -227,5 +232,5 @@ def daily(epochs: Epochs, **rules: Any) -> pd.DataFrame:
 
 
 def people(epochs: Epochs, **rules: Any) -> pd.DataFrame:
-    """One row per person and visit, with means over valid days. It takes `daily`'s keywords."""
+    """One row per person and visit, with their daily means. It takes `daily`'s keywords."""
     return _outcomes(epochs, "people", rules)

@@ -17,6 +17,7 @@ import pandas as pd
 from joulebelt.errors import InputError
 from joulebelt.notices import Notices
 from joulebelt.outcomes.days import Person, in_recorded_order, people_table
+from joulebelt.outcomes.diary_use import DiaryUse
 from joulebelt.outcomes.rules import Rules
 from joulebelt.report.tables import FORMATS, open_table, person_epochs
 from joulebelt.table import Recording
@@ -42,6 +43,7 @@ class Outputs:
     xlsx: str | Path | None = None
     actilife: str | Path | None = None
     report: str | Path | None = None
+    participant: str | Path | None = None  # the sheet in everyday words, a page for each person
 
 
 def _persons(groups: Groups, rules: Rules, notices: Notices) -> Iterator[Person]:
@@ -62,12 +64,21 @@ def _persons(groups: Groups, rules: Rules, notices: Notices) -> Iterator[Person]
         yield from persons
 
 
-def feed(groups: Groups, rules: Rules, consumers: Sequence[Consumer]) -> None:
-    """Gives each person to every consumer. A warning about several people is given once."""
+def feed(
+    groups: Groups, rules: Rules, consumers: Sequence[Consumer], *, is_everyone: bool = True
+) -> None:
+    """Gives each person to every consumer. A warning about several people is given once.
+
+    `is_everyone` is false if `groups` are a part of the study, whose diary may name others too.
+    """
     is_empty = True
+    diary_use = DiaryUse(rules.diary, rules.diary_entries)
+    log_use = DiaryUse(rules.sleep_log, rules.logged_nights)
     with Notices() as notices:
         for person in _persons(groups, rules, notices):
             with notices.about(person.title):
+                diary_use.add(person, person.applied_rules.diary_entries)
+                log_use.add(person, person.applied_rules.log_entries)
                 if person.is_empty:
                     log.warning("left out: no epoch has a date between --from and --to")
                     continue
@@ -76,6 +87,8 @@ def feed(groups: Groups, rules: Rules, consumers: Sequence[Consumer]) -> None:
                     consume(person)
     if is_empty:
         raise InputError("there are no epochs to write")
+    diary_use.warn(is_everyone)
+    log_use.warn(is_everyone)
 
 
 class Collector:
@@ -103,9 +116,9 @@ class Collector:
         return pd.concat(self._wearers_rows + self._rows_without_wearer, ignore_index=True)
 
 
-def table_of(groups: Groups, rules: Rules, rows: Rows) -> pd.DataFrame:
+def table_of(groups: Groups, rules: Rules, rows: Rows, is_everyone: bool = True) -> pd.DataFrame:
     collector = Collector(rows)
-    feed(groups, rules, [collector.add])
+    feed(groups, rules, [collector.add], is_everyone=is_everyone)
     return collector.table()
 
 
@@ -141,10 +154,13 @@ class _ActiLifeExport:
         )
 
 
-def write_outputs(groups: Groups, outputs: Outputs, rules: Rules, *also: Consumer) -> None:
+def write_outputs(
+    groups: Groups, outputs: Outputs, rules: Rules, *also: Consumer, is_everyone: bool = True
+) -> None:
     """Writes every output, and calls each of `also` with each person too.
 
-    An existing file is replaced only once every person is in the new one.
+    An existing file is replaced only once every person is in the new one. `is_everyone` is as in
+    `feed`.
     """
     consumers = list(also)
     with ExitStack() as stack:
@@ -166,11 +182,15 @@ def write_outputs(groups: Groups, outputs: Outputs, rules: Rules, *also: Consume
             from joulebelt.report.page import Report
 
             consumers.append(stack.enter_context(Report(outputs.report, rules)).add)
+        if outputs.participant:
+            from joulebelt.report.participant import Sheets
+
+            consumers.append(stack.enter_context(Sheets(outputs.participant)).add)
         if outputs.xlsx:
             from joulebelt.report.workbook import Workbook
 
             consumers.append(stack.enter_context(Workbook(outputs.xlsx, rules)).add)
-        feed(groups, rules, consumers)
+        feed(groups, rules, consumers, is_everyone=is_everyone)
         if tables and outputs.rows != "epochs":
             write(collector.table())
         if outputs.actilife:

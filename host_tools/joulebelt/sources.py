@@ -2,7 +2,9 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -144,6 +146,54 @@ def read_people(
         if keywords.get(keyword):
             log.warning("%s is not used: an archive has each wearer's own clock", flag)
     return _archive_people(path, wearer)
+
+
+def read_cohort(
+    paths: Sequence[Path], wearer: str | None = None, **keywords: Any
+) -> Iterator[list[Recording]]:
+    """`read_people` for one file or several. A table that names nobody is one person's.
+
+    That person is named after the file. Recordings of one name in several files are joined.
+    """
+    paths = list({path.resolve(): path for path in paths}.values())
+    if not paths:
+        raise InputError("no file was given: name an archive, or tables of epochs")
+    if len(paths) == 1:
+        return read_people(paths[0], wearer, **keywords)
+    for path in paths:
+        if path.is_file() and is_archive(path):
+            raise InputError(
+                f"{path} is an archive: give it alone, or use 'joulebelt archive merge'"
+            )
+    return _several_files(paths, wearer, keywords)
+
+
+def _several_files(
+    paths: Sequence[Path], wearer: str | None, keywords: dict[str, Any]
+) -> Iterator[list[Recording]]:
+    file_names = Counter(path.name for path in paths)
+    named: dict[str, list[Recording]] = {}  # held to the end, since a later file may have more
+    owners, is_found = [], False
+    for path in paths:
+        source = path.name if file_names[path.name] == 1 else path.as_posix()
+        for group in read_people(path, **keywords):
+            group = [replace(r, source=source) if r.source == path.name else r for r in group]
+            owners.append(group[0].owner)
+            group = [r for r in group if wearer is None or wearer in (r.name, r.source, r.wear)]
+            is_found = is_found or bool(group)
+            if group and group[0].name:
+                named.setdefault(group[0].name, []).extend(group)
+            elif group:
+                yield [replace(r, name=source) if r.source == source else r for r in group]
+    if not is_found:
+        raise _no_such_wearer("the set of files", wearer, list(dict.fromkeys(owners)))
+    yield from named.values()
+
+
+def at_site(groups: Iterable[list[Recording]], site: str) -> Iterator[list[Recording]]:
+    """The same recordings, as worn at `site`; unchanged if that is ""."""
+    for group in groups:
+        yield [replace(recording, site=site or recording.site) for recording in group]
 
 
 def read_recordings(path: Path, wearer: str | None = None, **keywords: Any) -> list[Recording]:

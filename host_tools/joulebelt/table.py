@@ -44,6 +44,9 @@ COLUMNS = [
     "utc_offset_min",
     *ADDED_COLUMNS,
 ]
+# Columns that come only from other programs' tables: the largest of the three axes' standard
+# deviations, and that program's own verdicts, each as the share of the epoch from 0 to 1.
+AXES_SD, MARKED_ASLEEP, MARKED_NOT_WORN = "axes_sd_g", "marked_asleep", "marked_not_worn"
 LABEL_COLUMNS = ["wearer", "source", "model"]  # text that follows COLUMNS in an exported table
 WEAR_COLUMNS = ["visit", "group", "wear"]  # in the epoch, day and people tables alike
 
@@ -89,6 +92,11 @@ class Recording:
     def person(self) -> str:
         """`owner`, or "" if it was recorded with no wearer."""
         return self.owner if self.name or self.wearer else ""
+
+    @property
+    def is_from_device(self) -> bool:
+        """Whether a joulebelt device recorded it, and not another maker's logger."""
+        return bool(self.wear)
 
     @property
     def is_nobody(self) -> bool:

@@ -75,6 +75,22 @@ def test_counts_need_no_body_and_a_bad_file_is_named(visit, data, tmp_path):
     assert drop(visitor, tmp_path / "notes.csv").startswith("notes.csv")
 
 
+def test_counts_with_a_body_get_a_model_that_suits_and_no_flag_is_named(visit, data):
+    visitor = visit()
+    report = drop(visitor, data / "weeks" / "waist-5-days.agd", **WOMAN)
+    assert ("using the model freedson" in report, "'freedson' cut points" in report) == (True, True)
+    wrist = data / "awkward-tables" / "wristband_counts.csv"
+    assert "leave the body empty" in drop(visitor, wrist, **WOMAN)
+    for name in ("biobank_wrist.csv", "no_movement.csv", "actilife_chosen_columns.csv"):
+        answer = drop(visitor, data / "awkward-tables" / name)
+        assert not re.search(r" --(columns|site|diary|wear|model)\b", answer)
+
+
+def test_a_persons_page_has_a_button_for_their_sheet(synced):
+    address = re.search(r'href="([^"]*)">Participant', synced.get("person?name=P01").text)[1]
+    assert "Your activity P01" in synced.words(html.unescape(address).removeprefix(synced.root))
+
+
 @pytest.mark.slow
 def test_the_demo_is_labelled_and_has_a_device_for_each_task():
     with demo_desk(Rules(), []) as desk:

@@ -5,13 +5,17 @@ import os
 import signal
 import threading
 import time
+from functools import partial
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from joulebelt.engine import cohort_replay
+from joulebelt.engine.cohort_replay import FileReplay
 from joulebelt.engine.parallel import attempt
+from joulebelt.engine.replay import Options
 
 REPLAY = ("replay", "--wearers", "wearers.csv", "--rate", 50, "--timezone", "UTC", "--csv", "-")
 
@@ -97,3 +101,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, study, ran):
         killer.join()
     assert killed
     assert (remote.status, remote.out) == (0, local.out)
+
+
+def test_a_kept_result_is_not_used_in_another_zone_or_for_another_file(man, tmp_path, monkeypatch):
+    (path := tmp_path / "trace.csv").write_text("x,y,z\n0,0,1\n")
+    task, stat = FileReplay(path, man, Options()), path.stat()
+    keys = []
+    for zone in ("Europe/Oslo", "Europe/Oslo", "Africa/Lagos"):
+        monkeypatch.setattr("tzlocal.get_localzone", partial(ZoneInfo, zone))
+        keys.append(task.key())
+    while path.stat().st_ctime_ns == stat.st_ctime_ns:  # as a copy that keeps the size and the time
+        path.write_text("x,y,z\n0,1,0\n")
+        os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+    assert keys[0] == keys[1] != keys[2] != task.key()

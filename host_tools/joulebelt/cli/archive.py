@@ -310,7 +310,7 @@ def _handed_out_row(out: overview.HandedOut) -> dict[str, str]:
 
 
 def _list(args: argparse.Namespace) -> None:
-    visits = list(overview.standings(args.archive, args.name, Rules(valid_hours=args.valid_hours)))
+    visits = list(overview.standings(args.archive, args.name, outcome_options.rules_from(args)))
     if visits:
         _print_table([_visit_row(visit) for visit in visits])
     else:

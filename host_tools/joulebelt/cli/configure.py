@@ -89,6 +89,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--encoding", metavar="NAME", help="the text encoding of --wearers, such as cp1251"
     )
+    group.add_argument(
+        "--decimal", metavar="MARK", choices=(".", ","), help="its decimal mark, if that is unclear"
+    )
     add_model(parser)
 
     group = section(parser, options.HEART_RATE_SECTION)
@@ -185,7 +188,9 @@ def _is_confirmed(doubt: Questioned) -> bool:
 def _handout_from_table(args: argparse.Namespace) -> Handout:
     if not args.name:
         raise InputError("--wearers needs --name, to say whose row of the table to use")
-    return from_table(args.wearers, args.name, args.visit, encoding=args.encoding)
+    return from_table(
+        args.wearers, args.name, args.visit, encoding=args.encoding, decimal=args.decimal
+    )
 
 
 def _known_body(handout: Handout, old_settings: dict[str, Any]) -> Wearer | None:

@@ -18,7 +18,7 @@ import webbrowser
 from collections.abc import Iterator
 from pathlib import Path
 
-from joulebelt.cli import options, outcome_options
+from joulebelt.cli import input_options, options, outcome_options
 from joulebelt.cli.help_layout import section
 from joulebelt.cli.terminal import sigterm_as_ctrl_c
 from joulebelt.desk.app import server
@@ -67,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the page's network port (default: any free port)",
     )
     outcome_options.add_outcomes(parser)
+    input_options.add_text_options(parser)
 
 
 @contextlib.contextmanager
@@ -96,7 +97,7 @@ def run(args: argparse.Namespace) -> None:
         )
     with sigterm_as_ctrl_c(), _open_desk(args) as desk, server(desk, args.http_port) as served:
         if args.wearers:
-            desk.study.read_table(args.wearers)
+            desk.study.read_table(args.wearers, **input_options.wearers_keywords(args))
         print(served.url, flush=True)
         where = "a temporary folder" if args.demo else desk.study.archive
         log.info("The desk keeps its data in %s. Ctrl-C ends it.", where)

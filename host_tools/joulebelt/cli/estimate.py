@@ -7,7 +7,8 @@ examples:
 
 EPOCHS is an archive, a table from replay or export, ActiLife's epoch CSV, or any table with
 `seconds` and the model's columns. It is never changed. Flags left out keep the wearer, model and
-options that the epochs were made with. People who are not in --wearers stay as they are.
+options that the epochs were made with. People who are not in --wearers stay as they are. Without
+EPOCHS or an archive, the files that --wearers lists are read.
 """
 
 import argparse
@@ -29,7 +30,7 @@ from joulebelt.errors import InputError
 from joulebelt.notices import Notices
 from joulebelt.readers.wearers import WearerRow, read_wearers, wearers_of
 from joulebelt.results import Groups
-from joulebelt.sources import NOT_STATED, check_one_person, read_people
+from joulebelt.sources import NOT_STATED, check_one_person
 from joulebelt.table import Recording
 
 log = logging.getLogger(__name__)
@@ -61,13 +62,18 @@ def _with_heart_rate(recordings: list[Recording], args: argparse.Namespace) -> l
     return [replace(r, epochs=joined.loc[index]) for index, r in enumerate(recordings)]
 
 
+def _own_name(recording: Recording) -> str:
+    """The wearer's name; "" for someone who is only named after their file."""
+    return "" if recording.name == recording.source else recording.name
+
+
 def _row_of(recording: Recording, rows: list[WearerRow], path: Path) -> WearerRow | None:
     """The row of --wearers for a recording that was read from `path`, or None if it has none.
 
     Rows are matched by name, or else by file, unless row and recording have different names.
     """
     named = [row for row in rows if row.name and row.name == recording.name]
-    unnamed = [row for row in rows if not (row.name and recording.name)]
+    unnamed = [row for row in rows if not (row.name and _own_name(recording))]
     # A replay names a person after their file where the table gave no name.
     by_file = wearers_of([row for row in rows if row.file], recording.name)
     found = named or by_file or wearers_of(unnamed, recording.source)
@@ -116,9 +122,8 @@ def _estimated_from_table(
     if row is None:
         log.warning("not in %s, so left as recorded", args.wearers)
         return _unchanged(recording)
-    labels = {
-        key: getattr(recording, key) or getattr(row, key) for key in ("name", "note", "group")
-    }
+    labels = {key: getattr(recording, key) or getattr(row, key) for key in ("note", "group")}
+    labels["name"] = _own_name(recording) or row.name or recording.name
     is_only_row = sum(other.name == row.name for other in rows) == 1
     if not recording.wear and (row.file or is_only_row):
         labels["visit"] = recording.visit or row.visit
@@ -161,9 +166,14 @@ def _estimate_each(groups: Groups, estimate: Callable[[Recording], Recording]) -
 
 
 def run(args: argparse.Namespace) -> None:
-    path = args.source or args.archive
-    results.check_results(args, [path, args.hr, args.model, args.wearers])
-    groups = read_people(path, args.wearer, **input_options.epoch_keywords(args))
+    rows = (
+        read_wearers(args.wearers, **input_options.wearers_keywords(args)) if args.wearers else []
+    )
+    files = [row.file for row in rows if row.file]
+    if files and not (args.source or args.archive.exists()):
+        args.source, *args.more_sources = files
+    results.check_results(args, [*options.source_paths(args), args.hr, args.model, args.wearers])
+    groups = input_options.read_sources(args)
     if options.wearer_given(args) or args.hr:
         recordings: list[Recording] = []
         for group in groups:
@@ -171,7 +181,6 @@ def run(args: argparse.Namespace) -> None:
             check_one_person(recordings, "choose one with --wearer NAME, or give --wearers FILE")
         groups = iter([_with_heart_rate(recordings, args)])
     if args.wearers:
-        rows = read_wearers(args.wearers, encoding=args.encoding)
         estimated = _estimate_each(groups, partial(_estimated_from_table, args=args, rows=rows))
     else:
         estimated = _estimate_each(

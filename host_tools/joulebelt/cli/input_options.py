@@ -5,14 +5,23 @@ The `*_keywords` functions turn those flags into keyword arguments for `joulebel
 
 import argparse
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from joulebelt.cli.help_layout import FlagGroup, section
-from joulebelt.cli.options import HEART_RATE_SECTION, add_timezone, flag_type
-from joulebelt.readers.text.hints import DATE_ORDERS, DECIMAL_MARKS, MAIN_ROLES, ROLES
+from joulebelt.cli.options import HEART_RATE_SECTION, add_timezone, flag_type, source_paths
+from joulebelt.readers.text.hints import (
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    MAIN_ROLES,
+    ROLES,
+    without_heart_rate,
+)
+from joulebelt.sources import read_cohort
+from joulebelt.table import Recording
 from joulebelt.units import SITES, parse_site, parse_zone
 
 _SECONDS_PER_UNIT = {"": 1, "s": 1, "min": 60, "m": 60, "h": 3600}
@@ -32,6 +41,12 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         help="which column holds what, by name or number, with a unit if needed: x=2,time=t:ms "
         f"(roles: {' '.join(MAIN_ROLES)})",
     )
+    add_text_options(parser)
+
+
+def add_text_options(parser: argparse.ArgumentParser) -> None:
+    """Adds the flags that hold for every table that a command reads, diaries among them."""
+    group = reading_section(parser)
     group.add_argument(
         "--date-order",
         metavar="ORDER",
@@ -70,6 +85,11 @@ def add_epoch_table_options(parser: argparse.ArgumentParser) -> None:
     add_timezone(reading_section(parser))
     add_start(reading_section(parser))
     add_table_options(parser)
+
+
+def read_sources(args: argparse.Namespace) -> Iterator[list[Recording]]:
+    """Each person's recordings, from the files that `options.add_source` let the user name."""
+    return read_cohort(source_paths(args), args.wearer, **epoch_keywords(args))
 
 
 def add_start(parser: FlagGroup) -> None:
@@ -120,7 +140,13 @@ def table_keywords(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def epoch_keywords(args: argparse.Namespace) -> dict[str, Any]:
-    return {"start": getattr(args, "start", None)} | table_keywords(args)
+    keywords = {"start": getattr(args, "start", None)} | table_keywords(args)
+    return without_heart_rate(keywords) if getattr(args, "hr", None) else keywords
+
+
+def wearers_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """Keywords for reading --wearers. A flag that the command lacks counts as left out."""
+    return {name: getattr(args, name, None) for name in ("decimal", "encoding")}
 
 
 def trace_keywords(args: argparse.Namespace) -> dict[str, Any]:

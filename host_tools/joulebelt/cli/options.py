@@ -104,7 +104,7 @@ def add_archive(parser: argparse.ArgumentParser) -> None:
 
 
 def add_source(parser: argparse.ArgumentParser) -> None:
-    """Adds the choice of epochs to read. The file is then `args.source or args.archive`."""
+    """Adds the choice of epochs to read, whose files `source_paths` then gives."""
     parser.add_argument(
         "source",
         metavar="EPOCHS",
@@ -112,7 +112,18 @@ def add_source(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="an archive or epoch table to read (default: --archive)",
     )
+    parser.add_argument(
+        "more_sources",
+        metavar="MORE",
+        nargs="*",
+        type=Path,
+        help="further tables, such as a file of counts for each person",
+    )
     add_archive(parser)
     parser.add_argument(
         "--wearer", metavar="NAME", help="only this person; a device's or wear's ID also works"
     )
+
+
+def source_paths(args: argparse.Namespace) -> list[Path]:
+    return [args.source or args.archive, *getattr(args, "more_sources", ())]

@@ -8,17 +8,31 @@ from dataclasses import fields
 
 from joulebelt.cli.help_layout import FlagGroup, section
 from joulebelt.outcomes.cut_points import PUBLISHED
-from joulebelt.outcomes.rules import INTENSITY_EPOCHS_S, SLEEP_RULES, WEAR_RULES, Rules
+from joulebelt.outcomes.rules import (
+    INTENSITY_EPOCHS_S,
+    SLEEP_RULES,
+    WAKING_HOURS,
+    WEAR_RULES,
+    Rules,
+)
+from joulebelt.readers.diary import DIARY_KINDS
 
 
 def add_valid_hours(group: FlagGroup, default: float | None = None) -> None:
-    """Adds --valid-hours. With a `default` of None, the default of `Rules` applies."""
+    """Adds --valid-hours and --waking-hours. A `default` of None leaves it to `Rules`."""
     group.add_argument(
         "--valid-hours",
         metavar="H",
         type=float,
         default=default,
         help=f"hours of wear time that make a day valid (default: {Rules.valid_hours})",
+    )
+    group.add_argument(
+        "--waking-hours",
+        metavar="H",
+        type=float,
+        help="how many of them must be spent awake "
+        f"(default: {WAKING_HOURS}, or --valid-hours if that is less)",
     )
 
 
@@ -35,11 +49,22 @@ def add_outcomes(parser: argparse.ArgumentParser) -> None:
         "--diary", metavar="FILE", help="a table of times put on and taken off; overrides --wear"
     )
     group.add_argument(
+        "--diary-lists",
+        metavar="KIND",
+        choices=DIARY_KINDS,
+        help=f"{' or '.join(DIARY_KINDS)}, if the diary does not show which",
+    )
+    group.add_argument(
         "--sleep",
         metavar="RULE",
         choices=SLEEP_RULES,
         help=f"how to find sleep: {', '.join(SLEEP_RULES)} "
         "(auto, the default, is lying; none for counts)",
+    )
+    group.add_argument(
+        "--sleep-log",
+        metavar="FILE",
+        help="a table of times in and out of bed; gives latency and efficiency",
     )
     group.add_argument(
         "--cut-points",
@@ -63,6 +88,11 @@ def add_outcomes(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         type=int,
         help=f"valid days that make a person valid (default: {Rules.valid_days})",
+    )
+    group.add_argument(
+        "--day-starts",
+        metavar="TIME",
+        help=f"when a day begins; 04:00 keeps a late evening in it (default: {Rules.day_starts})",
     )
     group.add_argument(
         "--from",

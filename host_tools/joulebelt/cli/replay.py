@@ -17,6 +17,7 @@ from joulebelt.cli.help_layout import section
 from joulebelt.engine.cohort_replay import CohortReplay, FileReplay
 from joulebelt.engine.replay import ENGINES, Options
 from joulebelt.errors import InputError
+from joulebelt.plural import lines_text
 from joulebelt.table import Recording
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         type=Path,
         help="for many people: a table of file, sex, age, height and mass; without TRACE, "
-        "all of its files are replayed",
+        "all of its files are read, be they raw or counts",
     )
     input_options.add_site(parser)
     results.add_results(parser)
@@ -104,6 +105,7 @@ def _task(path: Path, row: "WearerRow | None", args: argparse.Namespace) -> File
         hr_reading=input_options.table_keywords(args),
         hr_offset_s=args.hr_offset,
         labels={"visit": row.visit, "group": row.group, "columns": row.columns} if row else {},
+        may_hold_epochs=row is not None,
     )
 
 
@@ -111,11 +113,14 @@ def _tasks_from_table(args: argparse.Namespace) -> tuple[list[FileReplay], list[
     """The replays for --wearers, and an error message for each trace or row that cannot be used."""
     from joulebelt.readers.wearers import find_wearer, read_wearer_rows
 
-    rows, bad_rows = read_wearer_rows(args.wearers, encoding=args.encoding)
+    rows, bad_rows = read_wearer_rows(args.wearers, **input_options.wearers_keywords(args))
     bad_files = {row.file.name: row.error for row in bad_rows if row.file}
     tasks = []
     # If traces are named, a bad row matters only when it is the row of one of them.
     errors = [] if args.traces else [row.error for row in bad_rows]
+    lines = [row.line for row in rows if not row.file]
+    if not args.traces and 0 < len(lines) < len(rows):
+        log.warning("%s: no file is named on %s (left out)", args.wearers, lines_text(lines))
     by_file: dict[Path, list[WearerRow]] = {}
     for row in rows:  # so that thousands of traces need not each search all the rows
         if row.file:

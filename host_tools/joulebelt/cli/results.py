@@ -63,7 +63,7 @@ def check_results(args: argparse.Namespace, inputs: Iterable[str | Path | None])
     """
     if _rows(args) != "epochs" and not any(getattr(args, format) for format in FORMATS):
         args.csv = STDOUT
-    check_outputs(destinations(args), [*inputs, outcome_options.rules_from(args).diary])
+    check_outputs(destinations(args), [*inputs, *outcome_options.rules_from(args).files])
 
 
 def stream_results(groups: Groups, args: argparse.Namespace, summary: bool = True) -> None:
@@ -80,7 +80,8 @@ def stream_results(groups: Groups, args: argparse.Namespace, summary: bool = Tru
         if summary and STDOUT not in destinations(args):
             (without_wearer if person.is_nobody else summaries).append(person_text(person))
 
-    write_outputs(groups, outputs, outcome_options.rules_from(args), summarise)
+    rules, is_everyone = outcome_options.rules_from(args), not getattr(args, "wearer", None)
+    write_outputs(groups, outputs, rules, summarise, is_everyone=is_everyone)
     for path in destinations(args):
         if path != STDOUT:
             log.info("wrote %s", path)

@@ -46,6 +46,8 @@ _BUTTONS = {
     r"'--timezone pc' takes": "leave the time zone empty to take",
     r"add --same-person": "tick that it is the same person",
     r"give --(rate|units)( [A-Z]+\b)?": r"fill in the \1",
+    r"give --site.*": "choose where it was worn",
+    r"use 'joulebelt export' for": "leave the body empty for",
 }
 
 

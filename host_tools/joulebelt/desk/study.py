@@ -61,9 +61,9 @@ class Study:
         elif not self.archive.parent.is_dir():
             raise InputError(f"there is no folder {self.archive.parent} for the archive")
 
-    def read_table(self, path: Path) -> None:
-        """Loads the participants that the hand-out form offers."""
-        rows, self.bad_rows = read_wearer_rows(path)
+    def read_table(self, path: Path, **keywords: Any) -> None:
+        """Loads the participants that the hand-out form offers. `keywords` are those of `Hints`."""
+        rows, self.bad_rows = read_wearer_rows(path, **keywords)
         self.listed = [row for row in rows if row.name]
 
     def people(self, wearer: str | None = None) -> list[Person]:

@@ -17,6 +17,7 @@ from joulebelt.notices import held_warnings
 from joulebelt.outcomes.person import Person
 from joulebelt.report.methods import Methods
 from joulebelt.report.page import overview_section, person_section, render
+from joulebelt.report.participant import sheet, sheets_page
 from joulebelt.results import Outputs, write_outputs
 from joulebelt.sources import read_people
 
@@ -63,7 +64,10 @@ def person() -> str:
     for one in found:
         methods.add(one)
     sections = [person_section(one, f"p{number}") for number, one in enumerate(found)]
-    return render_template("report.html", name=found[0].name, sections=sections, methods=methods)
+    visits = [one.visit for one in found if not one.is_nobody]
+    return render_template(
+        "report.html", name=found[0].name, sections=sections, methods=methods, visits=visits
+    )
 
 
 @views.get("/person.html")
@@ -72,6 +76,16 @@ def person_download() -> Response:
     page = render([r for one in found for r in one.recordings], desk().study.rules)
     name = "".join(c if c.isalnum() else "-" for c in found[0].name)
     return send_file(io.BytesIO(page.encode()), as_attachment=True, download_name=f"{name}.html")
+
+
+@views.get("/participant")
+def participant_sheet() -> str:
+    """The sheet for the visit in `?visit=`, or else for the latest."""
+    found = _requested_visits()
+    of_visit = [one for one in found if one.visit == request.args.get("visit")]
+    return sheets_page(
+        [sheet((of_visit or found)[-1])], back=url_for(".person", name=found[0].name)
+    )
 
 
 def _requested_name() -> str:

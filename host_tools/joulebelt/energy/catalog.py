@@ -2,9 +2,10 @@
 
 The keys are those of a model file (docs/models.md). `studied` has the lowest and highest value of
 each trait among the people studied, with `male` as 1 or 0; `about` is text for the report;
-`caution` is a warning given at every use; and `site` is where the sensor was worn, if not at the
-waist. `includes_food` says that the model's activity energy includes the cost of digestion, and
-`signal` names the column that it reads, where that is ENMO. Traits are in years, cm, kg and bpm.
+`explained` is a sentence for the methods paragraph, where the name cites no paper; `caution` is a
+warning given at every use; and `site` is where the sensor was worn, if not at the waist.
+`includes_food` says that the model's activity energy includes the cost of digestion, and `signal`
+names the column that it reads, where that is ENMO. Traits are in years, cm, kg and bpm.
 """
 
 from typing import Any
@@ -41,6 +42,8 @@ def _brage(which: str, error: str, studied: dict = _BRAGE_WITH_HR) -> dict[str, 
 FACTS: dict[str, dict[str, Any]] = {
     "generalized": {
         "studied": {"age": [20, 63], "height": [157, 186], "mass": [49, 99]},
+        "explained": "The model generalized is joulebelt's own, and predicts energy from movement, "
+        "activity class and body size, and from heart rate where there is any.",
         "about": "Fitted to healthy adults at rest, at chores, and walking and running on the "
         "level. On a treadmill, for people left out of the fit, gross energy is off by about 5% "
         "for a group and 14% for one person (speed-matched, not simultaneous). Whole days are not "

@@ -21,10 +21,12 @@ from belt.energy.resting import ADULT_YEARS, DEFAULT_RESTING, resting_method
 from belt.energy.wearer import Wearer
 from belt.epoch import CYCLING_TYPICAL, NO_HEART_RATE, Epoch
 from joulebelt.energy import model_file, model_input
+from joulebelt.energy.catalog import default_model
 from joulebelt.energy.model_file import Model
 from joulebelt.energy.resting_hr import night_resting_hr
 from joulebelt.errors import InputError
 from joulebelt.table import COLUMNS, J_PER_KCAL, NOT_WORN, Recording, flag_text, has_flag
+from joulebelt.units import is_trunk
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +92,8 @@ def check_epoch_length(wearer: Wearer, model: Model, epoch_s: float) -> None:
         estimator.check_epoch_length(epoch_s)
     except ValueError as error:
         raise InputError(
-            f"{model_file.name_of(model)}: {error}; use --epoch 10, or choose another model"
+            f"{model_file.name_of(model)}: {error}; use --epoch 10 when you replay or "
+            "configure, or choose another model"
         ) from None
 
 
@@ -132,6 +135,24 @@ def _can_run(epochs: pd.DataFrame, wearer: Wearer, name: str) -> bool:
     longest_s = getattr(_estimator(wearer, name).model, "longest_epoch_s", np.inf)
     return not (
         _missing_columns(epochs, needed_columns(wearer, name)) or _longest_s(epochs) > longest_s
+    )
+
+
+def suitable_model(epochs: pd.DataFrame, wearer: Wearer, site: str) -> str:
+    """The model for a table that comes with none: the site's default, or one for its signal.
+
+    Raises InputError if no model suits both the table's signals and the site.
+    """
+    names = [default_model(site)]
+    if is_trunk(site):
+        names += ["freedson", "freedson-vm3", *(["hildebrand"] if site else [])]
+    if found := next((name for name in names if _can_run(epochs, wearer, name)), None):
+        return found
+    if not site and _can_run(epochs, wearer, "hildebrand"):
+        raise InputError("energy from ENMO depends on where the sensor was worn: give --site")
+    raise InputError(
+        f"no model of energy suits this table's signals{f' at its site ({site})' if site else ''}: "
+        "use 'joulebelt export' for wear and sleep without energy"
     )
 
 

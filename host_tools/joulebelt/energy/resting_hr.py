@@ -47,6 +47,6 @@ def night_resting_hr(epochs: pd.DataFrame) -> float | None:
     start_s = epochs["seconds"].cumsum() - epochs["seconds"] if clock_s is None else clock_s
     nights = _tenth_lowest(epochs, start_s, activity == "lying")
     if not nights and clock_s is not None:
-        on_the_move = activity.isin(["walking", "running", "other"])
+        on_the_move = activity.isin(["walking", "running", "cycling", "other"])
         nights = _tenth_lowest(epochs, clock_s, (clock_s % DAY_S < _NIGHT_ENDS_S) & ~on_the_move)
     return float(np.median(nights)) if nights else None

@@ -8,22 +8,49 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta, tzinfo
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from belt import VERSION
+import belt
 from belt.energy.wearer import Wearer
 from joulebelt.engine.parallel import run_each
 from joulebelt.engine.replay import Options, heart_rate_adder, replay_trace
 from joulebelt.engine.replay_cache import ReplayCache
+from joulebelt.engine.site import estimate_as_suits
+from joulebelt.errors import InputError
 from joulebelt.notices import Notices
 from joulebelt.plural import counted
+from joulebelt.readers.text.hints import without_heart_rate
+from joulebelt.readers.text.source import HoldsEpochs
 from joulebelt.readers.traces import read_trace
+from joulebelt.sources import read_recordings
 from joulebelt.table import Recording
+from joulebelt.units import parse_zone
 
 log = logging.getLogger(__name__)
+
+_FOR_TRACES_ONLY = ("rate_hz", "units", "range_g")  # among the keywords of `read_trace`
+
+
+@cache
+def _zone_digest(zone: tzinfo) -> str:
+    """A hash of the zone's offset on each day from 1990 to 2050. Its name may be just "local"."""
+    days = (datetime(1990, 1, 1, 12) + timedelta(days=n) for n in range(60 * 365))
+    return hashlib.sha256(repr([zone.utcoffset(day) for day in days]).encode()).hexdigest()
+
+
+@cache
+def _code_digest() -> str:
+    """A hash of the firmware's and the PC's source, which may change within one version."""
+    digest = hashlib.sha256(belt.VERSION.encode())
+    for package in (Path(belt.__file__).parent, Path(__file__).parents[1]):
+        for path in sorted(package.rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 @dataclass(frozen=True)
@@ -40,13 +67,34 @@ class FileReplay:
     hr_reading: dict[str, Any] = field(default_factory=dict)  # the keywords of `read_heart_rate`
     hr_offset_s: float = 0
     labels: dict[str, Any] = field(default_factory=dict)  # the recording's visit, group and columns
+    may_hold_epochs: bool = False  # a file of counts or other epochs is then read, not refused
 
     def __call__(self, progress: Callable[[float], object] | None = None) -> Recording:
         add_heart_rate = heart_rate_adder(self.hr_path, self.hr_offset_s, **self.hr_reading)
-        trace = read_trace(self.path, **self.reading)
-        recording = replay_trace(trace, self.wearer, self.options, add_heart_rate, progress)
+        try:
+            trace = read_trace(self.path, **self.reading)
+        except HoldsEpochs:
+            if not self.may_hold_epochs:
+                raise
+            recording = self._from_epochs(add_heart_rate)
+        else:
+            recording = replay_trace(trace, self.wearer, self.options, add_heart_rate, progress)
         labels: dict[str, Any] = {"name": self.name, "note": self.note} | self.labels
         return replace(recording, source=self.path.name, **labels)
+
+    def _from_epochs(self, add_heart_rate: Callable[[Any], Any] | None) -> Recording:
+        keywords = {k: v for k, v in self.reading.items() if k not in _FOR_TRACES_ONLY}
+        found = read_recordings(
+            self.path, **without_heart_rate(keywords) if self.hr_path else keywords
+        )
+        if len(found) > 1:
+            raise InputError(f"{self.path} holds several recordings: use 'joulebelt estimate'")
+        recording, options = found[0], self.options
+        if add_heart_rate:
+            recording = replace(recording, epochs=add_heart_rate(recording.epochs))
+        return estimate_as_suits(
+            recording, self.wearer, options.model, options.site, options.model_named
+        )
 
     def with_absolute_paths(self) -> "FileReplay":
         """A copy that also works in a process with another working folder."""
@@ -58,8 +106,10 @@ class FileReplay:
         stats = [path.stat() for path in (self.path, self.hr_path) if path and path.exists()]
         facts = vars(self.with_absolute_paths()) | {
             "wearer": self.wearer.as_dict(),
-            "files": [(stat.st_size, stat.st_mtime_ns) for stat in stats],
-            "version": VERSION,
+            # A copy may keep a file's size and `st_mtime`, but not its `st_ctime`.
+            "files": [(stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for stat in stats],
+            "zone": _zone_digest(self.options.zone or parse_zone(None)),
+            "code": _code_digest(),
         }
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
 

@@ -19,7 +19,7 @@ _JSON_FIELDS = [field.name for field in fields(Recording) if field.name not in (
 
 
 class ReplayCache:
-    """Results by `FileReplay.key`, which changes whenever the file or a flag does."""
+    """Results by `FileReplay.key`, which changes with the file, a flag, the zone or the code."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder

@@ -10,10 +10,11 @@ from typing import Any
 
 import pandas as pd
 
+from belt.energy.resting import ADULT_YEARS
 from belt.energy.wearer import Wearer
 from belt.epoch import SITE_UNRELIABLE
 from joulebelt.energy.catalog import default_model
-from joulebelt.energy.estimate import estimate_recording
+from joulebelt.energy.estimate import estimate_recording, suitable_model
 from joulebelt.energy.model_file import name_of, reads_enmo, site_of
 from joulebelt.errors import InputError
 from joulebelt.signal.self_calibration import warn_of_gravity
@@ -88,3 +89,25 @@ def estimate_at_site(
     if reads_enmo(options["model"]):
         warn_of_gravity(recording)
     return replace(recording, epochs=flagged(recording.epochs, site), site=site)
+
+
+def estimate_as_suits(
+    recording: Recording,
+    wearer: Wearer,
+    options: dict[str, Any],
+    site: str = "",
+    model_named: bool = False,
+) -> Recording:
+    """As `estimate_at_site`, but a table that names no model gets one that suits its signals.
+
+    Freedson's energy stays near rest through most light activity, so its counts keep their own cut
+    points: giving a body then changes no minutes of intensity.
+    """
+    if model_named or "model" in recording.model_options:
+        return estimate_at_site(recording, wearer, options, site, model_named)
+    model = suitable_model(recording.epochs, wearer, parse_site(site) if site else recording.site)
+    on_vertical = "evenson" if wearer.age_years < ADULT_YEARS else "freedson"
+    if cut_points := {"freedson": on_vertical, "freedson-vm3": "sasaki"}.get(model):
+        # This is how an exported table keeps its cut points, which --cut-points overrules.
+        recording = replace(recording, epochs=recording.epochs.assign(cut_points=cut_points))
+    return estimate_at_site(recording, wearer, options | {"model": model}, site, model_named=True)

@@ -28,6 +28,7 @@ from joulebelt.fitting.pooling import pooled
 from joulebelt.readers.calorimetry import energy_from, read_calorimetry
 from joulebelt.readers.epochs import epochs_from
 from joulebelt.readers.heart import attach_heart_rate, read_heart_rate
+from joulebelt.readers.text.hints import without_heart_rate
 from joulebelt.readers.text.tables import Table, read_table
 from joulebelt.readers.wearers import bodies_from, person_column
 from joulebelt.sources import read_recordings
@@ -158,7 +159,8 @@ def _from_files(
     name: str, epochs: Path, calorimetry: Path, reading: Reading, whole_body: bool = False
 ) -> MeasuredPerson:
     """Reads one person from two files. `whole_body` requires sex, age, height and mass."""
-    read: Callable[..., Any] = partial(read_recordings, epochs, reading.wearer, **reading.keywords)
+    keywords = without_heart_rate(reading.keywords) if reading.hr_file else reading.keywords
+    read: Callable[..., Any] = partial(read_recordings, epochs, reading.wearer, **keywords)
     recordings = _with_row_s(read, epochs, reading.row_s)
     names = list(dict.fromkeys(recording.name for recording in recordings))
     if len(names) > 1:
@@ -237,7 +239,8 @@ def _from_long_rows(table: Table, name: str, reading: Reading) -> MeasuredPerson
 
 def _from_table(path: Path, reading: Reading) -> list[MeasuredPerson]:
     """Reads everyone in a study table, which names files, or in a long table."""
-    table = read_table(path, **reading.keywords)
+    keywords = without_heart_rate(reading.keywords) if reading.hr_file else reading.keywords
+    table = read_table(path, **keywords)
     file_columns = table.matches((_CALORIMETRY_FILE, _EPOCHS_FILE[0]))
     is_study = any(isinstance(table.values(column), list) for column in file_columns)
     column = person_column(table)

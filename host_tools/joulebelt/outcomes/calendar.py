@@ -8,30 +8,43 @@ import pandas as pd
 from joulebelt.errors import InputError
 from joulebelt.outcomes.rules import Rules, Window
 from joulebelt.outcomes.timeline import column, unix_s
-from joulebelt.readers.diary import DiaryEntry
+from joulebelt.readers.diary import SMALL_HOURS_S, DiaryEntry
 from joulebelt.readers.text.dates import Stamp
 from joulebelt.units import DAY_S
 
 UNDATED = "undated"
+EVENING_S, MORNING_S = 21 * 3600, 9 * 3600  # where a rule needs the night, it lies between these
 _YEAR_1970 = datetime(1970, 1, 1)
+
+
+def is_night(wall_s: np.ndarray | float) -> np.ndarray:
+    """Whether times on the wearer's clock are between 21:00 and 09:00."""
+    day_s = np.mod(wall_s, DAY_S)
+    return (day_s >= EVENING_S) | (day_s < MORNING_S)
 
 
 class Calendar:
     """The local day and time of each epoch.
 
     `wall_s` is the local clock time in seconds, `day` the number of the day, and `day_s` the
-    seconds since its midnight. If no epoch has a date, days count from the first epoch. If only
-    some have, these are NaN for the undated epochs.
+    seconds since midnight. If no epoch has a date, days count from the first epoch. If only some
+    have, these are NaN for the undated epochs. A day begins `day_start_s` after midnight, and has
+    the date on which it begins.
     """
 
-    def __init__(self, epochs: pd.DataFrame) -> None:
+    def __init__(self, epochs: pd.DataFrame, day_start_s: int = 0) -> None:
         self.unix_s = unix_s(epochs)
         self.offset_s = column(epochs, "utc_offset_min") * 60
         self.has_dates = not np.isnan(self.unix_s + self.offset_s).all()
         # What the wearer's clock showed, counted from 1970 or from the start of day 1.
         self.wall_s = self.unix_s + self.offset_s if self.has_dates else column(epochs, "elapsed_s")
-        self.day, self.day_s = np.divmod(self.wall_s, DAY_S)
+        self.day_start_s = day_start_s if self.has_dates else 0
+        self.day, self.day_s = self.day_of(self.wall_s), self.wall_s % DAY_S
         self.first_day = np.nanmin(self.day) if self.has_dates else 0
+        self._first_midnight_s = np.nanmin(self.wall_s) // DAY_S * DAY_S if self.has_dates else 0
+
+    def day_of(self, wall_s: np.ndarray) -> np.ndarray:
+        return (wall_s - self.day_start_s) // DAY_S
 
     def name(self, day: float) -> str:
         """A day's number as text: "2026-05-31", "day 1" without dates, or "undated" for NaN."""
@@ -43,17 +56,30 @@ class Calendar:
         distinct, index = np.unique(days, return_inverse=True)
         return np.array(list(map(self.name, distinct)), object)[index]
 
+    def lengths_min(self, days: np.ndarray) -> np.ndarray:
+        """The length of each day, given by its number: 1,440 min, unless the clocks changed."""
+        if not self.has_dates:
+            return np.full(len(days), DAY_S / 60)
+        return (self._starts_unix_s(days + 1) - self._starts_unix_s(days)) / 60
+
+    def _starts_unix_s(self, days: np.ndarray) -> np.ndarray:
+        """The moment at which each day begins, by the UTC offset of the epoch before that."""
+        dated = np.flatnonzero(~np.isnan(self.wall_s))
+        dated = dated[np.argsort(self.unix_s[dated], kind="stable")]
+        start_wall_s = days * DAY_S + self.day_start_s
+        first = np.searchsorted(np.maximum.accumulate(self.wall_s[dated]), start_wall_s)
+        by_offset_s = start_wall_s - self.offset_s[dated][np.maximum(first - 1, 0)]
+        # If the clocks skip the time at which the day starts, it begins with its first epoch.
+        return np.minimum(by_offset_s, np.append(self.unix_s[dated], np.inf)[first])
+
     def length_min(self, is_in_day: np.ndarray) -> float:
-        """The length of the day that holds these epochs: 1,440 min, unless the clocks changed."""
-        if not (self.has_dates and is_in_day.any()):
-            return DAY_S / 60
-        offset_s = self.offset_s[is_in_day][np.argsort(self.unix_s[is_in_day])]
-        return (DAY_S + offset_s[0] - offset_s[-1]) / 60
+        """The length of the day that holds these epochs; 1,440 min if there are none."""
+        return self.lengths_min(self.day[is_in_day][:1])[0] if is_in_day.any() else DAY_S / 60
 
     def _limit_wall_s(self, limit: datetime | int, days_later: int = 0) -> float:
         """A --from or --to, which is a local time or a day's number from 1, as a `wall_s`."""
         if isinstance(limit, int):
-            return (self.first_day + limit - 1 + days_later) * DAY_S
+            return (self.first_day + limit - 1 + days_later) * DAY_S + self.day_start_s
         return (limit - _YEAR_1970).total_seconds() if self.has_dates else np.nan
 
     def is_chosen(self, rules: Rules) -> np.ndarray:
@@ -75,27 +101,43 @@ class Calendar:
     def _diary_wall_s(self, stamp: Stamp) -> float:
         """A time from the diary, which may lack a date or have a UTC offset, as a `wall_s`."""
         if not stamp.dated:
-            return self.first_day * DAY_S + stamp.wall_s
+            return self._first_midnight_s + stamp.wall_s
         if not self.has_dates:
-            raise InputError("the diary has dates and the epochs have none: number its days from 1")
+            raise InputError(
+                "the diary or sleep log has dates, and the epochs have none: give --start, or "
+                "number its days from 1"
+            )
         if np.isnan(stamp.offset_s):
             return stamp.wall_s
         # Convert to UTC, then to the wearer's zone at the nearest epoch.
         moment_s = stamp.wall_s - stamp.offset_s
         return moment_s + self.offset_s[np.nanargmin(np.abs(self.unix_s - moment_s))]
 
+    def span_s(self, entry: DiaryEntry) -> tuple[float, float]:
+        """The start and stop of an entry in a diary or a sleep log, each as a `wall_s`."""
+        return self._diary_wall_s(entry.start), self._diary_wall_s(entry.stop)
+
+    def within_recording(self, entries: list[DiaryEntry]) -> list[DiaryEntry]:
+        """The entries that touch a date from the first epoch's to the last epoch's."""
+        end_s = (np.nanmax(self.wall_s) // DAY_S + 1) * DAY_S
+        spans_s = zip(entries, map(self.span_s, entries), strict=True)
+        return [
+            e for e, (start, stop) in spans_s if start < end_s and stop > self._first_midnight_s
+        ]
+
     def by_diary(self, entries: list[DiaryEntry]) -> np.ndarray:
         """For each epoch: 1 worn, 0 not worn, or NaN where the diary does not say.
 
-        An entry for time worn also marks the unlisted time on its days as not worn. An entry for a
-        removal marks only the time of the removal.
+        An entry for time worn also marks the unlisted time on its dates as not worn, but for a date
+        that it reaches only in the small hours. A removal marks only its own time, and wins.
         """
         worn = np.full(len(self.wall_s), np.nan)
-        for entry in entries:
-            start_s, stop_s = self._diary_wall_s(entry.start), self._diary_wall_s(entry.stop)
+        date = self.wall_s // DAY_S
+        for entry in sorted(entries, key=lambda entry: not entry.is_worn):
+            start_s, stop_s = self.span_s(entry)
             if entry.is_worn:
-                is_that_day = (self.day >= start_s // DAY_S) & (self.day * DAY_S < stop_s)
-                worn[is_that_day & np.isnan(worn)] = 0
+                last_date = max(start_s, stop_s - SMALL_HOURS_S) // DAY_S
+                worn[(date >= start_s // DAY_S) & (date <= last_date) & np.isnan(worn)] = 0
             worn[(self.wall_s >= start_s) & (self.wall_s < stop_s)] = entry.is_worn
         return worn
 

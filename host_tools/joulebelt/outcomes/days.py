@@ -9,7 +9,7 @@ import pandas as pd
 from joulebelt.outcomes.calendar import UNDATED
 from joulebelt.outcomes.export_metadata import WHOLE_NUMBERS, food_included
 from joulebelt.outcomes.grouping import in_recorded_order, people
-from joulebelt.outcomes.person import Person
+from joulebelt.outcomes.person import LAST_OWN_COLUMN, Person
 from joulebelt.outcomes.rules import Rules
 from joulebelt.outcomes.totals import COMPLETE_SHARE
 from joulebelt.table import Recording
@@ -42,8 +42,7 @@ def people_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     """
     days = dict.fromkeys(("weekday_valid_days", "weekend_valid_days"), "Int64")
     table = pd.DataFrame(rows).astype({"meets_who_guideline": "boolean", **days, **WHOLE_NUMBERS})
-    # A row ends with the user's own columns, which follow `wear`.
-    from_table_of_wearers = table.columns[table.columns.get_loc("wear") + 1 :]
+    from_table_of_wearers = table.columns[table.columns.get_loc(LAST_OWN_COLUMN) + 1 :]
     for name in from_table_of_wearers:
         texts = table[name] = table[name].fillna("")
         if texts.any() and all(map(_PLAIN_NUMBER.fullmatch, filter(None, texts))):

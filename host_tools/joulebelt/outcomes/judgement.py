@@ -1,20 +1,23 @@
 """Classifies each minute, in this order: worn or not, asleep or awake, and level of intensity."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from belt.energy.resting import J_PER_KG_MET_MIN
-from joulebelt.outcomes import sleep, wear
-from joulebelt.outcomes.applied_rules import COUNT_RULES, choose, diary_of
-from joulebelt.outcomes.calendar import Calendar
+from joulebelt.outcomes import nights, sleep, wear
+from joulebelt.outcomes.applied_rules import COUNT_RULES, MARKED, STILL_AXES, choose
+from joulebelt.outcomes.calendar import Calendar, is_night
 from joulebelt.outcomes.cut_points import LEVELS
 from joulebelt.outcomes.rules import AUTO, NONE, Rules
 from joulebelt.outcomes.streaks import Streak, at_least, streaks
 from joulebelt.outcomes.timeline import MINUTE_S, Timeline, column
-from joulebelt.table import J_PER_KCAL, NOT_WORN, Recording
-from joulebelt.units import DAY_S
+from joulebelt.plural import lines_text
+from joulebelt.table import J_PER_KCAL, MARKED_ASLEEP, MARKED_NOT_WORN, NOT_WORN, Recording
+
+log = logging.getLogger(__name__)
 
 # The states of a minute or an epoch, and their indices. SB is sedentary; LPA, MPA and VPA are
 # light, moderate and vigorous activity; OFF is not worn. UNKNOWN indexes the last entry, and means
@@ -23,9 +26,9 @@ STATES = np.array([*LEVELS, "sleep", NOT_WORN, ""], object)
 SB, LPA, MPA, VPA, SLEEP, OFF = range(6)
 UNKNOWN = -1
 
-_EVENING_S, _MORNING_S = 21 * 3600, 9 * 3600
 _SEATED = ("lying", "sitting")
 _UPRIGHT = ("standing", "walking", "running", "cycling", "other")
+_WEAR_FROM_MINUTES = {"stillness": wear.stillness, STILL_AXES: wear.still_axes}
 
 
 class Judgement:
@@ -35,11 +38,14 @@ class Judgement:
     arrays for each epoch. `is_off` means not worn. `is_scored_asleep` is the sleep rule's raw
     score; `is_asleep` also requires the minute to be worn and within a sleep period, a long
     stretch that is mostly sleep. `wall_s` is each minute's start on the wearer's clock, in seconds.
+    `is_lost` marks the long streaks of minutes that were not recorded or not worn.
     """
 
     def __init__(self, epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) -> None:
         self.applied_rules = choose(epochs, recordings, rules)
-        self.calendar = Calendar(epochs)
+        self.calendar = Calendar(epochs, rules.day_start_s)
+        if rules.day_start_s and not self.calendar.has_dates:
+            log.warning("--day-starts is not used, as the epochs have no clock: give --start")
         self.minutes = minutes = Timeline(epochs)
         self._epochs = epochs
         self._mass_kg = np.repeat(
@@ -51,11 +57,16 @@ class Judgement:
         has_data = column(epochs, "seconds") > 0
 
         self.is_scored_asleep = self._sleep_scores()
-        self.epoch_is_off = self._not_worn(self.calendar.by_diary(diary_of(recordings, rules)))
-        self.epoch_is_off &= has_data
+        by_diary = self.calendar.by_diary(list(self.applied_rules.diary_entries))
+        self.epoch_is_worn_by_diary = by_diary == 1
+        self.epoch_is_off = self._not_worn(by_diary) & has_data
         self.is_off = minutes.mean(self.epoch_is_off) > 0.5
         is_worn_asleep = self.is_scored_asleep & ~self.is_off
-        self.sleep_periods = self._find_sleep_periods(is_worn_asleep, self.is_off)
+        is_seen = (minutes.seconds > 0) & ~self.is_off
+        self.is_lost = at_least(~is_seen, nights.UNSEEN_MIN)
+        self.logged_nights = self._logged_nights(is_worn_asleep, is_seen)
+        periods = self._find_sleep_periods(is_worn_asleep, is_seen)
+        self.sleep_periods = nights.guided(periods, self.logged_nights)
         self.is_asleep = np.zeros_like(self.is_off)
         for period in self.sleep_periods:
             self.is_asleep[period.span] = is_worn_asleep[period.span]
@@ -77,17 +88,38 @@ class Judgement:
             return np.zeros(len(self._counts), bool)
         if self.applied_rules.sleep == "lying":
             return sleep.still_lying(self.minutes)
+        if self.applied_rules.sleep == MARKED:
+            return self.minutes.mean(MARKED_ASLEEP) > 0.5
         score = sleep.sadeh if self.applied_rules.sleep == "sadeh" else sleep.cole_kripke
         return score(self._counts)
 
-    def _find_sleep_periods(self, is_asleep: np.ndarray, is_off: np.ndarray) -> list[Streak]:
+    def _find_sleep_periods(self, is_asleep: np.ndarray, is_seen: np.ndarray) -> list[Streak]:
         if self.applied_rules.sleep in COUNT_RULES:
             return sleep.tudor_locke(is_asleep, self._counts)
-        day_s = self.wall_s % DAY_S
-        is_night = self.calendar.has_dates & ((day_s >= _EVENING_S) | (day_s < _MORNING_S))
-        is_worn = np.pad((self.minutes.seconds > 0) & ~is_off, 1)
-        has_worn_neighbours = is_worn[:-2] & is_worn[2:]
-        return sleep.lying_periods(is_asleep, is_off, is_night & ~has_worn_neighbours)
+        if self.applied_rules.sleep == MARKED:
+            return sleep.marked_periods(is_asleep)
+        padded = np.pad(is_seen, 1)
+        has_seen_neighbours = padded[:-2] & padded[2:]
+        is_cut = self.calendar.has_dates & is_night(self.wall_s) & ~has_seen_neighbours
+        return sleep.lying_periods(is_asleep, self.is_off, is_cut)
+
+    def _logged_nights(
+        self, is_asleep: np.ndarray, is_seen: np.ndarray
+    ) -> list[nights.LoggedNight]:
+        """The sleep log's nights in which sleep was scored. A warning names the others."""
+        if not self.applied_rules.uses_log:
+            return []
+        found, lines = [], []
+        for entry in self.applied_rules.log_entries:
+            span_s = self.calendar.span_s(entry)
+            if night := nights.logged_night(span_s, self.wall_s, is_asleep, is_seen):
+                found.append(night)
+            else:
+                lines.append(entry.line)
+        if lines:
+            text = "no sleep was recorded at the times on %s of the sleep log: check them"
+            log.warning(text, lines_text(lines))
+        return found
 
     def _not_worn(self, by_diary: np.ndarray) -> np.ndarray:
         """For each epoch, whether it was not worn.
@@ -95,20 +127,20 @@ class Judgement:
         `by_diary` overrides the rule with 1 for worn or 0 for not worn; NaN leaves it to the rule.
         """
         applied, minutes = self.applied_rules, self.minutes
-        # Under `auto`, a minute with a heart rate is worn, and a table's `not_worn` is kept.
-        is_auto = applied.asked.wear == AUTO
         is_off = np.zeros(len(self._counts), bool)
-        if applied.wear == "stillness" and not applied.is_marked:
-            is_off = wear.stillness(minutes)
+        if applied.wear in _WEAR_FROM_MINUTES and not applied.is_marked:
+            is_off = _WEAR_FROM_MINUTES[applied.wear](minutes)
         elif applied.wear in COUNT_RULES and not applied.is_marked:
             is_off = (wear.choi if applied.wear == "choi" else wear.troiano)(self._counts)
-            if is_auto:
-                is_off &= ~wear.has_pulse(minutes)
-        is_labelled = is_auto and (self._epochs["activity"] == NOT_WORN).to_numpy(bool)
-        epoch_is_off = is_off[minutes.of_epoch] | is_labelled
-        was_overridden = applied.is_marked and applied.has_diary
-        if applied.wear in COUNT_RULES and applied.sleep in COUNT_RULES and not was_overridden:
+        if applied.pulse_is_worn:
+            is_off &= ~wear.has_pulse(minutes)
+        epoch_is_off = is_off[minutes.of_epoch]
+        if applied.asked.wear == AUTO:  # what a replay or an export marked is kept
+            epoch_is_off |= (self._epochs["activity"] == NOT_WORN).to_numpy(bool)
+        if applied.sleep_is_worn:
             epoch_is_off &= ~self._slept_through(minutes.mean(epoch_is_off) > 0.5)[minutes.of_epoch]
+        if applied.takes_wear_marks:
+            epoch_is_off |= column(self._epochs, MARKED_NOT_WORN) > 0.5
         return np.where(np.isnan(by_diary), epoch_is_off, by_diary == 0)
 
     def _slept_through(self, is_off: np.ndarray) -> np.ndarray:
@@ -118,13 +150,13 @@ class Judgement:
         `is_off` that overlaps it, are worn unless they hold 3 hours of consecutive zero counts.
         """
         is_long_zero = at_least(self._counts == 0, sleep.TABLE_AFTER_MIN)
-        is_night = np.zeros_like(is_off)
+        is_slept = np.zeros_like(is_off)
         for period in sleep.tudor_locke(self.is_scored_asleep, self._counts):
-            is_night[period.span] = not is_long_zero[period.span].any()
+            is_slept[period.span] = not is_long_zero[period.span].any()
         for streak in streaks(is_off):
-            overlaps_sleep = is_night[streak.span].any()
-            is_night[streak.span] = overlaps_sleep and not is_long_zero[streak.span].any()
-        return is_night
+            overlaps_sleep = is_slept[streak.span].any()
+            is_slept[streak.span] = overlaps_sleep and not is_long_zero[streak.span].any()
+        return is_slept
 
     def met(self, intervals: Timeline) -> np.ndarray:
         """Each interval's energy in MET.
@@ -158,7 +190,7 @@ class Judgement:
         if points is None:
             return np.full(len(intervals.seconds), UNKNOWN)
         level = points.levels(self.signal(intervals))
-        if points.is_energy and self.applied_rules.trusts_classes:
+        if self.applied_rules.standing_is_light:
             level[(level == SB) & (intervals.mean(self._upright_share()) > 0.5)] = LPA
         return level
 

@@ -21,6 +21,25 @@ BY_KIND_OF_DAY = (
     *("worn_min", "sleep_min", "sb_min", "lpa_min", "mpa_min", "vpa_min", "mvpa_min"),
     *("steps", "active_kcal", "total_kcal"),
 )
+# The columns of a day's main sleep period. They are empty unless it was a whole night's sleep.
+NIGHT_COLUMNS = (
+    *("sleep_start", "sleep_end", "sleep_period_min", "wakings", "night_sleep_min", "waso_min"),
+    *("in_bed", "out_of_bed", "in_bed_min", "sleep_latency_min", "sleep_efficiency_pct"),
+)
+_CLOCK_COLUMNS = ("sleep_start", "sleep_end", "in_bed", "out_of_bed")
+_ENERGY_COLUMNS = (
+    *("resting_kcal", "active_kcal", "food_kcal", "total_kcal", "not_worn_kcal"),
+    "activity_level",
+)
+
+
+def days_for(name: str) -> str | None:
+    """The day table's column that chooses the days in the mean of `name`; None for all days."""
+    if name in NIGHT_COLUMNS:
+        return None
+    if name.endswith("sleep_min") and name != "idle_sleep_min":  # a window's too
+        return "whole_sleep"
+    return "whole" if name in _ENERGY_COLUMNS else "valid"
 
 
 def _mean(values: np.ndarray, name: str) -> float:
@@ -40,24 +59,39 @@ def _mean_clock(texts: pd.Series) -> str | None:
 
 
 def over_valid_days(days: pd.DataFrame) -> dict[str, Any]:
-    """The means of a day table's columns over its valid days, by column name.
+    """The means of a day table's columns, each over the days that `days_for` names.
 
     Those in BY_KIND_OF_DAY are also given as `weekday_NAME` and `weekend_NAME`.
     """
-    is_valid = days["valid"].to_numpy()
+    is_day = {name: days[name].to_numpy() for name in ("valid", "whole", "whole_sleep")}
     numbers = days.select_dtypes("number")
-    values = dict(zip(numbers.columns, numbers.to_numpy(float, na_value=np.nan).T, strict=True))
-    row: dict[str, Any] = {name: _mean(values[name][is_valid], name) for name in values}
-    row |= {name: _mean_clock(days[name][is_valid]) for name in ("sleep_start", "sleep_end")}
+    values = {}
+    for name, by_day in zip(numbers, numbers.to_numpy(float, na_value=np.nan).T, strict=True):
+        chosen = days_for(str(name))
+        values[str(name)] = np.where(is_day[chosen], by_day, np.nan) if chosen else by_day
+    row: dict[str, Any] = {name: _mean(values[name], name) for name in values}
+    row |= {name: _mean_clock(days[name]) for name in _CLOCK_COLUMNS}
     weekdays = [date.fromisoformat(d).weekday() if d[0].isdigit() else np.nan for d in days["date"]]
     kinds = {
         "weekday": np.less(weekdays, _SATURDAY),
         "weekend": np.greater_equal(weekdays, _SATURDAY),
     }
     for kind, is_kind in kinds.items():
-        row[f"{kind}_valid_days"] = np.nan if np.isnan(weekdays[0]) else (is_valid & is_kind).sum()
-        row |= {f"{kind}_{n}": _mean(values[n][is_valid & is_kind], n) for n in BY_KIND_OF_DAY}
+        valid_days = (is_day["valid"] & is_kind).sum()
+        row[f"{kind}_valid_days"] = np.nan if np.isnan(weekdays[0]) else valid_days
+        row |= {f"{kind}_{name}": _mean(values[name][is_kind], name) for name in BY_KIND_OF_DAY}
     return row
+
+
+def day_counts(days: pd.DataFrame) -> dict[str, int]:
+    """How many days and nights lie behind the means, and how many days were in the post."""
+    return {
+        "whole_days": int(days["whole"].sum()),
+        "whole_sleep_days": int(days["whole_sleep"].sum()),
+        "nights": int(days["sleep_period_min"].count()),
+        "logged_nights": int(days["in_bed_min"].count()),
+        "post_days": int(days["in_post"].sum()),
+    }
 
 
 def guideline(means: dict[str, Any], age_years: float, is_valid: bool) -> dict[str, Any]:

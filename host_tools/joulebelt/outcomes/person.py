@@ -7,20 +7,21 @@ averages the days. `Person` runs those stages and holds their results.
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from belt.epoch import ACTIVITIES
-from joulebelt.outcomes import means
+from joulebelt.outcomes import means, validity
 from joulebelt.outcomes.applied_rules import AppliedRules
-from joulebelt.outcomes.calendar import UNDATED
+from joulebelt.outcomes.calendar import UNDATED, Calendar, clock_text
 from joulebelt.outcomes.export_metadata import body_of, food_included, options_of
 from joulebelt.outcomes.judgement import SLEEP, STATES, Judgement
 from joulebelt.outcomes.rules import NONE, Rules
 from joulebelt.outcomes.timeline import column
-from joulebelt.outcomes.totals import SleepPeriod, Totals, main_sleep
+from joulebelt.outcomes.totals import SleepPeriod, Totals, main_sleep, whole_nights
 from joulebelt.outcomes.visits import title
 from joulebelt.outcomes.wear import with_wear
 from joulebelt.table import COLUMNS, CYCLING, NOT_WORN, Recording
@@ -28,6 +29,14 @@ from joulebelt.units import DAY_S
 
 _FOOD_SHARE = 0.1  # the thermic effect of food, as a share of total energy
 _MAIN_CLASSES = (*ACTIVITIES, CYCLING, NOT_WORN)
+# These go last in the tables of days and people, so that older columns keep their places.
+_LAST_COLUMNS = ("waking_min", "in_post", "whole", "whole_sleep", *means.NIGHT_COLUMNS[4:])
+LAST_OWN_COLUMN = "day_starts"  # of a person's row; the table of wearers' columns follow it
+
+
+def _in_order(columns: dict[str, Any]) -> dict[str, Any]:
+    last = {name: columns[name] for name in _LAST_COLUMNS if name in columns}
+    return {name: values for name, values in columns.items() if name not in last} | last
 
 
 @dataclass
@@ -72,6 +81,15 @@ class Person:
     def applied_rules(self) -> AppliedRules:
         """The wear rule, sleep rule and cut points that were used, with `auto` resolved."""
         return self._judged.applied_rules
+
+    @property
+    def calendar(self) -> Calendar:
+        return self._judged.calendar
+
+    @property
+    def coverage(self) -> validity.Coverage:
+        """For each row of `days`, the figures that decide whether it counts."""
+        return self._totals.coverage
 
     @property
     def is_empty(self) -> bool:
@@ -157,10 +175,9 @@ class Person:
         activity = self._with_wear["activity"]
         shares = [np.nan_to_num(minutes.mean((activity == n).to_numpy())) for n in _MAIN_CLASSES]
         main = np.where(np.any(shares, axis=0), np.argmax(shares, axis=0), -1)
-        day, day_s = np.divmod(judged.wall_s, DAY_S)
         columns = {
-            "day": judged.calendar.names(day),
-            "day_s": day_s,
+            "day": judged.calendar.names(judged.calendar.day_of(judged.wall_s)),
+            "day_s": judged.wall_s % DAY_S,
             "seconds": minutes.seconds,
             "worn": ~judged.is_off,
             "asleep": judged.is_asleep,
@@ -182,7 +199,8 @@ class Person:
         """This person's rows of the day table (docs/tables.md)."""
         totals, calendar, latest = self._totals, self._judged.calendar, self.recordings[-1]
         dates = list(map(calendar.name, totals.days))
-        wear = totals.wear(self.rules.valid_hours)
+        wear = totals.wear(self.rules.valid_hours) | validity.verdicts(self.coverage, self.rules)
+        complete_dates = list(compress(dates, wear["complete"]))
         columns = {
             "date": dates,
             "complete": wear["complete"],
@@ -192,10 +210,11 @@ class Person:
             **totals.classes(),
             **totals.quality(),
             **{"wearer": self.name, "note": latest.note, "source": latest.source},
-            "valid": wear["valid"],
+            **{name: wear[name] for name in ("valid", "in_post", "whole", "whole_sleep")},
+            "waking_min": self.coverage.waking_min,
             **totals.intensity(),
             **totals.patterns(),
-            **main_sleep(self.sleep_periods, dates),
+            **main_sleep(whole_nights(self.sleep_periods, complete_dates), dates),
             "cycling_min": totals.cycling_min(),
         }
         for window in self.rules.windows:
@@ -207,7 +226,8 @@ class Person:
         day = np.nan_to_num(calendar.day, nan=-1)  # undated time has a row too
         wears = [self._wear_ids(day == number) for number in np.nan_to_num(totals.days, nan=-1)]
         labels = {"visit": self.visit, "group": self.group, "wear": wears}
-        return pd.DataFrame(columns | {"model": latest.model} | self._rule_columns | labels)
+        columns |= {"model": latest.model} | self._rule_columns | labels
+        return pd.DataFrame(_in_order(columns))
 
     @cached_property
     def _recording_of_epoch(self) -> np.ndarray:
@@ -225,11 +245,15 @@ class Person:
     def _rule_columns(self) -> dict[str, str]:
         applied = self.applied_rules
         points = str(applied.cut_points or NONE)
-        return {"wear_rule": applied.wear_text, "sleep_rule": applied.sleep, "cut_points": points}
+        return {
+            "wear_rule": applied.wear_text,
+            "sleep_rule": applied.sleep_text,
+            "cut_points": points,
+        }
 
     @cached_property
     def row(self) -> dict[str, Any]:
-        """This visit's row in the table of people: the wearer, and means over their valid days."""
+        """This visit's row in the table of people: the wearer, and their daily means."""
         days, latest = self.days, self.recordings[-1]
         dates = [date for date in days["date"] if date != UNDATED]
         valid_days = int(days["valid"].sum())
@@ -249,6 +273,12 @@ class Person:
             **self._rule_columns,
             "valid_hours": self.rules.valid_hours,
             **{"visit": self.visit, "group": self.group, "wear": self._wear_ids(self._is_chosen)},
+        }
+        row = {
+            **_in_order(row),
+            **means.day_counts(days),
+            "waking_hours": self.rules.least_waking_hours,
+            LAST_OWN_COLUMN: clock_text(self.calendar.day_start_s),
         }
         # The extra columns of the study's table of wearers come last.
         listed = {name: text for r in self.recordings for name, text in r.columns.items()}

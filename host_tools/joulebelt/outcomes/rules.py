@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 from joulebelt.errors import InputError
 from joulebelt.outcomes.cut_points import CutPoints, parse_cut_points
-from joulebelt.readers.diary import Diary, read_diary
+from joulebelt.readers.diary import DIARY_KINDS, Diary, read_diary, read_sleep_log
 
 AUTO = "auto"
 NONE = "none"
 WEAR_RULES = (AUTO, "choi", "troiano", NONE)
 SLEEP_RULES = (AUTO, "lying", "sadeh", "cole-kripke", NONE)
 INTENSITY_EPOCHS_S = (1, 5, 10, 15, 30, 60)
+WAKING_HOURS = 10
 _CLOCK = r"([01]?\d|2[0-4])(?::([0-5]\d))?"
 
 
@@ -45,7 +46,15 @@ def _window(text: str) -> Window:
     return Window(match[1] or "w{:02}{:02}_{:02}{:02}".format(*clock), start_s, stop_s)
 
 
-def _limit(value: object, flag: str) -> datetime | int | None:
+def _day_start_s(value: object) -> int:
+    """Reads --day-starts, such as "04:00" or 4, as seconds since midnight."""
+    match = re.fullmatch(rf"{_CLOCK}(?::00)?", str(value).strip())
+    if not match or match[1] == "24":
+        raise InputError(f"cannot read --day-starts {value!r}: write a time of day, like 04:00")
+    return 3600 * int(match[1]) + 60 * int(match[2] or 0)
+
+
+def _limit(value: object, flag: str, day_start_s: int) -> datetime | int | None:
     """Reads --from or --to as a local time or a day's number; None if it was not given."""
     text = str(value).strip()
     if value is None:
@@ -61,10 +70,10 @@ def _limit(value: object, flag: str) -> datetime | int | None:
             f"cannot read {flag} {text!r}: write a day's number, or a date or time on the "
             "wearer's clock, like 2026-05-31 or 2026-05-31T08:00"
         )
-    is_date_only = len(text) <= len("2026-05-31")
-    if flag == "--to" and is_date_only:
-        return moment + timedelta(days=1)  # so that the whole of the last day is kept
-    return moment
+    if len(text) > len("2026-05-31"):
+        return moment
+    # A date stands for its whole day, so the last day ends where the next one starts.
+    return moment + timedelta(days=1 if flag == "--to" else 0, seconds=day_start_s)
 
 
 @dataclass(frozen=True)
@@ -84,12 +93,19 @@ class Rules:
     from_: str | date | int | None = None  # where to begin: a date, a time or a day's number from 1
     to: str | date | int | None = None  # where to end, likewise; a day that is named is included
     window: str | Sequence[str] = ()  # hours of each day to total too, as in "school=08:30-15:00"
+    waking_hours: float | None = None  # wear while awake for a valid day; see `least_waking_hours`
+    day_starts: str = "00:00"  # the time at which one day ends and the next begins
+    sleep_log: str | Path | None = None  # a table of times in and out of bed
+    diary_lists: str = AUTO  # "wear" or "removals", for a diary that does not show which
+    date_order: str | None = None  # of the diary's and the log's dates, where they are ambiguous
+    encoding: str | None = None  # of the diary and the log, if they are not in Unicode
 
     def __post_init__(self) -> None:
         choices = {
             "wear": WEAR_RULES,
             "sleep": SLEEP_RULES,
             "intensity_epoch_s": INTENSITY_EPOCHS_S,
+            "diary_lists": (AUTO, *DIARY_KINDS),
         }
         for name, known in choices.items():
             if getattr(self, name) not in known:
@@ -97,6 +113,10 @@ class Rules:
                 raise InputError(f"{name} must be one of {listed}, not {getattr(self, name)!r}")
         if not 0 <= self.valid_hours <= 24:
             raise InputError(f"a valid day needs 0 to 24 hours of wear, not {self.valid_hours:g}")
+        if not 0 <= self.least_waking_hours <= 24:
+            raise InputError(f"a valid day needs 0 to 24 hours awake, not {self.waking_hours:g}")
+        if self.sleep_log and self.sleep == NONE:
+            raise InputError("a sleep log guides the scoring of sleep: leave out --sleep none")
         if self.valid_days < 1:
             raise InputError(f"a person needs at least one valid day, not {self.valid_days}")
         if self.start and type(self.start) is type(self.stop) and self._is_range_empty:
@@ -104,7 +124,23 @@ class Rules:
         if len({window.name for window in self.windows}) < len(self.windows):
             raise InputError("two windows have the same name: give each a different name")
         # Read these now, so that a mistake in them is reported before any long work.
-        _ = self.chosen_cut_points, self.diary_entries
+        _ = self.chosen_cut_points, self.diary_entries, self.logged_nights
+
+    @property
+    def least_waking_hours(self) -> float:
+        """`waking_hours`; by default 10, or `valid_hours` if that is less."""
+        if self.waking_hours is None:
+            return min(WAKING_HOURS, self.valid_hours)
+        return self.waking_hours
+
+    @cached_property
+    def day_start_s(self) -> int:
+        return _day_start_s(self.day_starts)
+
+    @property
+    def files(self) -> list[str | Path]:
+        """The files that these rules read."""
+        return [path for path in (self.diary, self.sleep_log) if path]
 
     @property
     def _is_range_empty(self) -> bool:
@@ -113,12 +149,12 @@ class Rules:
     @cached_property
     def start(self) -> datetime | int | None:
         """The first local time kept, or the number of the first day kept; None for no limit."""
-        return _limit(self.from_, "--from")
+        return _limit(self.from_, "--from", self.day_start_s)
 
     @cached_property
     def stop(self) -> datetime | int | None:
         """The first local time left out, or the number of the last day kept; None for no limit."""
-        return _limit(self.to, "--to")
+        return _limit(self.to, "--to", self.day_start_s)
 
     @cached_property
     def windows(self) -> list[Window]:
@@ -131,4 +167,13 @@ class Rules:
 
     @cached_property
     def diary_entries(self) -> Diary | None:
-        return read_diary(self.diary) if self.diary else None
+        if not self.diary:
+            return None
+        kind = None if self.diary_lists == AUTO else self.diary_lists
+        return read_diary(self.diary, kind, date_order=self.date_order, encoding=self.encoding)
+
+    @cached_property
+    def logged_nights(self) -> Diary | None:
+        if not self.sleep_log:
+            return None
+        return read_sleep_log(self.sleep_log, date_order=self.date_order, encoding=self.encoding)

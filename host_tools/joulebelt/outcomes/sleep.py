@@ -14,7 +14,8 @@ from joulebelt.outcomes.timeline import Timeline
 _MOST_COUNTS = 300  # ActiLife caps the input of both scores at this
 _COLE_KRIPKE_WEIGHTS = (106, 54, 58, 76, 230, 74, 67)  # four minutes before, to two after
 
-SHORTEST_PERIOD_MIN = 160  # Tudor-Locke 2014
+# Tudor-Locke 2014: the sleep that begins a period, the waking that ends it, and its least length.
+BEDTIME_MIN, WAKE_MIN, SHORTEST_PERIOD_MIN = 5, 10, 160
 TABLE_AFTER_MIN = 180  # this many consecutive minutes of zero counts mean not worn, not asleep
 STILL_LYING_SHARE = 0.5  # of a minute's seconds, so that turning over is not scored awake
 # As in van Hees 2018: the shortest block of sleep, and the longest waking between joined blocks.
@@ -50,7 +51,9 @@ def cole_kripke(counts: np.ndarray) -> np.ndarray:
     return (window @ _COLE_KRIPKE_WEIGHTS < 1000) & ~np.isnan(counts)
 
 
-def _in_bed(asleep: np.ndarray, bedtime_min: int = 5, wake_min: int = 10) -> np.ndarray:
+def _in_bed(
+    asleep: np.ndarray, bedtime_min: int = BEDTIME_MIN, wake_min: int = WAKE_MIN
+) -> np.ndarray:
     """True from the start of `bedtime_min` minutes asleep to the start of `wake_min` awake."""
     begins = at_least(asleep, bedtime_min)
     is_in_bed = np.zeros(len(asleep), bool)
@@ -62,8 +65,8 @@ def _in_bed(asleep: np.ndarray, bedtime_min: int = 5, wake_min: int = 10) -> np.
 def tudor_locke(
     asleep: np.ndarray,
     counts: np.ndarray,
-    bedtime_min: int = 5,
-    wake_min: int = 10,
+    bedtime_min: int = BEDTIME_MIN,
+    wake_min: int = WAKE_MIN,
     shortest_min: int = SHORTEST_PERIOD_MIN,
     longest_min: int = 1440,
     moving_min: int = 0,
@@ -86,6 +89,11 @@ def tudor_locke(
 def still_lying(minutes: Timeline) -> np.ndarray:
     """joulebelt's sleep score: True for each minute spent mostly lying still."""
     return minutes.total("lying_still_s") > STILL_LYING_SHARE * minutes.seconds
+
+
+def marked_periods(asleep: np.ndarray) -> list[Streak]:
+    """The periods of sleep that another program marked: all of it, joined across short wakings."""
+    return streaks(bridged(asleep, LONGEST_WAKING_MIN))
 
 
 def lying_periods(asleep: np.ndarray, is_off: np.ndarray, is_cut: np.ndarray) -> list[Streak]:

@@ -4,33 +4,42 @@ Days are the wearer's local days. Missing time is never filled in. The levels of
 (sedentary behaviour), and LPA, MPA and VPA (light, moderate and vigorous activity).
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from belt.epoch import ACTIVITIES, CLIPPED, IDLE_SLEEP
-from joulebelt.outcomes import bouts
-from joulebelt.outcomes.calendar import clock_text
+from joulebelt.outcomes import bouts, nights, validity
+from joulebelt.outcomes.calendar import clock_text, is_night
 from joulebelt.outcomes.chen_bands import BANDS, epoch_bands
 from joulebelt.outcomes.cut_points import LEVELS
 from joulebelt.outcomes.judgement import LPA, MPA, SB, SLEEP, UNKNOWN, VPA, Judgement
-from joulebelt.outcomes.streaks import firsts
+from joulebelt.outcomes.rules import NONE
+from joulebelt.outcomes.streaks import Streak, firsts
 from joulebelt.outcomes.timeline import MINUTE_S, column
+from joulebelt.outcomes.validity import COMPLETE_SHARE as COMPLETE_SHARE
 from joulebelt.table import CYCLING, has_flag
 
-COMPLETE_SHARE = 0.9  # a day is complete if this share of it was recorded and worn
 Columns = dict[str, Any]  # by column name, an array with a value per day
 
 
 class SleepPeriod(NamedTuple):
     date: str  # the day of its last minute
-    is_main: bool  # whether it is the longest period that ends on that day
+    is_main: bool  # whether it is the longest that ends on that day; a logged night comes first
     start_s: float  # on the wearer's clock, from 1970 or from the start of day 1
     end_s: float
     length_min: int
     asleep_min: int
     wakings: int  # the number of streaks of recorded minutes within it that are not asleep
+    awake_min: int = 0  # the minutes in those streaks
+    is_whole: bool = True  # false if the start or end of the wear, or lost time, may have cut it
+    # From the sleep log; NaN for a period that is not in it.
+    in_bed_s: float = np.nan
+    out_of_bed_s: float = np.nan
+    in_bed_min: float = np.nan
+    latency_min: float = np.nan
 
 
 class Totals:
@@ -84,18 +93,50 @@ class Totals:
         steps = self._sum_known(column(self._epochs, "steps")).round()
         return {**kcal, "steps": pd.array(steps, "Int64"), "activity_level": level}
 
-    def wear(self, valid_hours: float) -> Columns:
-        """Minutes worn, not worn and missing, and whether each day is complete and valid."""
-        length_min = np.array(
-            [self._judged.calendar.length_min(self._row == row) for row in range(len(self.days))]
+    @cached_property
+    def coverage(self) -> validity.Coverage:
+        judged, applied = self._judged, self._judged.applied_rules
+        wall_s, is_asleep = judged.calendar.wall_s, judged.epoch_state == SLEEP
+        worn_s = wall_s[(self._worn_min > 0) & ~np.isnan(wall_s)]
+        is_in_wear = (wall_s >= worn_s.min(initial=np.inf)) & (
+            wall_s <= worn_s.max(initial=-np.inf)
         )
-        worn_min, recorded_min = self._sum(self._worn_min).round(6), self._sum(self._recorded_min)
+        is_worn_asleep = judged.is_scored_asleep & ~judged.is_off
+        is_uncounted = nights.uncounted_sleep(is_worn_asleep, judged.is_asleep, judged.is_lost)
+        unknown = np.full(len(self.days), np.nan)
+        on_foot = {
+            "steps": self._sum_known(column(self._epochs, "steps")),
+            "upright_min": sum(map(self._class_min, ("standing", "walking", "running"))),
+            "sitting_min": self._class_min("sitting"),
+        }
+        return validity.Coverage(
+            is_dated=self._is_day,
+            length_min=judged.calendar.lengths_min(self.days),
+            worn_min=self._sum(self._worn_min).round(6),
+            waking_min=self._sum(self._worn_min * ~is_asleep).round(6),
+            up_min=self._sum(self._worn_min * ~(is_asleep & is_night(wall_s))),
+            in_wear_min=self._sum(self._recorded_min * is_in_wear),
+            off_by_day_min=self._sum(self._recorded_min * judged.epoch_is_off * ~is_night(wall_s)),
+            uncounted_sleep_min=unknown
+            if applied.sleep == NONE
+            else self._sum_minutes(is_uncounted),
+            is_in_diary=self._sum(judged.epoch_is_worn_by_diary) > 0,
+            **(on_foot if applied.trusts_classes else dict.fromkeys(on_foot, unknown)),
+        )
+
+    def wear(self, valid_hours: float) -> Columns:
+        """Minutes worn, not worn and missing, and whether each day is complete.
+
+        Its `valid` asks only for `valid_hours` of wear: `validity.verdicts` has the whole rule.
+        """
+        days = self.coverage
+        missing_min = (days.length_min - self._sum(self._recorded_min)).clip(min=0)
         return {
-            "complete": self._is_day & (worn_min >= COMPLETE_SHARE * length_min),
-            "missing_min": np.where(self._is_day, (length_min - recorded_min).clip(min=0), np.nan),
-            "worn_min": worn_min,
+            "complete": validity.is_complete(days),
+            "missing_min": np.where(self._is_day, missing_min, np.nan),
+            "worn_min": days.worn_min,
             "not_worn_min": self._sum(self._recorded_min - self._worn_min),
-            "valid": self._is_day & (worn_min >= valid_hours * 60) & (worn_min > 0),
+            "valid": validity.has_worn(days, valid_hours),
         }
 
     def bands(self) -> Columns:
@@ -109,6 +150,8 @@ class Totals:
 
     def _class_min(self, name: str) -> np.ndarray:
         """Each day's worn minutes in the class `name`. Cycling is also a part of `other`."""
+        if not self._judged.applied_rules.has_classes:
+            return np.full(len(self.days), np.nan)
         class_min = column(self._epochs, f"{name}_s") / MINUTE_S
         # A table may have only each epoch's main class, and not the seconds in each class.
         if np.isnan(class_min[self._recorded_min > 0]).any():
@@ -169,7 +212,7 @@ class Totals:
     def patterns(self) -> Columns:
         """Bouts, breaks in sedentary time, and the mean steps of the day's 30 highest minutes.
 
-        A bout that spans midnight counts in the day it began, and each minute in its own day.
+        A bout that spans two days counts in the day it began, and each minute in its own day.
         """
         state, minutes = self._judged.state, self._judged.minutes
         is_mvpa = (state == MPA) | (state == VPA)
@@ -193,38 +236,83 @@ class Totals:
     def sleep_periods(self) -> list[SleepPeriod]:
         """The sleep periods whose last minute begins in a chosen epoch."""
         judged = self._judged
+        logged = {night.period: night for night in judged.logged_nights}
         last_rows = {streak: self._minute_row[streak.stop - 1] for streak in judged.sleep_periods}
         periods = [streak for streak, row in last_rows.items() if row < len(self.days)]
-        main = {  # sorted by length, so that each day is left with its longest period
+        main = {  # sorted, so that each day is left with its best period
             last_rows[streak]: streak
-            for streak in sorted(periods, key=lambda streak: streak.length)
+            for streak in sorted(periods, key=lambda streak: (streak in logged, streak.length))
         }
+        # A parcel lies still too, so a day in the post is lost time.
+        is_in_post = np.append(validity.is_in_post(self.coverage), False)[self._minute_row]
+        is_lost = judged.is_lost | is_in_post
+        is_worn_asleep = judged.is_scored_asleep & ~judged.is_off
         rows = []
         for streak in periods:
-            is_asleep = judged.is_asleep[streak.span]
-            period = SleepPeriod(
-                date=judged.calendar.name(self.days[last_rows[streak]]),
-                is_main=streak == main[last_rows[streak]],
-                start_s=judged.wall_s[streak.start],
-                end_s=judged.wall_s[streak.stop - 1] + MINUTE_S,
-                length_min=streak.length,
-                asleep_min=is_asleep.sum(),
-                wakings=firsts(~is_asleep & (judged.minutes.seconds[streak.span] > 0)).sum(),
-            )
+            period = self._sleep_period(streak, is_main=streak == main[last_rows[streak]])
+            if night := logged.get(streak):
+                period = period._replace(
+                    is_whole=night.is_whole,
+                    in_bed_s=night.in_bed_s,
+                    out_of_bed_s=night.out_of_bed_s,
+                    in_bed_min=night.in_bed.length,
+                    latency_min=streak.start - night.in_bed.start,
+                )
+            elif nights.is_cut_short(streak, is_worn_asleep, is_lost):
+                period = period._replace(is_whole=False)
             rows.append(period)
         return rows
 
+    def _sleep_period(self, streak: Streak, is_main: bool) -> SleepPeriod:
+        judged = self._judged
+        is_asleep = judged.is_asleep[streak.span]
+        is_awake = ~is_asleep & (judged.minutes.seconds[streak.span] > 0)
+        return SleepPeriod(
+            date=judged.calendar.name(self.days[self._minute_row[streak.stop - 1]]),
+            is_main=is_main,
+            start_s=judged.wall_s[streak.start],
+            end_s=judged.wall_s[streak.stop - 1] + MINUTE_S,
+            length_min=streak.length,
+            asleep_min=is_asleep.sum(),
+            wakings=firsts(is_awake).sum(),
+            awake_min=is_awake.sum(),
+        )
+
+
+def whole_nights(periods: list[SleepPeriod], complete_dates: list[str]) -> list[SleepPeriod]:
+    """The main periods that are known to be a whole night's sleep.
+
+    On a day that is not complete, sleep in the daytime may be a nap beside a night that was missed.
+    So there a period must be in the sleep log, or have its middle between 21:00 and 09:00.
+    """
+
+    def is_the_night(period: SleepPeriod) -> bool:
+        is_logged, middle_s = not np.isnan(period.in_bed_s), (period.start_s + period.end_s) / 2
+        return is_logged or period.date in complete_dates or bool(is_night(middle_s))
+
+    return [p for p in periods if p.is_main and p.is_whole and is_the_night(p)]
+
 
 def main_sleep(periods: list[SleepPeriod], dates: list[str]) -> Columns:
-    """The columns for the longest sleep period that ends on each of `dates`."""
+    """The columns for the main sleep period, among `periods`, that ends on each of `dates`."""
     by_date = {period.date: period for period in periods if period.is_main}
 
     def values(field: str) -> np.ndarray:
         return np.array([getattr(by_date.get(date), field, np.nan) for date in dates], float)
 
+    def clock(field: str) -> Any:
+        return pd.array(list(map(clock_text, values(field))), "string")
+
     return {
-        "sleep_start": pd.array(list(map(clock_text, values("start_s"))), "string"),
-        "sleep_end": pd.array(list(map(clock_text, values("end_s"))), "string"),
+        "sleep_start": clock("start_s"),
+        "sleep_end": clock("end_s"),
         "sleep_period_min": values("length_min"),
         "wakings": values("wakings"),
+        "night_sleep_min": values("asleep_min"),
+        "waso_min": values("awake_min"),
+        "in_bed": clock("in_bed_s"),
+        "out_of_bed": clock("out_of_bed_s"),
+        "in_bed_min": values("in_bed_min"),
+        "sleep_latency_min": values("latency_min"),
+        "sleep_efficiency_pct": (100 * values("asleep_min") / values("in_bed_min")).round(1),
     }

@@ -10,7 +10,7 @@ import pandas as pd
 from belt.epoch import ACTIVITIES
 from joulebelt.outcomes.streaks import at_least, bridged, streaks
 from joulebelt.outcomes.timeline import Timeline, column
-from joulebelt.table import CLASS_S_COLUMNS, NOT_WORN
+from joulebelt.table import AXES_SD, CLASS_S_COLUMNS, NOT_WORN
 
 NOT_WORN_AFTER_S = 3600  # van Hees 2013
 # That paper's limit is a standard deviation of 13 mg in the raw signal, which is finer than the
@@ -21,6 +21,7 @@ MOTIONLESS_MI_G = 0.008
 # whereas a breathing person's does.
 QUIET_MI_G = 0.003
 STEADY_CHANGE_G = 0.00016  # a smaller mean change of MI between minutes is sensor noise
+STILL_AXES_SD_G = 0.013  # the paper's own limit, for tables that give each axis's deviation
 _KNOCK_G = 0.0005  # each change is capped at this, so that a knock does not raise the mean much
 
 
@@ -91,6 +92,11 @@ def stillness(minutes: Timeline) -> np.ndarray:
             is_quiet = np.median(mi_g[streak.span]) < QUIET_MI_G
             is_off[recorded[streak.span]] = is_quiet or change_g.mean() < STEADY_CHANGE_G
     return is_off
+
+
+def still_axes(minutes: Timeline) -> np.ndarray:
+    """An hour or more in which no axis has a standard deviation of 13 mg (Doherty 2017)."""
+    return at_least(minutes.mean(AXES_SD) < STILL_AXES_SD_G, NOT_WORN_AFTER_S // 60)
 
 
 def with_wear(epochs: pd.DataFrame, is_off: np.ndarray) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from belt.epoch import ACTIVITIES
 from joulebelt.outcomes.cut_points import LEVELS
 from joulebelt.outcomes.person import Person
 from joulebelt.table import CYCLING, NOT_WORN
+from joulebelt.units import DAY_S
 
 WIDTH, HEIGHT = 1440, 100  # one unit across is a minute
 LEVEL_NAMES = dict(zip(LEVELS, ("sedentary", "light", "moderate", "vigorous"), strict=True))
@@ -83,7 +84,7 @@ def chart(person: Person) -> Chart:
     bars = pd.DataFrame(
         {
             "day": minutes["day"],
-            "minute": (minutes["day_s"] // 60).astype(int),
+            "minute": ((minutes["day_s"] - person.calendar.day_start_s) % DAY_S // 60).astype(int),
             "kind": kind.where(minutes["worn"], NOT_WORN),
             "height": np.ceil(values / ticks[-1] * HEIGHT).clip(1, HEIGHT).astype(int),
         }

@@ -10,7 +10,7 @@ import pandas as pd
 
 from joulebelt.outcomes.calendar import UNDATED
 from joulebelt.outcomes.person import Person
-from joulebelt.outcomes.rules import NONE, Rules
+from joulebelt.outcomes.rules import Rules
 from joulebelt.outcomes.visits import title
 from joulebelt.report.comparison import Comparison, compare
 from joulebelt.report.methods import Methods
@@ -32,6 +32,7 @@ _LINE_COLUMNS = (
     "meets_who_guideline",
     "undated_min",
     "first_day",
+    "post_days",
 )
 
 
@@ -74,8 +75,6 @@ class Overview:
     def add(self, person: Person, link: str) -> None:
         days = person.days.loc[person.days["date"] != UNDATED, ["date", "worn_min", "valid"]]
         row = {name: person.row[name] for name in _LINE_COLUMNS}
-        if person.applied_rules.sleep == NONE:
-            row["sleep_min"] = None
         has_doubts = any("Wearer" in recording.quality for recording in person.recordings)
         labels = person.visit, person.group, has_doubts
         line = Line(person.name, link, row, days.to_dict("records"), *labels)

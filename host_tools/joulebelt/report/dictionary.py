@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from belt.epoch import ACTIVITIES
 from joulebelt.outcomes.calendar import clock_text
+from joulebelt.outcomes.means import days_for
+from joulebelt.outcomes.person import LAST_OWN_COLUMN
 from joulebelt.outcomes.rules import Rules
 
 # Chen's bands of energy have names that are easily mistaken for the levels of intensity.
@@ -25,17 +27,22 @@ _LABELS = {  # the meanings of the columns that both sheets have
     "source": "The device's ID, or the file's name",
     "model": "The model that estimated the energy",
     "wear_rule": "The rule that found time not worn; +diary where a diary overrode it",
-    "sleep_rule": "The rule that scored sleep. None has been checked against polysomnography",
+    "sleep_rule": "The rule that scored sleep; +log where a sleep log guided it. None has been "
+    "checked against polysomnography",
     "cut_points": "The cut points of intensity: a published set, or a signal and three limits",
 }
 _DAYS = {  # the columns of the sheet `days`; the sheet `people` has means of most of them
     "date": "The wearer's local day; 'day N' without a clock; 'undated' for time with no date",
-    "valid": "Whether the day has valid_hours of wear",
+    "valid": "Whether the day has valid_hours of wear and waking_hours awake, and is not in_post",
+    "in_post": "Whether the device moved with almost no steps and no upright time, as in the post",
+    "whole": "Whether the day is valid, has 24 h recorded, and was worn through the daytime",
+    "whole_sleep": "Whether the day is whole and complete, and none of its sleep was missed",
+    "waking_min": "Time worn and not asleep",
     "complete": "Whether the device was worn for 90% of the day",
     "worn_min": "Time worn, asleep or awake",
     "not_worn_min": "Time recorded but not worn",
     "missing_min": "Time without data",
-    "sleep_min": "Time asleep within sleep periods, from midnight to midnight; 0 if not scored",
+    "sleep_min": "Time asleep within sleep periods, in the 24 h of the day; 0 if not scored",
     "sb_min": "Sedentary behaviour: awake, below light intensity and, where known, not standing",
     "lpa_min": "Light physical activity; includes standing still, where posture is used",
     "mpa_min": "Moderate physical activity",
@@ -47,10 +54,17 @@ _DAYS = {  # the columns of the sheet `days`; the sheet `people` has means of mo
     "sb_bout_min": "Time in sedentary bouts of 30 min or more",
     "sb_breaks": "Breaks in sedentary time: an active minute after a sedentary one",
     "peak30_cadence": "The mean of the 30 minutes with most steps, in a row or not",
-    "sleep_start": "When the main (longest) sleep period that ends on the day began",
+    "sleep_start": "When the main sleep period that ends on the day began; empty if cut short",
     "sleep_end": "When that main sleep period ended",
     "sleep_period_min": "The length of the main sleep period, wakings included",
     "wakings": "The number of awakenings within the main sleep period",
+    "night_sleep_min": "Time asleep within the main sleep period (total sleep time)",
+    "waso_min": "Time awake within the main sleep period (waking after sleep onset)",
+    "in_bed": "When the wearer got into bed, by the sleep log",
+    "out_of_bed": "When they got out of bed, by the sleep log",
+    "in_bed_min": "Time in bed, by the sleep log",
+    "sleep_latency_min": "Time from getting into bed to falling asleep; needs a sleep log",
+    "sleep_efficiency_pct": "night_sleep_min as a share of in_bed_min; needs a sleep log",
     "steps": "Steps",
     "resting_kcal": "Resting energy over the recorded time",
     "active_kcal": "Activity energy, above resting",
@@ -78,7 +92,14 @@ _PEOPLE = {  # the columns of the sheet `people` that are not daily means
     "first_day": "The first day with data",
     "last_day": "The last day with data",
     "days": "Days from the first to the last",
-    "valid_days": "Days with valid_hours of wear",
+    "valid_days": "Valid days, which the means of activity are over",
+    "whole_days": "Whole days, which the means of energy are over",
+    "whole_sleep_days": "Days with whole_sleep, which the mean of sleep_min is over",
+    "nights": "Whole nights, which the means of the main sleep period are over",
+    "logged_nights": "Those of the nights that are in the sleep log",
+    "post_days": "Days that were left out as in_post",
+    "waking_hours": "The wear time while awake needed for a valid day",
+    "day_starts": "The time at which each day begins",
     "weekday_valid_days": "Valid days from Monday to Friday",
     "weekend_valid_days": "Valid days on Saturday and Sunday",
     "valid": "Whether the person has as many valid days as the settings ask for",
@@ -89,7 +110,7 @@ _PEOPLE = {  # the columns of the sheet `people` that are not daily means
     "undated_min": "All recorded time that could not be dated, and so is in no day",
     "gap_min": "All time without data between the first epoch and the last",
     "longest_gap_min": "The longest gap without data",
-    "site": "Where the sensor was worn; empty if not stated, and the waist was assumed",
+    "site": "Where the sensor was worn; empty for a joulebelt at the waist, or if not stated",
     "resting": "The setting for resting energy: auto, an equation, or measured kcal a day",
     "gravity_error": "How far a raw file's gravity was from 1 g, as a share; empty if not measured",
     "smooth": "1 if the model's output was smoothed",
@@ -108,9 +129,18 @@ _UNITS = {  # by the end of a column's name
     "bmi": "kg/m²",
     "sleep_start": "local time",
     "sleep_end": "local time",
+    "_bed": "local time",
+    "day_starts": "local time",
+    "_pct": "%",
 }
 # By the prefix of a column in the sheet `people`, the days that its mean is taken over.
-_MEANS_OVER = {"weekday_": "valid weekdays", "weekend_": "valid weekend days", "": "valid days"}
+_MEANS_OVER = {"weekday_": "weekdays", "weekend_": "weekend days", "": "days"}
+_WHICH_DAYS = {
+    "valid": "valid {}",
+    "whole": "whole {}",
+    "whole_sleep": "{} with whole_sleep",
+    None: "whole nights",
+}
 
 
 class ColumnMeaning(NamedTuple):
@@ -129,7 +159,7 @@ def _meanings(sheet: str, rules: Rules) -> dict[str, str]:
     if sheet == "days":
         return daily | _LABELS
     means = {
-        prefix + name: f"{text}. The mean over {days}"
+        prefix + name: f"{text}. The mean over {_WHICH_DAYS[days_for(name)].format(days)}"
         for prefix, days in _MEANS_OVER.items()
         for name, text in daily.items()
     }
@@ -139,11 +169,11 @@ def _meanings(sheet: str, rules: Rules) -> dict[str, str]:
 def entries(sheet: str, columns: Iterable[str], rules: Rules) -> Iterator[ColumnMeaning]:
     """An entry for each of `columns` in the sheet `days` or `people`; unknown meanings are ""."""
     meanings = _meanings(sheet, rules)
-    is_from_wearers = False  # the columns of the table of wearers come last, after `wear`
+    is_from_wearers = False  # the columns of the table of wearers come last
     for column in columns:
         unit = next((unit for end, unit in _UNITS.items() if column.endswith(end)), "")
         if is_from_wearers:
             yield ColumnMeaning(column, sheet, "", "As given in the study's table of wearers")
         else:
             yield ColumnMeaning(column, sheet, unit, meanings.get(column, ""))
-        is_from_wearers = is_from_wearers or column == "wear"
+        is_from_wearers = is_from_wearers or column == LAST_OWN_COLUMN

@@ -27,13 +27,15 @@ from joulebelt.plural import counted
 from joulebelt.report import chart, words
 from joulebelt.report.cohort import Overview
 from joulebelt.report.methods import Methods
-from joulebelt.report.quality import cautions, quality, standing
+from joulebelt.report.quality import basis_of_means, cautions, quality, standing, valid_day_text
 from joulebelt.table import Recording
 from joulebelt.units import describe_wearer
 
 TEMPLATES = Path(__file__).parent / "templates"
 LOADER = jinja2.FileSystemLoader(TEMPLATES)
-FILTERS = {f.__name__: f for f in (words.number, words.duration, words.day_name, counted)}
+FILTERS = {
+    f.__name__: f for f in (words.number, words.duration, words.day_name, counted, valid_day_text)
+}
 _GENERATOR_TAG = b'<meta name="generator" content="joulebelt'  # in every page written here
 
 _environment = jinja2.Environment(
@@ -46,19 +48,19 @@ _environment = jinja2.Environment(
 _environment.filters.update(FILTERS)
 
 
-def _render_template(template: str, **values: Any) -> Markup:
+def render_template(template: str, **values: Any) -> Markup:
     return Markup(_environment.get_template(template).render(values))
 
 
 def _page(title: str, sections: Sequence[Markup], methods: Methods, back: str = "") -> str:
     """A whole HTML document. `back` is an address for a link at its top, or "" for no link."""
     values = {"title": title, "sections": sections, "methods": methods.paragraph(), "back": back}
-    return str(_render_template("page.html", version=VERSION, **values))
+    return str(render_template("page.html", version=VERSION, **values))
 
 
 def person_section(person: Person, anchor: str) -> Markup:
     """One person's report as an HTML section whose id is `anchor`."""
-    return _render_template(
+    return render_template(
         "person.html",
         person=person,
         anchor=anchor,
@@ -66,6 +68,8 @@ def person_section(person: Person, anchor: str) -> Markup:
         notes=dict.fromkeys(r.note for r in person.recordings if r.note),
         standing=standing(person),
         cautions=list(cautions(person)),
+        basis=list(basis_of_means(person)),
+        day_start_s=person.calendar.day_start_s,
         days=person.days.to_dict("records"),
         chart=chart.chart(person),
         width=chart.WIDTH,
@@ -77,7 +81,7 @@ def person_section(person: Person, anchor: str) -> Markup:
 
 
 def overview_section(overview: Overview, title: str = "Cohort") -> Markup:
-    return _render_template("cohort.html", overview=overview, title=title)
+    return render_template("cohort.html", overview=overview, title=title)
 
 
 @dataclass

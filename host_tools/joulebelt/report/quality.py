@@ -12,10 +12,12 @@ from belt.epoch import (
     TIME_ESTIMATED,
 )
 from joulebelt.energy.model_file import describe
+from joulebelt.outcomes import validity
 from joulebelt.outcomes.person import Person
-from joulebelt.plural import counted
-from joulebelt.report.words import duration, number
-from joulebelt.table import has_flag
+from joulebelt.outcomes.rules import NONE, Rules
+from joulebelt.plural import counted, listed
+from joulebelt.report.words import day_name, duration, number
+from joulebelt.table import Recording, has_flag
 from joulebelt.units import is_trunk
 
 _PARTIAL_MIN = 60  # a valid day with more minutes than this missing gets a caution
@@ -36,6 +38,43 @@ def site_sentence(site: str) -> str:
     return f"The sensor was worn {where}{doubt}."
 
 
+def where_worn(recording: Recording) -> str:
+    if recording.is_from_device and not recording.site:
+        return "A joulebelt device was worn at the waist."
+    return site_sentence(recording.site)
+
+
+def valid_day_text(rules: Rules) -> str:
+    """What a valid day needs, as in "at least 10 h of wear while awake"."""
+    wear_h, waking_h = rules.valid_hours, rules.least_waking_hours
+    if waking_h >= wear_h:
+        return f"at least {waking_h:g} h of wear while awake"
+    return f"at least {wear_h:g} h of wear" + (
+        f", {waking_h:g} h of them awake" if waking_h else ""
+    )
+
+
+def basis_of_means(person: Person) -> Iterator[str]:
+    """Says how many days lie behind the means of energy and sleep, or why there are no means."""
+    row = person.row
+    if not row["valid_days"]:
+        return
+    if person.days["total_kcal"].notna().any() and row["whole_days"]:
+        yield f"Mean energy is from {counted(row['whole_days'], 'whole day')}."
+    elif person.days["total_kcal"].notna().any():
+        yield (
+            "There is no mean of energy, because no day is whole: valid, recorded for all of its "
+            "24 h, and worn through the daytime."
+        )
+    if person.applied_rules.sleep != NONE and row["whole_sleep_days"]:
+        yield f"Mean sleep is from {counted(row['whole_sleep_days'], 'whole day')}."
+    elif person.applied_rules.sleep != NONE:
+        yield (
+            "There is no mean of sleep per day, because no valid day was recorded for all of its "
+            "24 h and worn in bed."
+        )
+
+
 def standing(person: Person) -> str:
     """Says whether the person has enough valid days and, if so, meets the WHO guideline."""
     row, needed = person.row, person.rules.valid_days
@@ -53,8 +92,21 @@ def standing(person: Person) -> str:
 
 def cautions(person: Person) -> Iterator[str]:
     """Sentences that a reader should see before quoting any of the person's figures."""
-    yield from map(site_sentence, dict.fromkeys(r.site for r in person.recordings))
+    yield from dict.fromkeys(map(where_worn, person.recordings))
     epochs, days = person.epochs, person.days
+    if person.applied_rules.cut_points is None:
+        yield "No cut points suit this table's signals and site, so intensity is not given."
+    if days["in_post"].any():
+        yield (
+            "The device seems to have been in the post, moving with almost no steps and no upright "
+            f"time, on {listed(map(day_name, days['date'][days['in_post']]))}. Such a day is not "
+            "valid, unless a diary says that it was worn."
+        )
+    if off_foot := (days["valid"] & validity.has_no_time_on_foot(person.coverage)).sum():
+        yield (
+            f"There are almost no steps and no upright time on {counted(off_foot, 'valid day')}, "
+            "and no day has much walking. Unless the wearer does not walk, check that it was worn."
+        )
     if typical_s := epochs["cycling_s"][has_flag(epochs, CYCLING_TYPICAL)].sum():
         yield (
             f"{duration(typical_s / 60)} of cycling without heart rate were given a typical cost: "
@@ -67,7 +119,7 @@ def cautions(person: Person) -> Iterator[str]:
     is_partial = days["valid"] & (days["missing_min"] > _PARTIAL_MIN)
     if is_partial.any():
         partial = counted(is_partial.sum(), "valid day")
-        yield f"The means may be too low: over an hour of data is missing on {partial}."
+        yield f"The means of activity may be too low: over an hour of data is missing on {partial}."
 
 
 def _gaps(person: Person) -> str:

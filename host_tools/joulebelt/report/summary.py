@@ -10,7 +10,7 @@ from joulebelt.outcomes.grouping import people
 from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import NONE, Rules
 from joulebelt.plural import counted
-from joulebelt.report.quality import cautions, standing
+from joulebelt.report.quality import basis_of_means, cautions, standing
 from joulebelt.report.words import duration, number
 from joulebelt.table import Recording
 from joulebelt.units import describe_wearer
@@ -40,12 +40,22 @@ def _activity_lines(day: _Figures, has_sleep: bool) -> Iterator[str]:
             period = f"; main sleep period {day['sleep_start']} to {day['sleep_end']}"
             period += f", with {counted(round(day['wakings']), 'waking')}"
         yield _line("sleep", number(day["sleep_min"], 0), f"min{period}")
+    if pd.notna(day["in_bed_min"]):
+        latency, waso = (number(day[name], 0) for name in ("sleep_latency_min", "waso_min"))
+        yield _line(
+            "in bed",
+            number(day["in_bed_min"], 0),
+            f"min; latency {latency} min, awake after onset {waso} min, "
+            f"efficiency {number(day['sleep_efficiency_pct'], 0)}%",
+        )
     if day["cycling_min"] >= 1:
         yield _line("cycling", number(day["cycling_min"], 0), "min")
     yield _line("steps", number(day["steps"], 0))
 
 
-def _energy_lines(day: _Figures) -> Iterator[str]:
+def _energy_lines(day: _Figures, has_energy: bool) -> Iterator[str]:
+    if pd.isna(day["total_kcal"]) and has_energy:  # a mean, without a whole day
+        return
     if pd.isna(day["total_kcal"]):
         yield _line(
             "energy", "-", "needs the wearer's sex, age, height and mass: see 'joulebelt estimate'"
@@ -64,6 +74,10 @@ def _energy_lines(day: _Figures) -> Iterator[str]:
 
 def _heading(day: _Figures) -> str:
     coverage = ["valid" if day["valid"] else "not valid", f"{duration(day['worn_min'])} worn"]
+    if day["in_post"]:
+        coverage[0] += " (in the post)"
+    elif day["sleep_min"] > 0:
+        coverage.append(f"{duration(day['waking_min'])} of it awake")
     if day["not_worn_min"]:
         coverage.append(f"{duration(day['not_worn_min'])} not worn")
     if day["missing_min"] > 0:
@@ -74,8 +88,9 @@ def _heading(day: _Figures) -> str:
 def person_text(person: Person) -> str:
     """One person's summary: cautions, the mean day if several days are valid, and each day."""
     latest, has_sleep = person.recordings[-1], person.applied_rules.sleep != NONE
+    has_energy = person.days["total_kcal"].notna().any()
     lines = [f"{person.title}: {describe_wearer(latest.wearer)}; model {latest.model}"]
-    lines += [standing(person), *cautions(person)]
+    lines += [standing(person), *cautions(person), *basis_of_means(person)]
     blocks = [(_heading(day), day) for day in person.days.to_dict("records")]
     if person.row["valid_days"] > 1:
         blocks.insert(
@@ -84,8 +99,8 @@ def person_text(person: Person) -> str:
     for heading, day in blocks:
         lines.append(heading)
         if day["worn_min"] + day["not_worn_min"]:
-            lines += [*_activity_lines(day, has_sleep), *_energy_lines(day)]
-    if person.days["total_kcal"].notna().any():
+            lines += [*_activity_lines(day, has_sleep), *_energy_lines(day, has_energy)]
+    if has_energy:
         lines += _BANDS_NOTE
     # A name may hold control characters, which must not reach the terminal.
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

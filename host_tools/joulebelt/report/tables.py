@@ -1,5 +1,6 @@
 """Builds the exported epoch table, and writes any table as CSV, JSON or Parquet."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -11,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from joulebelt.errors import InputError
 from joulebelt.outcomes.export_metadata import (
     BODY,
     OPTIONS,
@@ -23,7 +25,10 @@ from joulebelt.outcomes.grouping import in_recorded_order
 from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import Rules
 from joulebelt.output import open_output
+from joulebelt.plural import listed
 from joulebelt.table import LABEL_COLUMNS, Recording, local_time
+
+log = logging.getLogger(__name__)
 
 FORMATS = ("csv", "json", "parquet")
 # Columns that the rules work out for each epoch. `scored_asleep` is the sleep rule's verdict on the
@@ -136,11 +141,19 @@ class TableWriter:
     def add(self, table: pd.DataFrame) -> None:
         is_first = self._columns is None
         self._columns = self._columns or list(table.columns)
+        if lost := [name for name in table if name not in self._columns and table[name].count()]:
+            log.warning("the first person's table has no %s, so that is left out", listed(lost))
         table = table if is_first else table.reindex(columns=self._columns)
         if self._format == "parquet":
             chunk = pa.Table.from_pandas(table, preserve_index=False)
             self._parquet = self._parquet or pq.ParquetWriter(self._file, chunk.schema)
-            self._parquet.write_table(chunk.cast(self._parquet.schema))
+            try:
+                chunk = chunk.cast(self._parquet.schema)
+            except pa.ArrowException:
+                raise InputError(
+                    "people's columns differ in type, which Parquet does not allow: write CSV"
+                ) from None
+            self._parquet.write_table(chunk)
         elif self._format == "json":
             rows = _as_text(table).to_json(orient="records", force_ascii=False)[1:-1]
             if is_first:

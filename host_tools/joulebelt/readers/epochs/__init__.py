@@ -11,6 +11,7 @@ from joulebelt.paths import SQLITE_MAGIC
 from joulebelt.readers.epochs.actigraph import with_actigraph_names
 from joulebelt.readers.epochs.agd import agd_epochs
 from joulebelt.readers.epochs.joined import REPEATED_LINE, sorted_by_time
+from joulebelt.readers.epochs.other_tools import evident_site
 from joulebelt.readers.epochs.table import epochs_from, refuse_raw
 from joulebelt.readers.epochs.times import time_columns
 from joulebelt.readers.text.dates import parse_start
@@ -67,7 +68,7 @@ def _table_epochs(file: TableFile, epoch_s: float | None) -> pd.DataFrame:
         frame = pd.concat(frames).sort_index()
     if wearers is not None and "wearer" not in frame:
         frame["wearer"] = wearers
-    if "site" not in frame and (site := title_site(table)):
+    if "site" not in frame and (site := title_site(table) or evident_site(table)):
         frame["site"] = site
     return sorted_by_time(frame, lambda row: table.source.warn(REPEATED_LINE, table.lines[row]))
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from joulebelt.plural import counted
+from joulebelt.plural import counted, listed
 from joulebelt.readers.text.clock import shape_of
 from joulebelt.readers.text.layout import Column
 from joulebelt.readers.text.table import Table
@@ -43,12 +43,28 @@ def with_actigraph_names(table: Table) -> Table:
         table = _one_epoch_per_row(table, len(channels))
         numeric = table.columns
     needed = [name for name in channels if name not in ("lux", "incline")]
-    if len(numeric) < len(needed):
+    # ActiLife lets its user choose the columns, so the magnitude may follow any of them.
+    magnitude = _magnitude_column(table, numeric) if "axis3" in channels else None
+    rest = [column for column in numeric if column != magnitude]
+    names = {column.index: name for column, name in zip(rest, needed, strict=False)}
+    if len(rest) < len(channels):
         table.source.warn(
-            "its header (Mode %d) lists %s, but it has only %s; they are read in that order",
-            *(actilife.mode, ", ".join(needed), counted(len(numeric), "column")),
+            "its header (Mode %d) lists %s, but it has only %s; they are read as %s, and if that "
+            "is wrong, give --columns, as in --columns steps=none",
+            *(actilife.mode, ", ".join(channels), counted(len(numeric), "column")),
+            listed([*names.values(), *(["vm"] if magnitude else [])]),
         )
-    return _renamed(table, {c.index: name for c, name in zip(numeric, needed, strict=False)})
+    return _renamed(table, names | ({magnitude.index: "vm"} if magnitude else {}))
+
+
+def _magnitude_column(table: Table, numeric: list[Column]) -> Column | None:
+    """The column after the first three whose every value is their length, if there is one."""
+    if len(numeric) < 4:
+        return None
+    length = np.linalg.norm([table.numbers(column) for column in numeric[:3]], axis=0)
+    if not np.nansum(length):
+        return None
+    return next((c for c in numeric[3:] if not (abs(table.numbers(c) - length) > 1).any()), None)
 
 
 def _new_name(column: Column) -> str:

@@ -12,20 +12,23 @@ import numpy as np
 import pandas as pd
 
 from belt.epoch import ACTIVITIES
+from joulebelt.readers.epochs.other_tools import has_other_makers_counts, names_its_zone
 from joulebelt.readers.heart import heart_rate_column, possible_bpm
 from joulebelt.readers.text.cells import MISSING, key_of
 from joulebelt.readers.text.clock import UNITS_S
 from joulebelt.readers.text.layout import Column
 from joulebelt.readers.text.table import Table
+from joulebelt.readers.traces.actilife import actilife_header
 from joulebelt.table import AXIS_COLUMNS, COLUMNS, CYCLING, NOT_WORN
 from joulebelt.units import DAY_S
 
 _TEXT_COLUMNS = ("activity", "flags")
+_ANY_MAKERS_COUNTS = "counts|activitycounts"  # names that do not say whose counts they are
 # A column of the epoch table: a pattern for the other names that it may have in a file.
 _OTHER_NAMES = {
     "seconds": "duration|durations",
     "epoch_s": "epoch(length|period)s?",
-    "counts_v": "axis1(counts)?|counts|activitycounts|verticalcounts",
+    "counts_v": f"axis1(counts)?|verticalcounts|{_ANY_MAKERS_COUNTS}",
     "counts_vm": "vm|vectormagnitude|vmcounts",
     "steps": "stepcounts?",
 }
@@ -45,6 +48,7 @@ _MAX_MEAN_G = 16  # the largest plausible mean of a feature whose unit is stated
 _MAX_UNSTATED_G = 2  # no sprint averages more, so a larger value without a unit may be mg
 # By column, the largest size that a value can have; a larger one is refused.
 _LARGEST = {"utc_offset_min": 1439, "seconds": DAY_S, "epoch_s": DAY_S}
+_MOST_STEPS_PER_S = 5  # a sprinter's
 _PER_MINUTE = re.compile(r"(counts?|steps|1)?min(ute)?|[cs]pm")  # units: "counts/min", "cpm"
 # Columns that only the UK Biobank's tools and GGIR write beside `acc`.
 _BESIDE_ACC = "imputed|sedentary|moderatevigorous|invalidepoch|sleepperiodtime|timenum"
@@ -64,6 +68,8 @@ def known_columns(table: Table) -> tuple[dict[str, Column], set[int]]:
         if (column := _by_name(table, name)) and column.index not in used
         if table.hints.column(name) != "none"
     }
+    if "counts_v" in found.keys() - given.keys() and not _is_actigraphs(table, found["counts_v"]):
+        del found["counts_v"]
     used |= {column.index for name, column in found.items() if name not in given}
     copied = {name: c[0] for name, old in _COPIED_FROM.items() if (c := table.matches(old))}
     if not {"counts_x", "counts_z"} & copied.keys():
@@ -71,6 +77,25 @@ def known_columns(table: Table) -> tuple[dict[str, Column], set[int]]:
     if "enmo_g" not in found | given and (enmo := _enmo(table)):
         copied["enmo_g"] = enmo
     return copied | found | given, used
+
+
+def _is_actigraphs(table: Table, counts: Column) -> bool:
+    """Whether a column of counts may be read as ActiGraph's. If that is in doubt, it warns."""
+    if not re.fullmatch(_ANY_MAKERS_COUNTS, counts.key) or actilife_header(table):
+        return True
+    if has_other_makers_counts(table):
+        table.source.warn(
+            "its %s are another maker's counts, not ActiGraph's, so no model or cut points of "
+            "ActiGraph's are applied to them",
+            counts.name,
+        )
+        return False
+    table.source.warn(
+        "its column %s is taken to be ActiGraph's vertical counts, and another maker's would give "
+        "wrong figures: to confirm it, give --columns 'counts_v=%s'",
+        *[counts.name] * 2,
+    )
+    return True
 
 
 def _named_by_user(table: Table, name: str) -> Column | None:
@@ -109,9 +134,7 @@ def _enmo(table: Table) -> Column | None:
     if not found:
         return None
     column = replace(found[0], unit=found[0].unit or "mg")
-    # The Biobank's tools end each time with its zone, as in "[Europe/London]".
-    names_zone = any(cell.endswith("]") for c in table.matches("time") for cell in table.sample(c))
-    if table.matches(_BESIDE_ACC) or "samplerate" in column.key or names_zone:
+    if table.matches(_BESIDE_ACC) or "samplerate" in column.key or names_its_zone(table):
         return column
     if {c.key for c in table.columns} - {""} == {"time", "acc"} and column.unit == "mg":
         table.source.warn("acc is taken to be ENMO in mg, as the UK Biobank's tools write it")
@@ -157,6 +180,20 @@ def _in_g(table: Table, name: str, column: Column, numbers: np.ndarray) -> np.nd
             f"or give --columns '{name}={column.name}:mg'"
         )
     return numbers
+
+
+def drop_impossible_steps(table: Table, values: dict[str, Any], column: Column) -> None:
+    """Takes `steps` out of `values`, with a warning, if they are too many to be an epoch's."""
+    steps, seconds = values["steps"], values["seconds"]
+    # A few epochs may be wrong, and a short one may hold steps that were counted late.
+    is_impossible = steps > _MOST_STEPS_PER_S * np.maximum(seconds, 10)
+    if is_impossible.sum() > 0.1 * (steps > 0).sum():
+        del values["steps"]
+        table.source.warn(
+            "%s, too many steps for one epoch, so that column is not used: it may be a running "
+            "total, or another measure",
+            table.where(column, int(is_impossible.argmax())),
+        )
 
 
 def is_per_minute(name: str, column: Column) -> bool:

@@ -10,6 +10,7 @@ from joulebelt.errors import InputError
 from joulebelt.plural import counted
 from joulebelt.readers.epochs import columns as _columns
 from joulebelt.readers.epochs.actigraph import with_actigraph_names
+from joulebelt.readers.epochs.other_tools import marks_and_deviations
 from joulebelt.readers.epochs.times import add_times
 from joulebelt.readers.text.clock import ROW_STEPS_S, find_clocks
 from joulebelt.readers.text.source import Source
@@ -19,8 +20,8 @@ from joulebelt.table import LABEL_COLUMNS, flag_text, wear_columns
 
 _MOVEMENT = ("mi_g", "v_g", "h_g", "enmo_g", "mad_g", "counts_v", "counts_vm")
 _AXES = "(acc.*|a|gf)?[xyz]"  # keys of raw acceleration: x, ax, acc_x, gFx
-# Columns in which the UK Biobank's tools and GGIR mark epochs that they filled in.
-_IMPUTED = "imputed|invalidepoch"
+# Columns in which the UK Biobank's tools, GGIR and Philips mark epochs that they filled in.
+_IMPUTED = "imputed|invalidepoch|missingdata"
 
 
 def refuse_raw(source: Source) -> InputError:
@@ -48,6 +49,8 @@ def epochs_from(table: Table, epoch_s: float | None = None) -> pd.DataFrame:
     for name, column in found.items():
         if _columns.is_per_minute(name, column):
             values[name] = values[name] * values["seconds"] / 60
+    if "steps" in found and "mi_g" not in found:  # another program's, whose name may mislead
+        _columns.drop_impossible_steps(table, values, found["steps"])
     _columns.add_magnitude(values)
     _mark_gaps(table, values)
     others: dict[str, Any] = {}
@@ -57,7 +60,7 @@ def epochs_from(table: Table, epoch_s: float | None = None) -> pd.DataFrame:
             others[column.key] = table.person_names(column)
         elif column.index not in used and column.key:
             others[column.name] = table.values(column)
-    return _columns.epoch_frame(others | values)
+    return _columns.epoch_frame(others | values | marks_and_deviations(table))
 
 
 def _may_be_raw(table: Table) -> bool:

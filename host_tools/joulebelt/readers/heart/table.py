@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from belt.heart.pulse import MAX_BPM, MIN_BPM
 from joulebelt.readers.heart.readings import Readings
 from joulebelt.readers.text.clock import row_times, shape_of
 from joulebelt.readers.text.layout import Column
@@ -28,8 +29,8 @@ def table_readings(table: Table) -> Readings:
     column = heart_rate_column(table) or next(
         iter(table.matches(_INTERVAL_NAMES, ["ms", "s"])), None
     )
-    numeric = [c for c in table.columns[1:] if shape_of(table, c) == "number"]
-    # Failing a known name: the only numbers after the first column, if unnamed or in bpm.
+    numeric = [c for c in table.columns[1:] or table.columns if shape_of(table, c) == "number"]
+    # Failing a known name: the only numbers that are not the time, if unnamed or in bpm.
     if column is None and len(numeric) == 1 and (not numeric[0].key or numeric[0].unit == "bpm"):
         column = numeric[0]
     if column is None:
@@ -37,12 +38,14 @@ def table_readings(table: Table) -> Readings:
     values = table.numbers(column)
     typical = np.median(values[values > 0]) if (values > 0).any() else 0
     is_intervals = column.unit in ("ms", "s") or column in table.matches(_INTERVAL_NAMES)
+    # No heart has such a rate, so the values are the seconds or milliseconds between its beats.
+    is_intervals |= any(60 / MAX_BPM <= typical / per_s <= 60 / MIN_BPM for per_s in (1, 1000))
     # Intervals over 10 are in milliseconds.
     intervals_s = np.where(values > 0, values / (1000 if typical > 10 else 1), np.nan)
-    times = row_times(table, "hr_time")
+    times = row_times(table, "hr_time") if len(table.columns) > 1 else None
     if times is None and is_intervals:
         times = np.full(len(table), np.nan), np.nancumsum(intervals_s), False
     if times is None:
-        raise table.missing("time", "name its column with --columns hr_time=NAME")
+        raise table.missing("time", "add a column of times, or name it: --columns hr_time=NAME")
     unix_s, elapsed_s, is_time_of_day = times
     return Readings(unix_s, elapsed_s, 60 / intervals_s if is_intervals else values, is_time_of_day)

@@ -28,10 +28,14 @@ _BINARIES = {
 }
 # The same for text files. NUL bytes are removed before matching, so that UTF-16 matches too.
 _TEXTS = {
-    rb"\W*Actiware Export File": ("an Actiwatch export", "counts"),
+    # Actiware's first line is translated, as in "Actiware-exportbestand", but keeps that name.
+    rb"[^\n,;\t]{0,60}Actiware": ("an Actiwatch export", "counts"),
     rb"[^\n]*\n\d\d-\w{3}-\d{4}\s+\d\d:\d\d(\s+\w+){3}\s+[MFX]\s": ("an Actiwatch .AWD", "counts"),
-    rb"\W*Actical (List )?Export": ("an Actical export", "counts"),
-    rb".{0,200}DataCount.{0,60}ActivityCode": ("an activPAL events file", "raw"),
+    rb"[^\n,;\t]{0,60}Actical\b": ("an Actical export", "counts"),
+    rb"(?i).{0,900}Data ?Count.{0,60}(Activity ?Code|Event ?Type)": (
+        "an activPAL events file",
+        "raw",
+    ),
     rb"\W*<\?xml.{0,200}<unisens": ("a Movisens (Unisens) recording", "raw"),
     rb"\W*<\?xml.{0,200}HealthData": ("an Apple Health export", "workout"),
     rb"(?i)\W*(<!doctype html|<html|<table)": ("a web page", "paste"),

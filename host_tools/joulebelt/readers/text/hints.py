@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
+from typing import Any
 
 from joulebelt.errors import InputError
 from joulebelt.units import parse_zone
@@ -20,6 +21,12 @@ _SUMS = ("counts_v", "counts_vm", "counts_x", "counts_y", "counts_z", "steps")
 MAIN_ROLES = (*_FILE_ROLES, "seconds", "activity", *(f"{mean}_g" for mean in MEANS), *_SUMS)
 # MAIN_ROLES has one name for each role; ROLES adds the alternatives, such as enmo and enmo_mg.
 ROLES = (*MAIN_ROLES, *MEANS, *(f"{mean}_mg" for mean in MEANS))
+
+
+def without_heart_rate(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords for reading epochs, when --columns hr=NAME is meant for a file of heart rate."""
+    columns = keywords.get("columns") or {}
+    return keywords | {"columns": {role: name for role, name in columns.items() if role != "hr"}}
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Recognises activPAL's raw CSV: a time, perhaps the sample's index, and three unsigned readings.
+"""Recognises activPAL's raw CSV: a time, perhaps the sample's index, and three readings.
 
 A "compressed" export leaves out every row that repeats the one before. Its column of sample indices
 shows how many were left out.
@@ -29,6 +29,7 @@ class _Sensor:
 
 
 _SENSORS = (_Sensor(255, 127, 64, 1.97), _Sensor(1023, 513.5, 127.4, 3.98))  # activPAL3 and 4
+_IN_G = _Sensor(4, 0, 1, 3.98)  # either, once PALanalysis has converted its readings
 
 
 @dataclass(frozen=True)
@@ -67,26 +68,31 @@ class ActivPal:
 def find_activpal(head: Table, clocks: list[Clock]) -> ActivPal | None:
     """How to read the file, given its first rows; None if it is not an activPAL's.
 
-    Nothing in the file names the device. So it must have dates, three columns of whole numbers that
-    are never negative, one of the activPAL's rates, and gravity of about 1 g on its scale.
+    Nothing in the file names the device. So it must have dates, three columns of readings and one
+    of the activPAL's rates. It must also have the activPAL's column of sample indices, or else
+    whole numbers that are never negative, with gravity of about 1 g on its scale.
     """
     if not clocks or not clocks[0].dated or len(head) < 2:
         return None
     taken = {column.index for column in clocks[0].columns}
     rest = [c for c in head.columns if c.index not in taken and shape_of(head, c) == "number"]
     index = rest.pop(0) if rest and "sampleindex" in rest[0].key else None
-    if [column.key + column.unit for column in rest] not in (list("xyz"), [""] * 3):
+    if [column.key for column in rest] not in (list("xyz"), [""] * 3):
         return None
     raw = np.column_stack([head.numbers(column) for column in rest])
     time_s = clocks[0].read(head)[0]
     rows = np.flatnonzero(~np.isnan(raw.sum(axis=1) + time_s))
-    if len(rows) < 2 or raw[rows].min() < 0 or (raw[rows] % 1).any():
+    if len(rows) < 2:
         return None
     count = np.ptp(head.numbers(index)[rows] if index else rows)
     rate_hz = next(
         (hz for hz in _RATES_HZ if abs(np.ptp(time_s[rows]) * hz - count) < 0.2 * count), 0
     )
-    sensor = next((sensor for sensor in _SENSORS if raw[rows].max() <= sensor.max_reading), None)
+    if raw[rows].min() < 0 or (raw[rows] % 1).any() or rest[0].unit:
+        is_in_g = index is not None and index.key == "uncompressedsampleindex"
+        sensor = _IN_G if is_in_g else None
+    else:
+        sensor = next((one for one in _SENSORS if raw[rows].max() <= one.max_reading), None)
     if not rate_hz or not sensor or not 0.85 < gravity_in(raw - sensor.zero) / sensor.per_g < 1.15:
         return None
     return ActivPal(Axes(rest, [], sensor.per_g, True, sensor.zero), rate_hz, sensor.range_g, index)

@@ -32,6 +32,7 @@ _OTHER_UNIT = re.compile(r"rads?|deg.*|dps|s|ut|gauss|mgauss")
 # Column keys that mean a table of epochs, not samples.
 EPOCH_NAMES = (
     r"(mi|enmo|mad)(m?g)?|enmotrunc|counts(v|vm)?|axis1|3rdaxis|paxinten|acc|.*samplerate.*seconds"
+    r"|(activity|vertical|vm|axis1)counts|cpm"
 )
 # Columns such as `xMean` or `counts_x` summarise an axis, and are not samples.
 _STATISTIC = re.compile(r"count|mean|range|std|cov|angle")
