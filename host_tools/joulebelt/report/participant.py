@@ -11,7 +11,7 @@ from markupsafe import Markup
 from belt import VERSION
 from belt.energy.resting import ADULT_YEARS
 from joulebelt.errors import InputError
-from joulebelt.outcomes.calendar import UNDATED
+from joulebelt.outcomes.calendar import UNDATED, clock_text
 from joulebelt.outcomes.means import WHO_ADULT_WEEK_MIN, WHO_CHILD_DAY_MIN
 from joulebelt.outcomes.person import Person
 from joulebelt.output import open_output
@@ -20,6 +20,15 @@ from joulebelt.report.page import render_template
 log = logging.getLogger(__name__)
 
 MOST_DAYS = 15  # that fit on the page: a fortnight, from midday to midday
+# The day table's columns on the sheet, each with the least that a full bar stands for.
+_FULL_BAR = {"steps": 10_000, "mvpa_min": 60, "night_sleep_min": 600}
+
+
+def _roughly(clock: str | None) -> str:
+    """A time such as "22:36" to the nearest ten minutes."""
+    if not clock:
+        return ""
+    return str(clock_text(round((int(clock[:2]) * 60 + int(clock[3:])) / 10) * 600))
 
 
 def sheet(person: Person) -> Markup:
@@ -31,19 +40,26 @@ def sheet(person: Person) -> Markup:
     worn = np.flatnonzero((days["worn_min"] > 0) & ~days["in_post"])
     days = days.iloc[worn[0] : worn[-1] + 1] if len(worn) else days.iloc[:0]
     # A day without wear has no figures, not zeros.
-    figures = days[["steps", "mvpa_min", "night_sleep_min"]].astype(float)
+    figures = days[list(_FULL_BAR)].astype(float)
     figures = figures.where((days["worn_min"] > 0) & ~days["in_post"], axis=0)
     is_child = row["age_years"] < ADULT_YEARS
+    active_min = np.round(row["mvpa_min" if is_child else "who_week_min"])
+    guideline_min = WHO_CHILD_DAY_MIN if is_child else WHO_ADULT_WEEK_MIN
+    if not row["meets_who_guideline"]:  # 149.6 must not show as 150
+        active_min = min(active_min, guideline_min - 1)
     return render_template(
         "sheet.html",
         person=person,
         row=row,
         days=days.assign(**figures).to_dict("records"),
         most_days=MOST_DAYS,
-        highest=figures.max().dropna().clip(lower=1).to_dict(),
+        highest={
+            name: max(most, _FULL_BAR[str(name)]) for name, most in figures.max().dropna().items()
+        },
         is_child=is_child,
-        active_min=row["mvpa_min" if is_child else "who_week_min"],
-        guideline_min=WHO_CHILD_DAY_MIN if is_child else WHO_ADULT_WEEK_MIN,
+        active_min=active_min,
+        guideline_min=guideline_min,
+        sleep_times=[_roughly(row["sleep_start"]), _roughly(row["sleep_end"])],
     )
 
 

@@ -8,6 +8,7 @@ case, without punctuation.
 import math
 import re
 import unicodedata
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from joulebelt.errors import InputError
@@ -46,6 +47,8 @@ _FILLER = re.compile(r"date|time(stamp)?|day|\d+(st|nd|rd|th)?|first|second|thir
 _DAY_NAMES = r"(d\d+)?(date|datum|(night|evening)(of|date)?)\d*", r"(study)?day(no|number)?\d*"
 _DAY_NUMBER = re.compile(r"(?:(?:day|night) *)?([1-9]\d{0,2})")
 _BARE_TIME = re.compile(r"([012]?\d)[.h]?([0-5]\d)")  # "7.30", "7h30" and "0730"
+# A spreadsheet's date that lost its format: days from 1899-12-30, in the years 1982 to 2091.
+_SERIAL_DATE, _SPREADSHEET_ZERO = re.compile(r"[3-6]\d{4}([.,]\d+)?"), datetime(1899, 12, 30)
 _HOUR_ONLY = re.compile(r"(1?\d) ?([ap])\.?m\.?")  # "7 am"
 
 
@@ -144,6 +147,9 @@ class Sheet:
 
     def _text(self, column: Column | None, at: int) -> str:
         text = self._texts[column.index][at] if column else ""
+        if _SERIAL_DATE.fullmatch(text):
+            since_zero = timedelta(seconds=round(float(text.replace(",", ".")) * DAY_S))
+            return str(_SPREADSHEET_ZERO + since_zero)
         return "" if MISSING.fullmatch(text) else text
 
     def _row(self, at: int, wearer: str) -> Row | None:
