@@ -73,7 +73,7 @@ def feed(
     """
     is_empty = True
     diary_use = DiaryUse(rules.diary, rules.diary_entries)
-    log_use = DiaryUse(rules.sleep_log, rules.logged_nights)
+    log_use = DiaryUse(rules.sleep_log, rules.sleep_log_entries)
     with Notices() as notices:
         for person in _persons(groups, rules, notices):
             with notices.about(person.title):

@@ -80,7 +80,7 @@ def test_counts_with_a_body_get_a_model_that_suits_and_no_flag_is_named(visit, d
     report = drop(visitor, data / "weeks" / "waist-5-days.agd", **WOMAN)
     assert ("using the model freedson" in report, "'freedson' cut points" in report) == (True, True)
     wrist = data / "awkward-tables" / "wristband_counts.csv"
-    assert "leave the body empty" in drop(visitor, wrist, **WOMAN)
+    assert "nergy is left empty" in drop(visitor, wrist, **WOMAN)
     for name in ("biobank_wrist.csv", "no_movement.csv", "actilife_chosen_columns.csv"):
         answer = drop(visitor, data / "awkward-tables" / name)
         assert not re.search(r" --(columns|site|diary|wear|model)\b", answer)

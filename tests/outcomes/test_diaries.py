@@ -5,6 +5,7 @@ import io
 import pandas as pd
 import pytest
 
+import joulebelt
 from joulebelt.errors import InputError
 from joulebelt.outcomes.rules import Rules
 from joulebelt.report.tables import epoch_table, write_table
@@ -47,6 +48,15 @@ def save(tmp_path):
         ("Non-wear log\n\ndate,from,to\nD1,12:00,13:00", [1380, 1440]),
         ("date,off,on,activity\nD1,12:00,13:00,swimming\nD2,12:00,12:30,rugby", [1380, 1410]),
         ("date,start,end\nD1,07:00,22:00", [900, 1440]),
+        ("date,on,off,shower,day_off\nD1,07:00,22:00,yes,1", [900, 1440]),
+        ("date,on,off,type\nD1,07:00,12:00,swimming\nD1,13:00,22:00,bath", [840, 1440]),
+        ("Wear and non-wear diary\n\ndate,start,end\nD1,07:00,22:00", [900, 1440]),
+        ("date,on,end,removed\nD1,07:00,22:00,no", [900, 1440]),
+        ("date,start,end,worn\nD1,08:00,16:00,no", [960, 1440]),
+        ("date,on,am/pm,off,am/pm\nD1,7:00,AM,10.30,PM", [930, 1440]),
+        ("Date,Time on,Time off,Removed at,Put back on\nD1,09:00,20:00,12:00,13:00", [600, 1440]),
+        ("Participant No,date,on,off\nP1,D1,08:00,12:00\nP2,D1,13:00,22:00", [240, 1440]),
+        ("SubjectID,P9,\n\ntype,start,end\nNOWEAR,D1 12:00,D1 13:00", [1440, 1440]),
     ],
 )
 def test_each_way_to_write_a_diary(person, save, text, worn_min):
@@ -99,9 +109,21 @@ def test_rows_and_columns_that_are_not_used_are_named(cli, record, save, tmp_pat
         [900, "stillness+diary"],
         [1440, "stillness"],
     ]
-    for words in ("'PO1', so nothing on line 3", "line 4 is used", "2025-06-01", "column lunch"):
+    for words in ("'PO1', so nothing on line 3", "line 4 is used", "2025-06-01", "under lunch"):
         assert words in result.err
     assert "PO1" not in cli("export", table, "--days", "--diary", diary, "--wearer", "P01").err
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("date,on,off\nD1,7:00,10:30", "if some are pm"),
+        ("date,on,off,note\nD1,07:00,22:00,\nD2,,,did not wear", "missing on line 3"),
+    ],
+)
+def test_a_doubt_is_warned_of(save, caplog, text, words):
+    Rules(diary=save(text))
+    assert words in caplog.text
 
 
 # In bed by the log from 23:00 to 07:00: awake for 20 min, and for 15 min in the night.
@@ -118,6 +140,8 @@ NIGHT = [
         "Got up,Wake date,Lights out\n7:00 am,D2,11:00 pm",
         "In Bed Date,In Bed Time,Out Bed Date,Out Bed Time\nD1,23:00,D2,07:00",
         "type,start,end\nNOWEAR,D1 12:00,D1 13:00\nNIGHT,D1 23:00,D2 07:00",
+        "date,in bed,lights out,wake,got up\nD1,23:00,23:10,06:50,07:00",
+        "date,in_bed,out_of_bed\nD1,23:00,02:40\nD1,02:50,07:00\nD2,22:00,",
         "day,bedtime,wake\n1,23:00,07:00",
     ],
 )
@@ -128,14 +152,26 @@ def test_a_sleep_log_guides_the_night(person, save, text):
     days = person(f"{MONDAY} 21:00", *NIGHT, sleep_log=save(text)).days
     names = "in_bed out_of_bed sleep_start sleep_end in_bed_min sleep_latency_min waso_min"
     assert days.loc[1, names.split()].tolist() == ["23:00", "07:00", "23:20", "06:50", 480, 20, 15]
-    assert days.loc[1, ["night_sleep_min", "sleep_efficiency_pct"]].tolist() == [435, 90.6]
+    assert days.loc[1, ["tst_min", "sleep_efficiency_pct"]].tolist() == [435, 90.6]
     assert (days["sleep_min"].sum(), days["sleep_rule"][0]) == (435, "lying+log")
+
+
+def test_a_diary_in_unicode_is_read_whatever_the_encoding_of_the_other_files(tmp_path):
+    (tmp_path / "diary.csv").write_text(f"name,date,on,off\nÅse,{MONDAY},07:00,22:00", "utf-8")
+    assert list(Rules(diary=tmp_path / "diary.csv", encoding="cp1252").diary_entries) == ["Åse"]
+
+
+def test_a_log_makes_counts_be_scored_at_night_only(counts, save):
+    table = counts((900, 720), (5, 200), (900, 460), (5, 480), (900, 60))
+    log = save("date,in_bed,out_of_bed\nD1,22:50,07:00")
+    days = joulebelt.daily(table, start=f"{MONDAY}T00:00", sleep_log=log)
+    assert days["sleep_min"].sum() == days["tst_min"][1] == pytest.approx(480, abs=6)
 
 
 def test_a_bedtime_after_midnight_is_on_the_evenings_row(person, save):
     log = save("date,in_bed,out_of_bed\nD1,00:30,02:00")
     row = person(f"{MONDAY} 21:00", ("sit", 215), ("lie", 80), ("sit", 60), sleep_log=log).row
-    assert [row[n] for n in ("logged_nights", "sleep_latency_min", "night_sleep_min")] == [1, 5, 80]
+    assert [row[n] for n in ("logged_nights", "sleep_latency_min", "tst_min")] == [1, 5, 80]
 
 
 def test_a_logged_night_that_was_not_recorded_gives_no_figures(person, save, caplog):
@@ -150,7 +186,7 @@ def test_a_logged_night_that_was_not_recorded_gives_no_figures(person, save, cap
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("date,in_bed,out_of_bed\nD1,11:00,07:30", "24-hour clock"),
+        ("date,in_bed,out_of_bed\nD1,11:00,07:00", "24-hour clock"),
         ("in_bed,out_of_bed\nD1 23:00,D2 07:00\nD2 00:30,D2 08:00", "lines 2 and 3 overlap"),
         ("date,on,off\nD1,07:00,22:00", "in_bed and out_of_bed"),
     ],

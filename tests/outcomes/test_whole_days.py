@@ -83,7 +83,7 @@ def check_identical_week(week, start_s, epoch_s, bedtime_h, sleep, day_starts):
     assert row.activity_level == pytest.approx(2000 / 1440, rel=0.01)
     assert row.sleep_min == pytest.approx(480, rel=0.01)
     if table["utc_offset_min"].nunique() == 1:  # or one night really is an hour longer or shorter
-        assert row.night_sleep_min == pytest.approx(480, rel=0.01)
+        assert row.tst_min == pytest.approx(480, rel=0.01)
     assert row.whole_days >= row.whole_sleep_days >= 4
     assert row.valid_days <= 7
 
@@ -165,6 +165,40 @@ def test_a_night_cut_short_by_the_wear_is_not_a_night(person, first, last, night
     start = pd.Timestamp(MONDAY) + pd.Timedelta(hours=first)
     row = person(str(start), *hours(first, last)).row
     assert (row["nights"], row["sleep_period_min"], row["sleep_start"]) == (nights, 480, "23:00")
+
+
+def test_a_shower_on_rising_leaves_the_night_whole(person):
+    row = person(MONDAY, *[("lie", 420), ("table", 70), *hours(8 + 1 / 6, 24)] * 3).row
+    assert [row[n] for n in ("nights", "whole_sleep_days", "sleep_min")] == [2, 3, 480]
+
+
+@pytest.mark.parametrize(
+    ("rest_of_night", "figures"),
+    [([("sit", 70), ("lie", 230)], [1, 410, 70, 1]), ([("sit", 6), ("table", 294)], [0])],
+)
+def test_getting_up_at_two(person, rest_of_night, figures):
+    row = person(f"{MONDAY} 20:00", *hours(20, 26), *rest_of_night, *hours(7, 12)).row
+    assert [row[n] for n in ("nights", "tst_min", "waso_min", "wakings")][: len(figures)] == figures
+
+
+def test_a_window_named_night_changes_no_other_column(person):
+    week = f"{MONDAY} 12:00", *hours(12, 84)
+    plain, windowed = person(*week).row, person(*week, window="night=22:00-06:00").row
+    assert pd.Series(plain).equals(pd.Series(windowed)[list(plain)])
+    assert windowed["night_sleep_min"] == 420
+
+
+def test_without_a_clock_nights_off_the_body_leave_days_whole(person):
+    from_noon = [("table" if kind == "lie" else kind, n) for kind, n in hours(12, 12 + 72)]
+    assert person(None, *from_noon).row["total_kcal"] == pytest.approx(DAY_KCAL, abs=0.01)
+
+
+def test_a_change_of_the_clocks_in_a_gap_stays_in_its_own_day(record):
+    parts = [
+        record(start, ("walk", n), name="P1")
+        for start, n in (("2026-10-25", 60), ("2026-10-26 00:05", 1435))
+    ]
+    assert people(parts)[0].days["missing_min"].tolist() == [1440, 5]
 
 
 def test_a_nap_is_not_the_night_of_a_day_whose_night_was_missed(person):

@@ -96,6 +96,8 @@ def minutes(count=120, **columns):
         ({"axis1": 2500}, None, 120),
         ({"axis1": 2500}, "wrist", None),
         ({"axis1": 2500}, "ankle", None),
+        ({"Axis1 (wrist)": 2500}, None, None),
+        ({"axis1": 2500, "placement": "left wrist"}, None, None),
         ({"counts": 2500, "White Light": 3, "steps": 0}, None, None),
     ],
 )
@@ -111,6 +113,9 @@ def test_cut_points_are_applied_only_where_they_suit(caplog, columns, site, mvpa
         ("nonwear", 1, 0, 60, 0),
         ("Off-Wrist Status", 0, 1, 60, 0),
         ("wear", True, False, 60, 0),
+        ("Nonwear Time (s)", 45, 15, 60, 0),
+        ("nonwearscore", 3, 1, 60, 0),
+        ("imputed", True, False, 60, 0),
         ("wearing", "w", "nw", 60, 0),
         ("sleep", "S", "W", 120, 60),
         ("is_sleep", 0.0, 0.9, 120, 60),
@@ -145,14 +150,57 @@ def test_a_running_total_is_not_steps_and_counts_have_no_postures(caplog):
     assert "running total" in caplog.text
 
 
-def test_the_magnitude_may_follow_the_steps(data, save):
+def test_an_export_reads_back_as_it_was_judged():
+    table = minutes(counts=2500, steps=0, offWrist=[0] * 60 + [1] * 60)
+    for rules, worn_min in (({}, 60), ({"wear": "none"}, 120)):
+        text = joulebelt.classify(table, **rules).to_csv(index=False)
+        (day,) = joulebelt.daily(
+            pd.read_csv(io.StringIO(text)).drop(columns="offWrist")
+        ).itertuples()
+        assert (day.worn_min, day.cut_points) == (worn_min, "none")
+
+
+def test_marked_sleep_is_worn_however_still():
+    assert joulebelt.daily(minutes(480, axis1=0, sleep=1))["sleep_min"].item() == 480
+
+
+def test_hourly_totals_have_no_intensity_and_daily_ones_are_refused():
+    table = minutes(3 * 1440, axis1=30_000, steps=500)
+    days = joulebelt.daily(table[::60])
+    assert (days["steps"].tolist(), days["lpa_min"].count()) == ([12_000] * 3, 0)
+    with pytest.raises(InputError, match="rows of over an hour"):
+        joulebelt.daily(table[::1440])
+
+
+@pytest.mark.parametrize(
+    ("tail", "columns", "steps"),
+    [
+        (",80,2121", {}, 80),
+        (",80", {"steps": "none"}, None),
+        (",85,0,60,0,0", {}, None),
+        (",85,0,60,0,0", {"steps": "6"}, 85),
+        (",80,300,0,60,0,0,2121", {}, 80),
+    ],
+)
+def test_actilifes_unnamed_columns_are_steps_only_where_that_is_clear(
+    data, save, tail, columns, steps
+):
     lines = (data / "awkward-tables" / "actilife_chosen_columns.csv").read_text().splitlines()
-    epochs = read_epochs(save("\n".join(line.replace(",2121", ",80,2121") for line in lines)))
-    assert epochs.loc[0, ["steps", "counts_vm"]].tolist() == [80, 2121]
+    path = save("\n".join(line.replace(",2121", tail) for line in lines))
+    first = read_epochs(path, columns=columns).iloc[0]
+    assert (first.get("steps"), round(first["counts_vm"])) == (steps, 2121)
 
 
-@pytest.mark.parametrize("text", ["0.75\n" * 40, "".join(f"{n},750\n" for n in range(40))])
-def test_unnamed_beat_intervals(save, text):
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.75\n" * 40,
+        "0,75\n" * 40,
+        "".join(f"{n},750\n" for n in range(40)),
+        "elapsed_s,HR (%max),HR (bpm)\n0,43,80\n1,43,80\n",
+    ],
+)
+def test_heart_rate_is_found_by_its_values_or_its_unit(save, text):
     assert set(read_heart_rate(save(text))["hr_bpm"]) == {80}
 
 

@@ -59,7 +59,7 @@ def add_outcomes(parser: argparse.ArgumentParser) -> None:
         metavar="RULE",
         choices=SLEEP_RULES,
         help=f"how to find sleep: {', '.join(SLEEP_RULES)} "
-        "(auto, the default, is lying; none for counts)",
+        "(auto, the default, is lying; for counts, none without a sleep log)",
     )
     group.add_argument(
         "--sleep-log",

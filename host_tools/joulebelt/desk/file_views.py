@@ -81,7 +81,9 @@ def file_upload() -> dict[str, str]:
             for person in people(recordings, desk().study.rules):
                 _ = person.applied_rules  # choosing the rules may warn too
         except InputError as error:
-            remedy = ": the command 'joulebelt' has a flag for this"
+            remedy = (
+                ": this page cannot be told more about the file, but the command 'joulebelt' can"
+            )
             raise InputError(_FLAG_ADVICE.sub(remedy, plain(str(error))).rstrip(".")) from None
         texts = (plain(text.replace(str(path), path.name)) for text in warnings)
         note = " ".join(f"Warning: {_FLAG_ADVICE.sub('.', text)}" for text in texts)

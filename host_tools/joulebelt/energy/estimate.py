@@ -138,10 +138,10 @@ def _can_run(epochs: pd.DataFrame, wearer: Wearer, name: str) -> bool:
     )
 
 
-def suitable_model(epochs: pd.DataFrame, wearer: Wearer, site: str) -> str:
+def suitable_model(epochs: pd.DataFrame, wearer: Wearer, site: str) -> str | None:
     """The model for a table that comes with none: the site's default, or one for its signal.
 
-    Raises InputError if no model suits both the table's signals and the site.
+    It is None, with a warning, if no model suits both the table's signals and the site.
     """
     names = [default_model(site)]
     if is_trunk(site):
@@ -149,11 +149,10 @@ def suitable_model(epochs: pd.DataFrame, wearer: Wearer, site: str) -> str:
     if found := next((name for name in names if _can_run(epochs, wearer, name)), None):
         return found
     if not site and _can_run(epochs, wearer, "hildebrand"):
-        raise InputError("energy from ENMO depends on where the sensor was worn: give --site")
-    raise InputError(
-        f"no model of energy suits this table's signals{f' at its site ({site})' if site else ''}: "
-        "use 'joulebelt export' for wear and sleep without energy"
-    )
+        log.warning("energy is left empty, because from ENMO it depends on the site: give --site")
+    else:
+        log.warning("energy is left empty, because no model suits the table's signals and site")
+    return None
 
 
 def _prepare(epochs: pd.DataFrame, wearer: Wearer, model: Any) -> tuple[pd.DataFrame, np.ndarray]:

@@ -87,6 +87,11 @@ def estimate_at_site(
     recording = estimate_recording(recording, wearer, options)
     warn_of_site(site, options, recording.source)
     if reads_enmo(options["model"]):
+        if not site and "mi_g" not in recording.epochs:
+            text = (
+                "%s does not state its site, which ENMO depends on: give --site hip or --site wrist"
+            )
+            log.warning(text, recording.source)
         warn_of_gravity(recording)
     return replace(recording, epochs=flagged(recording.epochs, site), site=site)
 
@@ -100,12 +105,15 @@ def estimate_as_suits(
 ) -> Recording:
     """As `estimate_at_site`, but a table that names no model gets one that suits its signals.
 
-    Freedson's energy stays near rest through most light activity, so its counts keep their own cut
-    points: giving a body then changes no minutes of intensity.
+    Freedson's energy stays near rest through most light activity, so counts that get it unasked
+    keep their own cut points.
     """
     if model_named or "model" in recording.model_options:
         return estimate_at_site(recording, wearer, options, site, model_named)
-    model = suitable_model(recording.epochs, wearer, parse_site(site) if site else recording.site)
+    site = parse_site(site) if site else recording.site
+    model = suitable_model(recording.epochs, wearer, site)
+    if model is None:
+        return replace(recording, wearer=wearer, site=site)
     on_vertical = "evenson" if wearer.age_years < ADULT_YEARS else "freedson"
     if cut_points := {"freedson": on_vertical, "freedson-vm3": "sasaki"}.get(model):
         # This is how an exported table keeps its cut points, which --cut-points overrules.

@@ -30,6 +30,7 @@ from joulebelt.table import (
     MARKED_ASLEEP,
     MARKED_NOT_WORN,
     MEAN_COLUMNS,
+    NOT_WORN,
     Recording,
 )
 from joulebelt.units import WRIST, is_trunk
@@ -40,6 +41,7 @@ log = logging.getLogger(__name__)
 COUNT_RULES = ("choi", "troiano", "sadeh", "cole-kripke")
 STILL_AXES = "still-axes"  # the wear rule for a table with each axis's standard deviation
 MARKED = "marked"  # the sleep rule that takes another program's marks
+_LONGEST_FOR_CUT_POINTS_S = 300  # a longer epoch averages a walk away
 _WITH_DIARY, _WITH_LOG = "+diary", "+log"
 # A table gives outcomes only if it has activity classes, or one of these columns.
 _MEASURES = (*MEAN_COLUMNS, "f_g", "counts_v", "counts_vm", "steps", "total_kcal")
@@ -60,10 +62,12 @@ class AppliedRules:
     asked: Rules  # the wear, sleep and intensity rules before `auto` was resolved
     has_classes: bool = False  # whether the table says what the wearer was doing
     pulse_is_worn: bool = False  # the table has heart rate, and a minute with one counts as worn
-    sleep_is_worn: bool = False  # zero counts in a sleep period count as worn
+    sleep_is_worn: bool = False  # zero counts in a sleep period, or marked asleep, count as worn
     takes_wear_marks: bool = False  # time that another program marked as not worn is not worn
     diary_entries: Sequence[DiaryEntry] = ()  # the wearer's, on the dates of this recording
     log_entries: Sequence[DiaryEntry] = ()  # likewise from the sleep log
+    # A sleep log made counts be scored unasked, and at the hip they take daytime sitting for sleep.
+    scores_nights_only: bool = False
 
     @property
     def standing_is_light(self) -> bool:
@@ -105,16 +109,38 @@ def diary_of(recordings: Sequence[Recording], rules: Rules) -> list[DiaryEntry]:
     return _entries_of(recordings, rules.diary_entries)
 
 
+def _on_its_dates(
+    epochs: pd.DataFrame, recordings: Sequence[Recording], diary: Diary | None
+) -> list[DiaryEntry]:
+    """This person's entries, without those for dates before or after these epochs."""
+    if not (entries := _entries_of(recordings, diary)):
+        return []
+    calendar = Calendar(epochs)
+    if recordings[-1].is_from_device and not calendar.has_dates:  # and --start cannot date it
+        entries = [entry for entry in entries if not entry.start.dated]
+    return calendar.within_recording(entries)
+
+
 def _has_data(epochs: pd.DataFrame, name: str) -> bool:
     return not np.isnan(column(epochs, name)).all()
 
 
+def _usual_epoch_s(epochs: pd.DataFrame) -> float:
+    return float(epochs["epoch_s" if "epoch_s" in epochs else "seconds"].median())
+
+
 def _require_a_measure(epochs: pd.DataFrame, source: str) -> None:
-    """Raises InputError if a table has rows of data, and nothing in them shows movement."""
+    """Raises InputError if nothing in a table's rows shows movement, or they are daily totals."""
     if column(epochs, "seconds").any() and not any(_has_data(epochs, n) for n in _MEASURES):
         raise InputError(
             f"{source} holds no measure of movement that joulebelt knows (ActiGraph's counts, "
-            "ENMO, MAD, MI or steps): if a column is one, name it, as in --columns enmo_g=NAME:mg"
+            "ENMO, MAD, MI or steps), and other makers' counts are none of those: if a column is "
+            "one, name it, as in --columns steps=NAME, counts_v=NAME or enmo_g=NAME:mg"
+        )
+    if _usual_epoch_s(epochs) > NOT_WORN_AFTER_S and not _has_data(epochs, "total_kcal"):
+        raise InputError(
+            f"{source} has rows of over an hour, which cannot show wear or intensity: export "
+            "epochs of a minute or less"
         )
 
 
@@ -136,12 +162,17 @@ def _default_cut_points(epochs: pd.DataFrame, site: str, is_child: bool) -> CutP
         # Studies wear ActiGraphs for counts at the hip, but loggers for ENMO and MAD anywhere.
         suited = [on_energy, on_counts, "sasaki"]
     possible = [name for name in at_waist if _has_data(epochs, PUBLISHED[name].column)]
+    is_coarse = _usual_epoch_s(epochs) > _LONGEST_FOR_CUT_POINTS_S and "mi_g" not in epochs
+    if is_coarse:
+        suited = []
     if name := next((name for name in suited if name in possible), None):
         return PUBLISHED[name]
     if not possible:
         why = "the table has no signal that cut points exist for"
+    elif is_coarse:
+        why = f"cut points do not suit epochs of {_usual_epoch_s(epochs) / 60:.0f} min"
     elif site:
-        why = f"no cut points for its signal suit the site ({site}); --cut-points applies any"
+        why = f"no cut points for its signal suit the site ({site}); to use some, give --cut-points"
     else:
         why = "its cut points depend on the site: give --site wrist, or --site hip"
     if column(epochs, "seconds").any():
@@ -169,6 +200,11 @@ def _cut_points(
     if not (_has_data(epochs, points.column) or recordings[-1].is_nobody):
         text = "the column %s is empty, so the cut points %s give no intensity: choose others"
         log.warning(text, points.column, points)
+    if not rules.chosen_cut_points and points.is_energy and "freedson" in recordings[-1].model:
+        log.warning(
+            "Freedson's energy stays near rest through most light activity, which then counts as "
+            "sedentary: to classify by counts instead, give --cut-points freedson"
+        )
     if points.name == "hildebrand":
         for_age = "hildebrand-child" if is_child else "hildebrand"
         points = PUBLISHED[f"{for_age}-wrist" if is_wrist else for_age]
@@ -205,6 +241,13 @@ def _default_sleep_rule(epochs: pd.DataFrame, site: str, counts: str, has_log: b
     return "cole-kripke" if was_worn_in_bed and _has_data(epochs, counts) else NONE
 
 
+def _takes_wear_marks(epochs: pd.DataFrame, is_exported: bool) -> bool:
+    """Whether another program's marks of time not worn apply; in an export, whether they did."""
+    is_marked_off = column(epochs, MARKED_NOT_WORN) > 0.5
+    were_taken = (epochs["activity"][is_marked_off] == NOT_WORN).all()
+    return _has_data(epochs, MARKED_NOT_WORN) and bool(were_taken or not is_exported)
+
+
 def _require_columns(epochs: pd.DataFrame, wear: str, sleep: str, counts: str) -> None:
     """Raises InputError if the table lacks what a wear rule or a sleep rule reads."""
     is_empty = column(epochs, "seconds").any() and not _has_data(epochs, counts)
@@ -232,8 +275,8 @@ def _warn_of_unused(epochs: pd.DataFrame, rules: Rules, applied: AppliedRules) -
     is_long = np.nansum(column(epochs, "seconds")) >= NOT_WORN_AFTER_S
     if is_long and rules.wear == AUTO and not (can_tell_wear or applied.is_marked):
         log.warning(
-            "nothing in the table shows when the device was off, so all of it counts as worn: "
-            "give --diary FILE, or --wear none if that is right"
+            "nothing in the table shows when the device was off, so all its data counts as "
+            "worn: give --diary FILE, or --wear none if that is right"
         )
 
 
@@ -252,11 +295,8 @@ def choose(epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) 
         sleep=_given_or_exported(epochs, "sleep_rule", rules.sleep),
         cut_points=_given_or_exported(epochs, "cut_points", rules.cut_points),
     )
-    diary_entries = diary_of(recordings, rules)
-    log_entries = _entries_of(recordings, rules.logged_nights)
-    if diary_entries or log_entries:
-        calendar = Calendar(epochs)
-        diary_entries, log_entries = map(calendar.within_recording, (diary_entries, log_entries))
+    diary_entries = _on_its_dates(epochs, recordings, rules.diary_entries)
+    log_entries = _on_its_dates(epochs, recordings, rules.sleep_log_entries)
     site = recordings[-1].site
     counts = next(filter(partial(_has_data, epochs), ("counts_v", "counts_vm")), "counts_v")
     sleep = asked.sleep
@@ -285,9 +325,10 @@ def choose(epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) 
         sleep_is_worn=wear in COUNT_RULES
         and sleep in (*COUNT_RULES, MARKED)
         and not was_overridden,
-        takes_wear_marks=is_auto and _has_data(epochs, MARKED_NOT_WORN) and not was_overridden,
+        takes_wear_marks=is_auto and _takes_wear_marks(epochs, is_exported=wear_text != AUTO),
         diary_entries=diary_entries,
         log_entries=log_entries,
+        scores_nights_only=asked.sleep == AUTO and sleep in COUNT_RULES and not has_classes,
     )
     _warn_of_unused(epochs, rules, applied)
     return applied

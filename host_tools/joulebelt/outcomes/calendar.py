@@ -23,6 +23,12 @@ def is_night(wall_s: np.ndarray | float) -> np.ndarray:
     return (day_s >= EVENING_S) | (day_s < MORNING_S)
 
 
+def is_dead_of_night(wall_s: np.ndarray | float) -> np.ndarray:
+    """Whether times are between 01:00 and 05:00, when most people who are up go back to bed."""
+    day_s = np.mod(wall_s, DAY_S)
+    return (day_s >= 1 * 3600) & (day_s < 5 * 3600)
+
+
 class Calendar:
     """The local day and time of each epoch.
 
@@ -63,12 +69,17 @@ class Calendar:
         return (self._starts_unix_s(days + 1) - self._starts_unix_s(days)) / 60
 
     def _starts_unix_s(self, days: np.ndarray) -> np.ndarray:
-        """The moment at which each day begins, by the UTC offset of the epoch before that."""
+        """The moment at which each day begins, by the UTC offset of the epoch before it.
+
+        Within a gap, the offset is that of the epoch after it, if that is nearer by over an hour.
+        """
         dated = np.flatnonzero(~np.isnan(self.wall_s))
         dated = dated[np.argsort(self.unix_s[dated], kind="stable")]
         start_wall_s = days * DAY_S + self.day_start_s
         first = np.searchsorted(np.maximum.accumulate(self.wall_s[dated]), start_wall_s)
-        by_offset_s = start_wall_s - self.offset_s[dated][np.maximum(first - 1, 0)]
+        before, after = dated[np.maximum(first - 1, 0)], dated[np.minimum(first, len(dated) - 1)]
+        nearer_by_s = 2 * start_wall_s - self.wall_s[before] - self.wall_s[after]
+        by_offset_s = start_wall_s - self.offset_s[np.where(nearer_by_s > 3600, after, before)]
         # If the clocks skip the time at which the day starts, it begins with its first epoch.
         return np.minimum(by_offset_s, np.append(self.unix_s[dated], np.inf)[first])
 

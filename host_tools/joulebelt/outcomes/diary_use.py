@@ -19,13 +19,19 @@ class DiaryUse:
         self._path, self._diary = path, diary or {}
         self._names: set[str] = set()  # that are someone's
         self._lines: set[int] = set()
+        self._sharing: set[str] = set()  # the people who got the rows that name nobody
 
     def add(self, person: Person, used: Sequence[DiaryEntry]) -> None:
-        self._names.add(name_in(self._diary, person.recordings))
+        self._names.add(name := name_in(self._diary, person.recordings))
+        if used and not name and not person.is_nobody:
+            self._sharing.add(person.name)
         self._lines.update(entry.line for entry in used)
 
     def warn(self, is_everyone: bool) -> None:
         """`is_everyone` says that the whole study was added, so that any other name is a slip."""
+        if len(self._sharing) > 1:
+            text = "%s has no column wearer, so all its rows are applied to each of %d people"
+            log.warning(text, self._path, len(self._sharing))
         unknown = [name for name in self._diary if name and name not in self._names]
         if unknown and is_everyone:
             lines = lines_text(entry.line for name in unknown for entry in self._diary[name])

@@ -9,7 +9,7 @@ import pandas as pd
 from belt.energy.resting import J_PER_KG_MET_MIN
 from joulebelt.outcomes import nights, sleep, wear
 from joulebelt.outcomes.applied_rules import COUNT_RULES, MARKED, STILL_AXES, choose
-from joulebelt.outcomes.calendar import Calendar, is_night
+from joulebelt.outcomes.calendar import Calendar, is_dead_of_night, is_night
 from joulebelt.outcomes.cut_points import LEVELS
 from joulebelt.outcomes.rules import AUTO, NONE, Rules
 from joulebelt.outcomes.streaks import Streak, at_least, streaks
@@ -38,7 +38,8 @@ class Judgement:
     arrays for each epoch. `is_off` means not worn. `is_scored_asleep` is the sleep rule's raw
     score; `is_asleep` also requires the minute to be worn and within a sleep period, a long
     stretch that is mostly sleep. `wall_s` is each minute's start on the wearer's clock, in seconds.
-    `is_lost` marks the long streaks of minutes that were not recorded or not worn.
+    `is_lost` marks time that may hide sleep: a long gap, or long non-wear in the dead of night. At
+    other hours, whoever takes the device off is taken to be up.
     """
 
     def __init__(self, epochs: pd.DataFrame, recordings: Sequence[Recording], rules: Rules) -> None:
@@ -63,7 +64,9 @@ class Judgement:
         self.is_off = minutes.mean(self.epoch_is_off) > 0.5
         is_worn_asleep = self.is_scored_asleep & ~self.is_off
         is_seen = (minutes.seconds > 0) & ~self.is_off
-        self.is_lost = at_least(~is_seen, nights.UNSEEN_MIN)
+        self.is_dead_of_night = self.calendar.has_dates & is_dead_of_night(self.wall_s)
+        may_hide_sleep = (minutes.seconds == 0) | (self.is_off & self.is_dead_of_night)
+        self.is_lost = at_least(may_hide_sleep, nights.UNSEEN_MIN)
         self.logged_nights = self._logged_nights(is_worn_asleep, is_seen)
         periods = self._find_sleep_periods(is_worn_asleep, is_seen)
         self.sleep_periods = nights.guided(periods, self.logged_nights)
@@ -95,13 +98,19 @@ class Judgement:
 
     def _find_sleep_periods(self, is_asleep: np.ndarray, is_seen: np.ndarray) -> list[Streak]:
         if self.applied_rules.sleep in COUNT_RULES:
-            return sleep.tudor_locke(is_asleep, self._counts)
+            return self._periods_from_counts(is_asleep)
         if self.applied_rules.sleep == MARKED:
             return sleep.marked_periods(is_asleep)
         padded = np.pad(is_seen, 1)
         has_seen_neighbours = padded[:-2] & padded[2:]
         is_cut = self.calendar.has_dates & is_night(self.wall_s) & ~has_seen_neighbours
         return sleep.lying_periods(is_asleep, self.is_off, is_cut)
+
+    def _periods_from_counts(self, is_asleep: np.ndarray) -> list[Streak]:
+        periods = sleep.tudor_locke(is_asleep, self._counts)
+        if self.applied_rules.scores_nights_only:
+            return [p for p in periods if is_night(self.wall_s[(p.start + p.stop) // 2])]
+        return periods
 
     def _logged_nights(
         self, is_asleep: np.ndarray, is_seen: np.ndarray
@@ -117,7 +126,7 @@ class Judgement:
             else:
                 lines.append(entry.line)
         if lines:
-            text = "no sleep was recorded at the times on %s of the sleep log: check them"
+            text = "the device was off, or found no sleep, at the times on %s of the sleep log"
             log.warning(text, lines_text(lines))
         return found
 
@@ -148,10 +157,13 @@ class Judgement:
 
         A sleeper makes as few counts as a device on a table. So a sleep period, and a streak of
         `is_off` that overlaps it, are worn unless they hold 3 hours of consecutive zero counts.
+        What another program marked as sleep is worn, however still.
         """
+        if self.applied_rules.sleep == MARKED:
+            return self.is_scored_asleep
         is_long_zero = at_least(self._counts == 0, sleep.TABLE_AFTER_MIN)
         is_slept = np.zeros_like(is_off)
-        for period in sleep.tudor_locke(self.is_scored_asleep, self._counts):
+        for period in self._periods_from_counts(self.is_scored_asleep):
             is_slept[period.span] = not is_long_zero[period.span].any()
         for streak in streaks(is_off):
             overlaps_sleep = is_slept[streak.span].any()

@@ -23,7 +23,7 @@ BY_KIND_OF_DAY = (
 )
 # The columns of a day's main sleep period. They are empty unless it was a whole night's sleep.
 NIGHT_COLUMNS = (
-    *("sleep_start", "sleep_end", "sleep_period_min", "wakings", "night_sleep_min", "waso_min"),
+    *("sleep_start", "sleep_end", "sleep_period_min", "wakings", "tst_min", "waso_min"),
     *("in_bed", "out_of_bed", "in_bed_min", "sleep_latency_min", "sleep_efficiency_pct"),
 )
 _CLOCK_COLUMNS = ("sleep_start", "sleep_end", "in_bed", "out_of_bed")

@@ -55,17 +55,17 @@ def guided(periods: list[Streak], nights: list[LoggedNight]) -> list[Streak]:
     return sorted([n.period for n in nights] + [p for p in periods if not overlaps_bed(p)])
 
 
-def is_cut_short(period: Streak, is_asleep: np.ndarray, is_lost: np.ndarray) -> bool:
+def is_cut_short(period: Streak, may_be_night: np.ndarray, is_lost: np.ndarray) -> bool:
     """Whether some of a period's night may lie in lost time, or beyond the recording.
 
     That is so if lost time lies within the period, or under 5 minutes from it, or under an hour
-    from it with more sleep between. `is_lost` marks the long streaks of minutes not seen.
+    from it with a minute of `may_be_night` between: more sleep, or the dead of night.
     """
-    before = is_asleep[: period.start][::-1], is_lost[: period.start][::-1]
-    after = is_asleep[period.stop :], is_lost[period.stop :]
-    for is_asleep_beside, is_lost_beside in (before, after):
+    before = may_be_night[: period.start][::-1], is_lost[: period.start][::-1]
+    after = may_be_night[period.stop :], is_lost[period.stop :]
+    for is_night_beside, is_lost_beside in (before, after):
         seen_min = np.append(is_lost_beside[: LONGEST_WAKING_MIN + 1], True).argmax()
-        may_go_on = seen_min <= LONGEST_WAKING_MIN and is_asleep_beside[:seen_min].any()
+        may_go_on = seen_min <= LONGEST_WAKING_MIN and is_night_beside[:seen_min].any()
         if seen_min < BEDTIME_MIN or may_go_on:
             return True
     return bool(is_lost[period.span].any())

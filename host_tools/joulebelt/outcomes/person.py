@@ -19,9 +19,10 @@ from joulebelt.outcomes.applied_rules import AppliedRules
 from joulebelt.outcomes.calendar import UNDATED, Calendar, clock_text
 from joulebelt.outcomes.export_metadata import body_of, food_included, options_of
 from joulebelt.outcomes.judgement import SLEEP, STATES, Judgement
+from joulebelt.outcomes.main_sleep import SleepPeriod, main_sleep, whole_nights
 from joulebelt.outcomes.rules import NONE, Rules
 from joulebelt.outcomes.timeline import column
-from joulebelt.outcomes.totals import SleepPeriod, Totals, main_sleep, whole_nights
+from joulebelt.outcomes.totals import Totals
 from joulebelt.outcomes.visits import title
 from joulebelt.outcomes.wear import with_wear
 from joulebelt.table import COLUMNS, CYCLING, NOT_WORN, Recording
@@ -30,7 +31,10 @@ from joulebelt.units import DAY_S
 _FOOD_SHARE = 0.1  # the thermic effect of food, as a share of total energy
 _MAIN_CLASSES = (*ACTIVITIES, CYCLING, NOT_WORN)
 # These go last in the tables of days and people, so that older columns keep their places.
-_LAST_COLUMNS = ("waking_min", "in_post", "whole", "whole_sleep", *means.NIGHT_COLUMNS[4:])
+_LAST_COLUMNS = (
+    *("waking_min", "in_post", "whole", "whole_sleep", "tst_min", "waso_min"),
+    *("in_bed", "out_of_bed", "in_bed_min", "sleep_latency_min", "sleep_efficiency_pct"),
+)
 LAST_OWN_COLUMN = "day_starts"  # of a person's row; the table of wearers' columns follow it
 
 
@@ -201,6 +205,7 @@ class Person:
         dates = list(map(calendar.name, totals.days))
         wear = totals.wear(self.rules.valid_hours) | validity.verdicts(self.coverage, self.rules)
         complete_dates = list(compress(dates, wear["complete"]))
+        nights = whole_nights(self.sleep_periods, complete_dates, calendar.has_dates)
         columns = {
             "date": dates,
             "complete": wear["complete"],
@@ -214,7 +219,7 @@ class Person:
             "waking_min": self.coverage.waking_min,
             **totals.intensity(),
             **totals.patterns(),
-            **main_sleep(whole_nights(self.sleep_periods, complete_dates), dates),
+            **main_sleep(nights, dates),
             "cycling_min": totals.cycling_min(),
         }
         for window in self.rules.windows:

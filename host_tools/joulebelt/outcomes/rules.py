@@ -39,7 +39,7 @@ def _window(text: str) -> Window:
     start_s, stop_s = (3600 * hour + 60 * minute for hour, minute in (clock[:2], clock[2:]))
     if not match or start_s == stop_s or max(start_s, stop_s) > 24 * 3600:
         raise InputError(f"cannot read the window {text!r}: write it like school=08:30-15:00")
-    if match[1] in ("weekday", "weekend", "not"):
+    if match[1] in ("weekday", "weekend", "not", "idle"):
         raise InputError(
             f"the window name {match[1]!r} would clash with other columns' names: choose another"
         )
@@ -124,7 +124,7 @@ class Rules:
         if len({window.name for window in self.windows}) < len(self.windows):
             raise InputError("two windows have the same name: give each a different name")
         # Read these now, so that a mistake in them is reported before any long work.
-        _ = self.chosen_cut_points, self.diary_entries, self.logged_nights
+        _ = self.chosen_cut_points, self.diary_entries, self.sleep_log_entries
 
     @property
     def least_waking_hours(self) -> float:
@@ -173,7 +173,7 @@ class Rules:
         return read_diary(self.diary, kind, date_order=self.date_order, encoding=self.encoding)
 
     @cached_property
-    def logged_nights(self) -> Diary | None:
+    def sleep_log_entries(self) -> Diary | None:
         if not self.sleep_log:
             return None
         return read_sleep_log(self.sleep_log, date_order=self.date_order, encoding=self.encoding)

@@ -5,17 +5,19 @@ Days are the wearer's local days. Missing time is never filled in. The levels of
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from belt.epoch import ACTIVITIES, CLIPPED, IDLE_SLEEP
 from joulebelt.outcomes import bouts, nights, validity
-from joulebelt.outcomes.calendar import clock_text, is_night
+from joulebelt.outcomes.calendar import is_night
 from joulebelt.outcomes.chen_bands import BANDS, epoch_bands
 from joulebelt.outcomes.cut_points import LEVELS
 from joulebelt.outcomes.judgement import LPA, MPA, SB, SLEEP, UNKNOWN, VPA, Judgement
+from joulebelt.outcomes.main_sleep import SleepPeriod
+from joulebelt.outcomes.main_sleep import main_sleep as main_sleep
 from joulebelt.outcomes.rules import NONE
 from joulebelt.outcomes.streaks import Streak, firsts
 from joulebelt.outcomes.timeline import MINUTE_S, column
@@ -23,23 +25,6 @@ from joulebelt.outcomes.validity import COMPLETE_SHARE as COMPLETE_SHARE
 from joulebelt.table import CYCLING, has_flag
 
 Columns = dict[str, Any]  # by column name, an array with a value per day
-
-
-class SleepPeriod(NamedTuple):
-    date: str  # the day of its last minute
-    is_main: bool  # whether it is the longest that ends on that day; a logged night comes first
-    start_s: float  # on the wearer's clock, from 1970 or from the start of day 1
-    end_s: float
-    length_min: int
-    asleep_min: int
-    wakings: int  # the number of streaks of recorded minutes within it that are not asleep
-    awake_min: int = 0  # the minutes in those streaks
-    is_whole: bool = True  # false if the start or end of the wear, or lost time, may have cut it
-    # From the sleep log; NaN for a period that is not in it.
-    in_bed_s: float = np.nan
-    out_of_bed_s: float = np.nan
-    in_bed_min: float = np.nan
-    latency_min: float = np.nan
 
 
 class Totals:
@@ -103,6 +88,7 @@ class Totals:
         )
         is_worn_asleep = judged.is_scored_asleep & ~judged.is_off
         is_uncounted = nights.uncounted_sleep(is_worn_asleep, judged.is_asleep, judged.is_lost)
+        may_be_night = is_night(wall_s) | (not judged.calendar.has_dates)
         unknown = np.full(len(self.days), np.nan)
         on_foot = {
             "steps": self._sum_known(column(self._epochs, "steps")),
@@ -114,9 +100,9 @@ class Totals:
             length_min=judged.calendar.lengths_min(self.days),
             worn_min=self._sum(self._worn_min).round(6),
             waking_min=self._sum(self._worn_min * ~is_asleep).round(6),
-            up_min=self._sum(self._worn_min * ~(is_asleep & is_night(wall_s))),
+            worn_less_night_min=self._sum(self._worn_min * ~(is_asleep & may_be_night)),
             in_wear_min=self._sum(self._recorded_min * is_in_wear),
-            off_by_day_min=self._sum(self._recorded_min * judged.epoch_is_off * ~is_night(wall_s)),
+            off_by_day_min=self._sum(self._recorded_min * judged.epoch_is_off * ~may_be_night),
             uncounted_sleep_min=unknown
             if applied.sleep == NONE
             else self._sum_minutes(is_uncounted),
@@ -246,19 +232,19 @@ class Totals:
         # A parcel lies still too, so a day in the post is lost time.
         is_in_post = np.append(validity.is_in_post(self.coverage), False)[self._minute_row]
         is_lost = judged.is_lost | is_in_post
-        is_worn_asleep = judged.is_scored_asleep & ~judged.is_off
+        may_be_night = (judged.is_scored_asleep & ~judged.is_off) | judged.is_dead_of_night
         rows = []
         for streak in periods:
             period = self._sleep_period(streak, is_main=streak == main[last_rows[streak]])
             if night := logged.get(streak):
                 period = period._replace(
-                    is_whole=night.is_whole,
+                    is_whole=night.is_whole and not is_in_post[night.in_bed.span].any(),
                     in_bed_s=night.in_bed_s,
                     out_of_bed_s=night.out_of_bed_s,
                     in_bed_min=night.in_bed.length,
                     latency_min=streak.start - night.in_bed.start,
                 )
-            elif nights.is_cut_short(streak, is_worn_asleep, is_lost):
+            elif nights.is_cut_short(streak, may_be_night, is_lost):
                 period = period._replace(is_whole=False)
             rows.append(period)
         return rows
@@ -277,42 +263,3 @@ class Totals:
             wakings=firsts(is_awake).sum(),
             awake_min=is_awake.sum(),
         )
-
-
-def whole_nights(periods: list[SleepPeriod], complete_dates: list[str]) -> list[SleepPeriod]:
-    """The main periods that are known to be a whole night's sleep.
-
-    On a day that is not complete, sleep in the daytime may be a nap beside a night that was missed.
-    So there a period must be in the sleep log, or have its middle between 21:00 and 09:00.
-    """
-
-    def is_the_night(period: SleepPeriod) -> bool:
-        is_logged, middle_s = not np.isnan(period.in_bed_s), (period.start_s + period.end_s) / 2
-        return is_logged or period.date in complete_dates or bool(is_night(middle_s))
-
-    return [p for p in periods if p.is_main and p.is_whole and is_the_night(p)]
-
-
-def main_sleep(periods: list[SleepPeriod], dates: list[str]) -> Columns:
-    """The columns for the main sleep period, among `periods`, that ends on each of `dates`."""
-    by_date = {period.date: period for period in periods if period.is_main}
-
-    def values(field: str) -> np.ndarray:
-        return np.array([getattr(by_date.get(date), field, np.nan) for date in dates], float)
-
-    def clock(field: str) -> Any:
-        return pd.array(list(map(clock_text, values(field))), "string")
-
-    return {
-        "sleep_start": clock("start_s"),
-        "sleep_end": clock("end_s"),
-        "sleep_period_min": values("length_min"),
-        "wakings": values("wakings"),
-        "night_sleep_min": values("asleep_min"),
-        "waso_min": values("awake_min"),
-        "in_bed": clock("in_bed_s"),
-        "out_of_bed": clock("out_of_bed_s"),
-        "in_bed_min": values("in_bed_min"),
-        "sleep_latency_min": values("latency_min"),
-        "sleep_efficiency_pct": (100 * values("asleep_min") / values("in_bed_min")).round(1),
-    }

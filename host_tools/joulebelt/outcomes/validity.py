@@ -26,9 +26,9 @@ class Coverage(NamedTuple):
     length_min: np.ndarray
     worn_min: np.ndarray
     waking_min: np.ndarray  # worn and not asleep
-    up_min: np.ndarray  # worn, and either awake or between 09:00 and 21:00
+    worn_less_night_min: np.ndarray  # worn, and either awake or between 09:00 and 21:00
     in_wear_min: np.ndarray  # recorded, between the first and the last minute that were worn
-    off_by_day_min: np.ndarray  # not worn between 09:00 and 21:00
+    off_by_day_min: np.ndarray  # not worn between 09:00 and 21:00; 0 without a clock
     uncounted_sleep_min: np.ndarray  # see `nights.uncounted_sleep`; NaN if sleep was not scored
     is_in_diary: np.ndarray  # whether a diary lists wear on it
     # These three are NaN where the table lacks them, or where they are unreliable at its site.
@@ -41,7 +41,7 @@ def has_no_time_on_foot(days: Coverage) -> np.ndarray:
     """True for a day of long wear with almost no steps and, where known, no upright time."""
     most_steps = np.where(np.isnan(days.upright_min), POST_STEPS_WITHOUT_POSTURE, POST_STEPS)
     was_upright = days.upright_min >= POST_UPRIGHT_MIN
-    is_long = days.is_dated & (days.up_min >= POST_WORN_MIN)
+    is_long = days.is_dated & (days.worn_less_night_min >= POST_WORN_MIN)
     return is_long & (days.steps < most_steps) & ~was_upright & ~days.is_in_diary
 
 

@@ -66,6 +66,7 @@ class Methods:
         self._rules = rules
         self._people = 0  # each visit counts
         self._has_visits = False
+        self.has_energy = False
         # By topic, the number of people to whom each sentence applies.
         self._sentences: dict[str, Counter[str]] = defaultdict(Counter)
         # By setting, its distinct values in the order first seen.
@@ -74,6 +75,7 @@ class Methods:
     def add(self, person: Person) -> None:
         applied, recordings = person.applied_rules, person.recordings
         self._people += 1
+        self.has_energy |= bool(person.days["total_kcal"].notna().any())
         self._has_visits |= bool(person.visit)
         for topic, sentences in sentences_by_topic(person).items():
             self._sentences[topic].update(dict.fromkeys(sentences, 1))

@@ -11,6 +11,8 @@ from joulebelt.outcomes import bouts, means, sleep, validity, wear
 from joulebelt.outcomes.applied_rules import COUNT_RULES, MARKED, STILL_AXES, AppliedRules
 from joulebelt.outcomes.calendar import clock_text
 from joulebelt.outcomes.export_metadata import food_included
+from joulebelt.outcomes.main_sleep import LONGEST_UP_MIN
+from joulebelt.outcomes.nights import UNSEEN_MIN
 from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import NONE
 from joulebelt.plural import listed
@@ -118,7 +120,9 @@ def _wear(person: Person) -> Iterator[str]:
         yield f"Non-wear was identified with the rule '{applied.wear}'."
     if applied.pulse_is_worn:
         yield "Minutes with a heart rate were counted as wear."
-    if applied.sleep_is_worn:
+    if applied.sleep_is_worn and applied.sleep == MARKED:
+        yield "Time that the input table marked as sleep was counted as wear."
+    elif applied.sleep_is_worn:
         yield (
             f"Runs of zero counts under {sleep.TABLE_AFTER_MIN} min within a sleep period were "
             "counted as wear."
@@ -178,6 +182,8 @@ def _sleep(applied: AppliedRules) -> Iterator[str]:
             f"interruptions of up to {sleep.LONGEST_WAKING_MIN} min, and had to last "
             f"{sleep.SHORTEST_PERIOD_MIN} min unless a gap or non-wear cut them off at night."
         )
+    if applied.scores_nights_only:
+        yield "Periods centred between 09:00 and 21:00 were not counted as sleep unless logged."
     if applied.uses_log:
         yield (
             "On nights in the sleep log, the sleep period instead ran from the first "
@@ -202,7 +208,10 @@ def _days(person: Person) -> Iterator[str]:
                 f"fewer than {validity.POST_STEPS} steps and under {validity.POST_UPRIGHT_MIN} "
                 "min of standing, walking or running"
             )
-        yield f"Days of apparent wear with {without} were excluded as days in the post."
+        yield (
+            f"Days with {validity.POST_WORN_MIN // 60} h of apparent wear besides sleep at night, "
+            f"but {without}, were excluded as days in the post."
+        )
 
 
 def _means(person: Person) -> Iterator[str]:
@@ -210,17 +219,26 @@ def _means(person: Person) -> Iterator[str]:
     has_energy, applied = any(map(_has_energy, person.recordings)), person.applied_rules
     has_sleep = applied.sleep != NONE
     if quantities := ["energy expenditure"] * has_energy + ["sleep per day"] * has_sleep:
+        by_day = (
+            f", and with at most {validity.MOST_OFF_BY_DAY_MIN} min of non-wear between 09:00 and "
+            "21:00"
+        )
         yield (
-            f"Means of {listed(quantities)} were taken only over whole days: valid days of 24 h "
-            f"that were at least {validity.WHOLE_SHARE:.0%} recorded between the first and last "
-            f"wear, with at most {validity.MOST_OFF_BY_DAY_MIN} min of non-wear between 09:00 and "
-            "21:00."
+            f"Means of {listed(quantities)} were taken only over whole days: valid days of 24 h, "
+            f"with at most {1 - validity.WHOLE_SHARE:.0%} of the day unrecorded or outside the "
+            "period from first putting on to last taking off the device"
+            f"{by_day if person.calendar.has_dates else ''}."
         )
     if has_sleep:
         yield (
-            f"For sleep, a day also had to be at least {validity.COMPLETE_SHARE:.0%} worn with no "
-            "sleep lost to non-wear, and the timing of sleep was averaged over the nights that "
-            "were recorded from start to end."
+            f"For sleep, a day also had to be at least {validity.COMPLETE_SHARE:.0%} worn, with "
+            f"at most {validity.MOST_LOST_MIN:.0f} min of possible sleep lost to gaps or non-wear."
+        )
+        yield (
+            "Each day's main sleep was the longest that ended in it, joined across wakings of up "
+            f"to {LONGEST_UP_MIN} min between 01:00 and 05:00, and was left out if it bordered on "
+            f"an end of the recording, a gap or night-time non-wear of {UNSEEN_MIN} min or more, or "
+            "was daytime sleep on an incomplete day."
         )
     if applied.cut_points and person.row["age_years"] < ADULT_YEARS:
         yield (

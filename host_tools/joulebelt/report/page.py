@@ -55,7 +55,9 @@ def render_template(template: str, **values: Any) -> Markup:
 def _page(title: str, sections: Sequence[Markup], methods: Methods, back: str = "") -> str:
     """A whole HTML document. `back` is an address for a link at its top, or "" for no link."""
     values = {"title": title, "sections": sections, "methods": methods.paragraph(), "back": back}
-    return str(render_template("page.html", version=VERSION, **values))
+    return str(
+        render_template("page.html", version=VERSION, has_energy=methods.has_energy, **values)
+    )
 
 
 def person_section(person: Person, anchor: str) -> Markup:

@@ -12,16 +12,16 @@ from belt import VERSION
 from belt.energy.resting import ADULT_YEARS
 from joulebelt.errors import InputError
 from joulebelt.outcomes.calendar import UNDATED, clock_text
-from joulebelt.outcomes.means import WHO_ADULT_WEEK_MIN, WHO_CHILD_DAY_MIN
 from joulebelt.outcomes.person import Person
 from joulebelt.output import open_output
 from joulebelt.report.page import render_template
+from joulebelt.report.quality import guideline_minutes
 
 log = logging.getLogger(__name__)
 
 MOST_DAYS = 15  # that fit on the page: a fortnight, from midday to midday
 # The day table's columns on the sheet, each with the least that a full bar stands for.
-_FULL_BAR = {"steps": 10_000, "mvpa_min": 60, "night_sleep_min": 600}
+_FULL_BAR = {"steps": 10_000, "mvpa_min": 60, "tst_min": 600}
 
 
 def _roughly(clock: str | None) -> str:
@@ -42,11 +42,7 @@ def sheet(person: Person) -> Markup:
     # A day without wear has no figures, not zeros.
     figures = days[list(_FULL_BAR)].astype(float)
     figures = figures.where((days["worn_min"] > 0) & ~days["in_post"], axis=0)
-    is_child = row["age_years"] < ADULT_YEARS
-    active_min = np.round(row["mvpa_min" if is_child else "who_week_min"])
-    guideline_min = WHO_CHILD_DAY_MIN if is_child else WHO_ADULT_WEEK_MIN
-    if not row["meets_who_guideline"]:  # 149.6 must not show as 150
-        active_min = min(active_min, guideline_min - 1)
+    active_min, guideline_min = guideline_minutes(person)
     return render_template(
         "sheet.html",
         person=person,
@@ -56,7 +52,7 @@ def sheet(person: Person) -> Markup:
         highest={
             name: max(most, _FULL_BAR[str(name)]) for name, most in figures.max().dropna().items()
         },
-        is_child=is_child,
+        is_child=row["age_years"] < ADULT_YEARS,
         active_min=active_min,
         guideline_min=guideline_min,
         sleep_times=[_roughly(row["sleep_start"]), _roughly(row["sleep_end"])],

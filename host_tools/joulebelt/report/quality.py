@@ -13,6 +13,7 @@ from belt.epoch import (
 )
 from joulebelt.energy.model_file import describe
 from joulebelt.outcomes import validity
+from joulebelt.outcomes.means import WHO_ADULT_WEEK_MIN, WHO_CHILD_DAY_MIN
 from joulebelt.outcomes.person import Person
 from joulebelt.outcomes.rules import NONE, Rules
 from joulebelt.plural import counted, listed
@@ -75,6 +76,17 @@ def basis_of_means(person: Person) -> Iterator[str]:
         )
 
 
+def guideline_minutes(person: Person) -> tuple[float, int]:
+    """The person's whole minutes and the guideline's: of a week, or for a child of a day."""
+    row = person.row
+    own_min, advised_min = row["who_week_min"], WHO_ADULT_WEEK_MIN
+    if row["age_years"] < ADULT_YEARS:
+        own_min, advised_min = row["mvpa_min"], WHO_CHILD_DAY_MIN
+    if advised_min - 1 < own_min < advised_min:  # a near miss must not be rounded up to it
+        own_min = advised_min - 1
+    return round(own_min, 0), advised_min
+
+
 def standing(person: Person) -> str:
     """Says whether the person has enough valid days and, if so, meets the WHO guideline."""
     row, needed = person.row, person.rules.valid_days
@@ -84,9 +96,8 @@ def standing(person: Person) -> str:
     if row["meets_who_guideline"] is None:
         return f"{text}."
     verdict = "is met" if row["meets_who_guideline"] else "is not met"
-    amount = f"{number(row['who_week_min'], 0)} min of MVPA a week, vigorous minutes counted twice"
-    if row["age_years"] < ADULT_YEARS:
-        amount = f"{number(row['mvpa_min'], 0)} min of MVPA a day"
+    amount = f"{number(guideline_minutes(person)[0], 0)} min of MVPA a "
+    amount += "day" if row["age_years"] < ADULT_YEARS else "week, vigorous minutes counted twice"
     return f"{text}. The WHO guideline {verdict}: {amount}."
 
 
@@ -100,7 +111,7 @@ def cautions(person: Person) -> Iterator[str]:
         yield (
             "The device seems to have been in the post, moving with almost no steps and no upright "
             f"time, on {listed(map(day_name, days['date'][days['in_post']]))}. Such a day is not "
-            "valid, unless a diary says that it was worn."
+            "valid. If the wearer was ill in bed or in a chair, list the day in a diary."
         )
     if off_foot := (days["valid"] & validity.has_no_time_on_foot(person.coverage)).sum():
         yield (
@@ -135,6 +146,8 @@ def _gaps(person: Person) -> str:
         )
     if row["undated_min"]:
         found.append(f"{duration(row['undated_min'])} of data cannot be placed in any day.")
+    if not found and (person.rules.from_ or person.rules.to):
+        return "None within the dates that were chosen. Time outside them counts as without data."
     if not found and person.days["missing_min"].sum():
         return "The time without data lies before the recording began or after it ended."
     return " ".join(found) or "None."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from joulebelt.readers.diary.rows import Moment, Row, Sheet
+from joulebelt.readers.diary.rows import ColumnPair, Moment, Row
 from joulebelt.readers.text.dates import Stamp
 from joulebelt.units import DAY_S
 
@@ -57,7 +57,7 @@ def _period(start: Stamp, starts_own_date: bool, stop: Moment) -> tuple[Stamp, S
 
 
 def entries_of(
-    sheet: Sheet, row: Row, is_worn: bool, is_from_evening: bool = False
+    pair: ColumnPair, row: Row, is_worn: bool, is_from_evening: bool = False
 ) -> list[DiaryEntry]:
     """A row's periods; InputError if one ends before it begins, or two overlap.
 
@@ -67,11 +67,11 @@ def entries_of(
     starts = _placed_starts(row.starts, is_from_evening)
     for placed, moment, stop_moment in zip(starts, row.starts, row.stops, strict=True):
         if moment.stamp.wall_s == stop_moment.stamp.wall_s:
-            raise sheet.error(f"line {row.line} ends when it begins: a whole day is 00:00 to 24:00")
+            raise pair.error(f"line {row.line} ends when it begins: a whole day is 00:00 to 24:00")
         start, stop = _period(placed, moment.has_own_date, stop_moment)
         if stop.wall_s < start.wall_s:
-            raise sheet.error(f"line {row.line} ends before it begins: check its dates")
+            raise pair.error(f"line {row.line} ends before it begins: check its dates")
         if any(start.wall_s < e.stop.wall_s and e.start.wall_s < stop.wall_s for e in entries):
-            raise sheet.error(f"line {row.line} has periods that overlap: check its times")
+            raise pair.error(f"line {row.line} has periods that overlap: check its times")
         entries.append(DiaryEntry(start, stop, is_worn, row.line))
     return entries

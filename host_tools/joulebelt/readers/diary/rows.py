@@ -1,17 +1,15 @@
-"""Finds the times in a diary or a sleep log, and reads them row by row.
-
-A row holds one or more periods, each with a "start" and a "stop". In a wear diary those are the
-columns `on` and `off`, even if it lists removals. Patterns match a column's key: its name in lower
-case, without punctuation.
-"""
+"""Reads the times of a diary or a sleep log, row by row, and gives each its date."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from joulebelt.errors import InputError
+from joulebelt.plural import lines_text, listed
+from joulebelt.readers.diary.columns import Names, TimeColumn, find_columns
 from joulebelt.readers.text import dates
 from joulebelt.readers.text.cells import MISSING
 from joulebelt.readers.text.layout import Column
@@ -19,34 +17,10 @@ from joulebelt.readers.text.table import Table
 from joulebelt.readers.wearers import person_column
 from joulebelt.units import DAY_S
 
-
-class Names(NamedTuple):
-    """Patterns for the columns of starts and stops, and the words to ask for them in."""
-
-    starts: str
-    stops: str
-    asked: tuple[str, str]
-
-
-WEAR_NAMES = Names(
-    "(put|puton|putback|back|device|monitor|belt)?on|replaced|putback|attached",
-    "(taken|took|take|device|monitor|belt)?off|removed|removal",
-    ("on", "off"),
-)
-BED_NAMES = Names(
-    "(got|went)?(in|into|to)bed|bed|bedin|lights(out|off)",
-    "(got)?out(of)?bed|bedout|(get|got)up|up|rise|arise|lightson|wake(up)?|woke(up)?",
-    ("in_bed", "out_of_bed"),
-)
-# Names that say nothing of what starts, unless a word for it is added: "start", "nonwear_end".
-_SUBJECT = "(non|no|not)?(wear|worn)|removal|off|sleep|night|bed"
-_NEUTRAL_NAMES = tuple(
-    f"({_SUBJECT})?({words})({_SUBJECT})?" for words in ("start|begin|from", "end|stop|to|until")
-)
-_FILLER = re.compile(r"date|time(stamp)?|day|\d+(st|nd|rd|th)?|first|second|third|at$")
-_DAY_NAMES = r"(d\d+)?(date|datum|(night|evening)(of|date)?)\d*", r"(study)?day(no|number)?\d*"
 _DAY_NUMBER = re.compile(r"(?:(?:day|night) *)?([1-9]\d{0,2})")
-_BARE_TIME = re.compile(r"([012]?\d)[.h]?([0-5]\d)")  # "7.30", "7h30" and "0730"
+_BARE_TIME = re.compile(r"([012]?\d)[.h]?([0-5]\d)( ?[ap]\.?m\.?)?")  # "7.30 pm", "7h30", "0730"
+_AM_OR_PM = re.compile(r"[ap]\.?m\.?", re.I)
+_MAY_BE_AFTERNOON = re.compile(r"([1-9]|1[0-2])[:.h][0-5]\d")  # neither "07:30" nor "19:30"
 # A spreadsheet's date that lost its format: days from 1899-12-30, in the years 1982 to 2091.
 _SERIAL_DATE, _SPREADSHEET_ZERO = re.compile(r"[3-6]\d{4}([.,]\d+)?"), datetime(1899, 12, 30)
 _HOUR_ONLY = re.compile(r"(1?\d) ?([ap])\.?m\.?")  # "7 am"
@@ -70,59 +44,49 @@ class Row(NamedTuple):
         return self._replace(starts=self.stops, stops=self.starts)
 
 
-class _TimeColumn(NamedTuple):
-    time: Column
-    own_date: Column | None  # such as `off date` beside `off time`
-    shared_date: Column | None
+def _texts_with_am_or_pm(table: Table, column: Column) -> list[str]:
+    """A column's cells, joined to those of the next column if it holds only am and pm."""
+    texts = table.texts(column)
+    for following in (c for c in table.columns if c.index == column.index + 1):
+        if (cells := table.sample(following)) and all(map(_AM_OR_PM.fullmatch, cells)):
+            return [
+                f"{a} {b}".strip() if a else ""
+                for a, b in zip(texts, table.texts(following), strict=True)
+            ]
+    return texts
 
 
-def _number_in(column: Column) -> str:
-    return "".join(re.findall(r"\d+", column.key))
+def warn_of_unused(pairs: Sequence["ColumnPair"]) -> None:
+    """Warns of the columns of times, and the rows, that none of one table's `pairs` used."""
+    table = pairs[0].table
+    used = {column.index for pair in pairs for column in pair.used}
+    unused = [c for c in table.columns if c.index not in used and table.sample(c)]
+    if names := [c.name for c in unused if all(map(dates.shape, table.sample(c)))]:
+        read = listed(c.name for c in table.columns if c.index in used)
+        table.source.warn("the times under %s are not used, only %s", listed(names), read)
+    if lines := set(table.lines.tolist()) - {row.line for pair in pairs for row in pair.rows}:
+        table.source.warn("times are missing on %s, so the rule decides there", lines_text(lines))
 
 
-class Sheet:
-    """A diary's table, and the `rows` of it that have times. Raises InputError for a bad one."""
+class ColumnPair:
+    """A table's columns of starts and stops, and the `rows` that have times in them.
 
-    def __init__(self, table: Table, names: Names) -> None:
-        self.table, self.error, self._asked = table, table.source.error, names.asked
-        sides = [self._named(pattern) for pattern in (names.starts, names.stops)]
-        self.says_on_and_off = all(sides)
-        if not self.says_on_and_off:
-            sides = [self._named(pattern) for pattern in _NEUTRAL_NAMES]
-        self._days = table.matches(_DAY_NAMES[0]) or table.matches(_DAY_NAMES[1])
-        self._starts, self._stops = map(self._time_columns, sides)
-        if not (self._starts and self._stops):
-            first, second = names.asked
-            raise table.missing(
-                f"columns {first} and {second}", f"add them, as in wearer,date,{first},{second}"
-            )
-        self.used = [*sides[0], *sides[1], *self._days]
-        self._texts = {column.index: table.texts(column) for column in self.used}
+    Raises InputError for a cell that cannot be read. With `skips_halves`, a row that lacks one of
+    its times is left out instead.
+    """
+
+    def __init__(self, table: Table, names: Names, skips_halves: bool = False) -> None:
+        self.table, self.error, self._skips_halves = table, table.source.error, skips_halves
+        self._starts, self._stops, self.says_on_and_off = find_columns(table, names)
+        self.used = [c for found in (*self._starts, *self._stops) for c in found if c]
+        self._texts = {column.index: _texts_with_am_or_pm(table, column) for column in self.used}
         self._order = self._date_order()
-        self.person = person_column(table) or next(iter(table.matches("file|source|device")), None)
-        self.person = self.person or next(iter(table.matches("(subject|file)name")), None)
-        self._warn_of_unused_times()
-        wearers = table.person_names(self.person) if self.person else [""] * len(table)
+        self._warn_of_twelve_hours()
+        files = table.matches("file|source|device|filename")
+        self.person = person_column(table) or next(iter(files), None)
+        in_title, _ = table.layout.labelled("(subject|participant|wearer)(id|name)?") or ("", "")
+        wearers = table.person_names(self.person) if self.person else [in_title] * len(table)
         self.rows = [row for at, name in enumerate(wearers) if (row := self._row(at, name))]
-
-    def _named(self, pattern: str) -> list[Column]:
-        """The columns that match, once words such as "time" and numbers are taken out."""
-        stems = ((column, _FILLER.sub("", column.key)) for column in self.table.columns)
-        return [column for column, stem in stems if re.fullmatch(pattern, stem)]
-
-    def _time_columns(self, side: list[Column]) -> list[_TimeColumn]:
-        """One side's columns of times, each with the columns that may give it a date."""
-        dated = [c for c in side if re.search("date|day", c.key) and "time" not in c.key]
-        if dated == side:  # a column such as `start date` may hold times too
-            dated = []
-        found = []
-        for time in (column for column in side if column not in dated):
-            own = [column for column in dated if _number_in(column) == _number_in(time)]
-            own.sort(key=lambda column: abs(column.index - time.index))
-            before = [column for column in self._days if column.index < time.index]
-            shared = next(iter(before[-1:] or self._days), None)
-            found.append(_TimeColumn(time, own[0] if own else None, shared))
-        return found
 
     def _date_order(self) -> str:
         """The order, "dmy" or "mdy", that fits the dates; if both do, the user's."""
@@ -138,12 +102,13 @@ class Sheet:
         texts = (text for texts in self._texts.values() for text in texts)
         return all(dates.parse_stamp(text, order) for text in texts if "date" in dates.shape(text))
 
-    def _warn_of_unused_times(self) -> None:
-        for column in self.table.columns:
-            cells = self.table.sample(column)
-            if column not in self.used and cells and all(map(dates.shape, cells)):
-                text = "its column %s holds times or dates, but is not used: only %s and %s are"
-                self.table.source.warn(text, column.name, *self._asked)
+    def _warn_of_twelve_hours(self) -> None:
+        sides = (*self._starts, *self._stops)
+        texts = [text for column in sides for text in self._texts[column.time.index] if text]
+        if all(map(_MAY_BE_AFTERNOON.fullmatch, texts)) and any(t[1] in ":.h" for t in texts):
+            self.table.source.warn(
+                "all its times are before 13:00: if some are pm, add that or use the 24-hour clock"
+            )
 
     def _text(self, column: Column | None, at: int) -> str:
         text = self._texts[column.index][at] if column else ""
@@ -159,11 +124,11 @@ class Sheet:
             [column for column in side if self._text(column.time, at)]
             for side in (self._starts, self._stops)
         )
-        if not (starts or stops):
+        if not (starts or stops) or (self._skips_halves and len(starts) != len(stops)):
             return None
         if len(starts) != len(stops):
             lacking = self._stops if len(starts) > len(stops) else self._starts
-            name = next((c.time.name for c in lacking if not self._text(c.time, at)), "one column")
+            name = next(column.time.name for column in lacking if not self._text(column.time, at))
             raise self.error(
                 f"line {line} has no time under {name}: fill it in, or delete its pair"
             )
@@ -173,7 +138,7 @@ class Sheet:
         wearer = " ".join(unicodedata.normalize("NFC", wearer).split())
         return Row(line, wearer, [start for start, _ in moments], [stop for _, stop in moments])
 
-    def _moments(self, pair: tuple[_TimeColumn, _TimeColumn], at: int) -> list[Moment]:
+    def _moments(self, pair: tuple[TimeColumn, TimeColumn], at: int) -> list[Moment]:
         """A start and a stop. One that has no date takes the row's, or else the other's."""
         times = [self._time(column.time, at) for column in pair]
         own = [
@@ -198,7 +163,7 @@ class Sheet:
     def _time(self, column: Column, at: int) -> dates.Stamp:
         text = self._text(column, at).lower()
         if bare := _BARE_TIME.fullmatch(text):
-            text = f"{bare[1]}:{bare[2]}"
+            text = f"{bare[1]}:{bare[2]}{bare[3] or ''}"
         elif hour := _HOUR_ONLY.fullmatch(text):
             text = f"{hour[1]}:00 {hour[2]}m"
         stamp = dates.parse_stamp(text, self._order) if "time" in dates.shape(text) else None

@@ -46,11 +46,16 @@ def with_actigraph_names(table: Table) -> Table:
     # ActiLife lets its user choose the columns, so the magnitude may follow any of them.
     magnitude = _magnitude_column(table, numeric) if "axis3" in channels else None
     rest = [column for column in numeric if column != magnitude]
+    # The inclinometer takes one column, or four.
+    widths = (len(channels), len(channels) + 3 * ("incline" in channels))
+    lacks_some = len(rest) < max(widths) and len(rest) not in widths
+    if lacks_some and len(rest) > len(needed):  # which ones is unknown, but the axes come first
+        needed = [name for name in needed if name.startswith("axis")]
     names = {column.index: name for column, name in zip(rest, needed, strict=False)}
-    if len(rest) < len(channels):
+    if lacks_some and not table.hints.columns:
         table.source.warn(
-            "its header (Mode %d) lists %s, but it has only %s; they are read as %s, and if that "
-            "is wrong, give --columns, as in --columns steps=none",
+            "its header (Mode %d) lists %s, but it has only %s of numbers; they are read as %s, "
+            "and if that is wrong, give --columns, as in --columns steps=NUMBER or steps=none",
             *(actilife.mode, ", ".join(channels), counted(len(numeric), "column")),
             listed([*names.values(), *(["vm"] if magnitude else [])]),
         )

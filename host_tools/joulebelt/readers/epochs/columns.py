@@ -12,7 +12,11 @@ import numpy as np
 import pandas as pd
 
 from belt.epoch import ACTIVITIES
-from joulebelt.readers.epochs.other_tools import has_other_makers_counts, names_its_zone
+from joulebelt.readers.epochs.other_tools import (
+    has_other_makers_counts,
+    is_our_export,
+    names_its_zone,
+)
 from joulebelt.readers.heart import heart_rate_column, possible_bpm
 from joulebelt.readers.text.cells import MISSING, key_of
 from joulebelt.readers.text.clock import UNITS_S
@@ -48,6 +52,7 @@ _MAX_MEAN_G = 16  # the largest plausible mean of a feature whose unit is stated
 _MAX_UNSTATED_G = 2  # no sprint averages more, so a larger value without a unit may be mg
 # By column, the largest size that a value can have; a larger one is refused.
 _LARGEST = {"utc_offset_min": 1439, "seconds": DAY_S, "epoch_s": DAY_S}
+_STUCK_COUNTS = 32767  # the most that an old ActiGraph can store
 _MOST_STEPS_PER_S = 5  # a sprinter's
 _PER_MINUTE = re.compile(r"(counts?|steps|1)?min(ute)?|[cs]pm")  # units: "counts/min", "cpm"
 # Columns that only the UK Biobank's tools and GGIR write beside `acc`.
@@ -83,6 +88,8 @@ def _is_actigraphs(table: Table, counts: Column) -> bool:
     """Whether a column of counts may be read as ActiGraph's. If that is in doubt, it warns."""
     if not re.fullmatch(_ANY_MAKERS_COUNTS, counts.key) or actilife_header(table):
         return True
+    if is_our_export(table):  # ActiGraph's would have become counts_v
+        return False
     if has_other_makers_counts(table):
         table.source.warn(
             "its %s are another maker's counts, not ActiGraph's, so no model or cut points of "
@@ -193,6 +200,16 @@ def drop_impossible_steps(table: Table, values: dict[str, Any], column: Column) 
             "%s, too many steps for one epoch, so that column is not used: it may be a running "
             "total, or another measure",
             table.where(column, int(is_impossible.argmax())),
+        )
+
+
+def warn_of_stuck_counts(table: Table, values: dict[str, Any], column: Column) -> None:
+    counts = values["counts_v"]
+    is_stuck = (counts[1:] == counts[:-1]) & (counts[1:] >= _STUCK_COUNTS)
+    if is_stuck.any():
+        table.source.warn(
+            "%s twice in a row, as a faulty device does; it counts as activity unless you empty it",
+            table.where(column, int(is_stuck.argmax())),
         )
 
 

@@ -10,7 +10,7 @@ from joulebelt.errors import InputError
 from joulebelt.plural import counted
 from joulebelt.readers.epochs import columns as _columns
 from joulebelt.readers.epochs.actigraph import with_actigraph_names
-from joulebelt.readers.epochs.other_tools import marks_and_deviations
+from joulebelt.readers.epochs.other_tools import imputed, marks_and_deviations
 from joulebelt.readers.epochs.times import add_times
 from joulebelt.readers.text.clock import ROW_STEPS_S, find_clocks
 from joulebelt.readers.text.source import Source
@@ -19,9 +19,8 @@ from joulebelt.readers.traces.actilife import actilife_header
 from joulebelt.table import LABEL_COLUMNS, flag_text, wear_columns
 
 _MOVEMENT = ("mi_g", "v_g", "h_g", "enmo_g", "mad_g", "counts_v", "counts_vm")
+_RULE_COLUMNS = ("wear_rule", "sleep_rule", "cut_points")  # whose "none" is no missing value
 _AXES = "(acc.*|a|gf)?[xyz]"  # keys of raw acceleration: x, ax, acc_x, gFx
-# Columns in which the UK Biobank's tools, GGIR and Philips mark epochs that they filled in.
-_IMPUTED = "imputed|invalidepoch|missingdata"
 
 
 def refuse_raw(source: Source) -> InputError:
@@ -51,6 +50,8 @@ def epochs_from(table: Table, epoch_s: float | None = None) -> pd.DataFrame:
             values[name] = values[name] * values["seconds"] / 60
     if "steps" in found and "mi_g" not in found:  # another program's, whose name may mislead
         _columns.drop_impossible_steps(table, values, found["steps"])
+    if "counts_v" in found and "mi_g" not in found:
+        _columns.warn_of_stuck_counts(table, values, found["counts_v"])
     _columns.add_magnitude(values)
     _mark_gaps(table, values)
     others: dict[str, Any] = {}
@@ -58,9 +59,11 @@ def epochs_from(table: Table, epoch_s: float | None = None) -> pd.DataFrame:
     for column in table.columns:
         if column.index not in used and column.key in (*LABEL_COLUMNS, *wear_labels, "site"):
             others[column.key] = table.person_names(column)
-        elif column.index not in used and column.key:
+        elif column.name in _RULE_COLUMNS:
+            others[column.name] = table.texts(column)
+        elif column.index not in used and column.key and table.hints.column(column.name) != "none":
             others[column.name] = table.values(column)
-    return _columns.epoch_frame(others | values | marks_and_deviations(table))
+    return _columns.epoch_frame(others | values | marks_and_deviations(table, values["epoch_s"]))
 
 
 def _may_be_raw(table: Table) -> bool:
@@ -97,13 +100,12 @@ def _mark_gaps(table: Table, values: dict[str, Any]) -> None:
     is_lost = np.any([*lacking, np.all(empty, axis=0)], axis=0) if empty else np.False_
     if is_lost.any():
         table.source.warn("line %d lacks a value; such epochs are gaps", table.lines[is_lost][0])
-    for column in table.matches(_IMPUTED):
-        if (is_imputed := table.numbers(column) > 0).any():
-            table.source.warn(
-                "imputed values are not measurements, so the data of %s is left out",
-                counted(is_imputed.sum(), "epoch"),
-            )
-            is_lost = is_lost | is_imputed
+    if (is_imputed := imputed(table)).any():
+        table.source.warn(
+            "imputed values are not measurements, so the data of %s is left out",
+            counted(is_imputed.sum(), "epoch"),
+        )
+        is_lost = is_lost | is_imputed
     values["seconds"] = np.where(is_lost, 0, values["seconds"])
     flags = values.get("flags", pd.Series("", range(len(table))))
     values["flags"] = flags.mask((values["seconds"] == 0) & (flags == ""), flag_text(GAP))

@@ -21,11 +21,34 @@ SHEET_NAMES = (*_RATE_NAMES, _INTERVAL_NAMES)
 
 
 def heart_rate_column(table: Table) -> Column | None:
-    return table.find("hr", _RATE_NAMES)
+    if table.hints.column("hr"):
+        return table.find("hr", _RATE_NAMES)
+    found = [column for column in table.matches(_RATE_NAMES) if "%" not in column.name]
+    return next((column for column in found if table.sample(column)), next(iter(found), None))
+
+
+def _refuse_several_people(table: Table) -> None:
+    for column in table.matches("id|(person|participant|subject|wearer)(id)?"):
+        if 1 < len(names := set(table.texts(column))) <= len(table) / 2:  # or it numbers the rows
+            raise table.source.error(
+                f"its column {column.name} has {len(names)} people: keep only this wearer's rows"
+            )
+
+
+def _is_split_at_decimal_commas(table: Table) -> bool:
+    """Whether the lines are intervals such as "0,750", which were taken for two columns."""
+    is_two_bare = len(table.columns) == 2 and not table.layout.has_header
+    return is_two_bare and len(table) > 3 and set(table.texts(table.columns[0])) <= {"0", "1", "2"}
 
 
 def table_readings(table: Table) -> Readings:
     """The table's readings. Intervals need no time column, since they add up to the time."""
+    _refuse_several_people(table)
+    if _is_split_at_decimal_commas(table):
+        pairs = zip(*map(table.texts, table.columns), strict=True)
+        beats_s = np.array([float(".".join(pair)) if pair[1].isdecimal() else 0 for pair in pairs])
+        bpm = 60 / np.where(beats_s > 0, beats_s, np.nan)
+        return Readings(np.full(len(table), np.nan), np.cumsum(beats_s), bpm)
     column = heart_rate_column(table) or next(
         iter(table.matches(_INTERVAL_NAMES, ["ms", "s"])), None
     )

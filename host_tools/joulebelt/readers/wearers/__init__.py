@@ -28,7 +28,10 @@ _FILE_NAMES = ("(trace|raw|acc|data)?(file(name|path)?|path)", "trace|recording"
 _HR_FILE_NAMES = ("(hr|heartrate)(file|path)", "hr|heartrate")
 _VISIT_NAMES = ("visit(name|label|number|no)?",)
 _GROUP_NAMES = ("(study|treatment)?group",)
-_PERSON_NAMES = ("(person|participant|subject|wearer)(id|code)?|id|pid|code|seqn",)
+_PERSON_NAMES = (
+    "(person|participant|subject|wearer)(id|code)?|id|pid|code|seqn",
+    "(person|participant|subject|wearer|patient|ppt)(id|no|nr|number|name)|(record|study|user)id",
+)
 
 
 @dataclass(frozen=True)
