@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, example, given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import joulebelt
@@ -73,17 +73,19 @@ WEEKS = [
 
 
 def check_identical_week(week, start_s, epoch_s, bedtime_h, sleep, day_starts):
-    # Cole and Kripke's window blurs 3 min at the night's edges, which a long epoch rounds up.
-    assume(epoch_s <= 60 or sleep == "lying")
     zone, monday = week
     start = datetime.fromisoformat(monday) + pd.Timedelta(seconds=start_s)
     table = identical_week(start, zone, epoch_s, bedtime_h)
     (row,) = joulebelt.people(table, sleep=sleep, day_starts=day_starts).itertuples()
     assert row.total_kcal == pytest.approx(2000, rel=0.01)
     assert row.activity_level == pytest.approx(2000 / 1440, rel=0.01)
-    assert row.sleep_min == pytest.approx(480, rel=0.01)
+    # Cole and Kripke's window takes a few minutes off each night's edges, the same every day.
+    days = joulebelt.daily(table, sleep=sleep, day_starts=day_starts)
+    day_min = days["sleep_min"][days["whole"]].mode().max()
+    assert day_min == pytest.approx(480, abs=0 if sleep == "lying" else 5)
+    assert row.sleep_min == pytest.approx(day_min, rel=0.01)
     if table["utc_offset_min"].nunique() == 1:  # or one night really is an hour longer or shorter
-        assert row.tst_min == pytest.approx(480, rel=0.01)
+        assert row.tst_min == pytest.approx(day_min, rel=0.01)
     assert row.whole_days >= row.whole_sleep_days >= 4
     assert row.valid_days <= 7
 

@@ -111,5 +111,8 @@ def add_outcomes(parser: argparse.ArgumentParser) -> None:
 
 
 def rules_from(args: argparse.Namespace) -> Rules:
-    given = {field.name: getattr(args, field.name, None) for field in fields(Rules)}
-    return Rules(**{name: value for name, value in given.items() if value is not None})
+    """The rules that the flags give. They are kept in `args`, so that a diary is read once."""
+    if "rules" not in args:
+        given = {field.name: getattr(args, field.name, None) for field in fields(Rules)}
+        args.rules = Rules(**{name: value for name, value in given.items() if value is not None})
+    return args.rules

@@ -237,8 +237,8 @@ def _means(person: Person) -> Iterator[str]:
         yield (
             "Each day's main sleep was the longest that ended in it, joined across wakings of up "
             f"to {LONGEST_UP_MIN} min between 01:00 and 05:00, and was left out if it bordered on "
-            f"an end of the recording, a gap or night-time non-wear of {UNSEEN_MIN} min or more, or "
-            "was daytime sleep on an incomplete day."
+            f"an end of the recording, a gap or night-time non-wear of {UNSEEN_MIN} min or more, "
+            "or was daytime sleep on an incomplete day."
         )
     if applied.cut_points and person.row["age_years"] < ADULT_YEARS:
         yield (
