@@ -9,7 +9,7 @@ from array import array
 from belt.activity.posture import knows_up
 from belt.activity.tracker import Tracker, learnt_up_qmg, new_tracker, restart_tracker, track
 from belt.compat import const
-from belt.epoch import CLIPPED, CYCLING, GAP, OTHER, POSTURE_GUESSED, POSTURES, QMG_PER_G, Epoch
+from belt.epoch import CLIPPED, CYCLING, GAP, OTHER, POSTURE_GUESSED, POSTURES, QMG_PER_G, SITTING, VEHICLE, Epoch
 from belt.signal import tables
 from belt.signal.counts import take_counts
 from belt.signal.kernels import GAIN_BITS, take_samples
@@ -88,7 +88,7 @@ class Pipeline:
         self._intake[TAKEN] = 0
         if 2 * count >= self.rate_hz:
             activity = run_second(count, self._signal, self._tracker, self._totals)
-            return OTHER if activity == CYCLING else activity
+            return OTHER if activity == CYCLING else SITTING if activity == VEHICLE else activity
         self.mark(GAP)
         restart_signal(self._signal)
         restart_tracker(self._tracker)

@@ -1,11 +1,11 @@
 """Adds up each second's features, class and steps, and turns those totals into an Epoch.
 
 A *posture* is lying, sitting or standing. A second in one is *still* if its MI is under
-DEAD_BAND_QMG, too little to count as movement.
+DEAD_BAND_QMG, too little to count as movement, or if its movement is a vehicle's.
 """
 
 from belt.compat import TYPE_CHECKING, const, micropython, ptr32
-from belt.epoch import CYCLING, DEAD_BAND_QMG, GAP, OTHER, POSTURES, Epoch
+from belt.epoch import CYCLING, DEAD_BAND_QMG, GAP, OTHER, POSTURES, SITTING, VEHICLE, Epoch
 from belt.signal.stage import ENMO_QMG, F_QMG, GRAVITY, H_QMG, MAD_QMG, MI_QMG, U_QMG, V_QMG
 from belt.signal.vector import divide, length
 
@@ -19,7 +19,8 @@ _STILL_S = const(17)  # still seconds in each posture
 _CLASS_MI = const(20)  # the sum of MI over each class's seconds that were not still
 _STEPS = const(27)
 FLAGS = const(28)
-TOTAL_WORDS = const(29)
+_VEHICLE_S = const(29)
+TOTAL_WORDS = const(30)
 
 # Each Epoch field that is a mean over its seconds, and its index in a second's features.
 _MEANS = (
@@ -45,6 +46,11 @@ def _add_features(totals: ptr32, features: ptr32) -> int:
 def add_to_totals(totals: "array", features: "array", activity: int, steps: int) -> None:
     """Adds one second, of the class `activity`."""
     _add_features(totals, features)
+    if activity == VEHICLE:
+        totals[_VEHICLE_S] += 1
+        totals[_CLASS_S + SITTING] += 1
+        totals[_STILL_S + SITTING] += 1
+        return
     totals[_CLASS_S + activity] += 1
     if activity < POSTURES and features[MI_QMG] < DEAD_BAND_QMG:
         totals[_STILL_S + activity] += 1
@@ -65,6 +71,7 @@ def to_epoch(totals: "array", length_s: int) -> Epoch:
     epoch.seconds = seconds = sum(class_s)
     epoch.flags = totals[FLAGS] | (GAP if seconds < length_s else 0)
     epoch.f_qmg = epoch.u_qmg = epoch.counts_x = epoch.counts_y = epoch.counts_z = 0
+    epoch.vehicle_s = totals[_VEHICLE_S]
     if seconds:
         for activity in range(len(class_s)):
             if class_mi[activity]:

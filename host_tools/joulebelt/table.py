@@ -33,6 +33,9 @@ AXIS_COLUMNS = ["counts_x", "counts_y", "counts_z"]
 # The columns that log format 2 added. They are empty in an epoch of format 1.
 # f_g and u_g are the filtered and unfiltered signals of Ohkawara's model (docs/signal.md).
 ADDED_COLUMNS = ["f_g", "u_g", *AXIS_COLUMNS, "cycling_s", "cycling_mi_g"]
+# Likewise for format 3. The metres are made on foot, and are empty without a barometer.
+CLIMB_COLUMNS = ["ascent_m", "descent_m"]
+TRAVEL_COLUMNS = ["vehicle_s", *CLIMB_COLUMNS]
 COLUMNS = [
     *("time", "elapsed_s", "seconds", "activity"),
     *MEAN_COLUMNS,
@@ -43,6 +46,7 @@ COLUMNS = [
     *CLASS_MI_COLUMNS,
     "utc_offset_min",
     *ADDED_COLUMNS,
+    *TRAVEL_COLUMNS,
 ]
 # Columns that come only from other programs' tables: the largest of the three axes' standard
 # deviations, and that program's own verdicts, each as the share of the epoch from 0 to 1.
@@ -58,8 +62,10 @@ _SCALARS = (
     *("hr_bpm", "active_j", "resting_j", "flags"),
 )
 ADDED_FIELDS = ("f_qmg", "u_qmg", *AXIS_COLUMNS, "cycling_s", "cycling_mi_qmg")
-ROW_FIELDS = (*_SCALARS, *CLASS_S_COLUMNS, *STILL_S_COLUMNS, *CLASS_MI_COLUMNS, *ADDED_FIELDS)
-_added = attrgetter(*ADDED_FIELDS)
+TRAVEL_FIELDS = ("vehicle_s", "ascent_dm", "descent_dm")
+_LATER_FIELDS = (*ADDED_FIELDS, *TRAVEL_FIELDS)
+ROW_FIELDS = (*_SCALARS, *CLASS_S_COLUMNS, *STILL_S_COLUMNS, *CLASS_MI_COLUMNS, *_LATER_FIELDS)
+_added = attrgetter(*_LATER_FIELDS)
 NOT_ADDED = _added(Epoch())  # their values in an epoch of format 1
 
 
@@ -126,7 +132,7 @@ def row_epoch(row: list[int]) -> Epoch:
     lists = row[len(_SCALARS) :]
     # Seconds in each of 6 classes, still seconds in each of 3 postures, and each class's MI.
     epoch.class_s, epoch.still_s, epoch.class_mi_qmg = lists[:6], lists[6:9], lists[9:15]
-    epoch.__dict__.update(zip(ADDED_FIELDS, lists[15:], strict=False))
+    epoch.__dict__.update(zip(_LATER_FIELDS, lists[15:], strict=False))
     return epoch
 
 
@@ -160,8 +166,8 @@ def to_frame(
     values, never zeros.
     """
     matrix = np.asarray(rows if isinstance(rows, np.ndarray) else list(rows), dtype=np.int64)
-    if matrix.shape[1:] == (len(ROW_FIELDS) - len(ADDED_FIELDS),):  # rows of format 1
-        matrix = np.hstack([matrix, np.tile(NOT_ADDED, (len(matrix), 1))])
+    if matrix.ndim == 2 and (lacking := len(ROW_FIELDS) - matrix.shape[1]):  # an older format's
+        matrix = np.hstack([matrix, np.tile(NOT_ADDED[-lacking:], (len(matrix), 1))])
     raw = pd.DataFrame(matrix.reshape(-1, len(ROW_FIELDS)), columns=ROW_FIELDS)
     has_data = raw["seconds"] > 0
     starts_s = np.full(len(raw), np.nan) if unix_s is None else np.fromiter(unix_s, float)
@@ -170,7 +176,7 @@ def to_frame(
     class_s = np.column_stack([raw[CLASS_S_COLUMNS], raw["cycling_s"]])
     class_s[:, OTHER] -= raw["cycling_s"]  # the firmware counts cycling within "other"
     longest_class = np.array([*ACTIVITIES, CYCLING], dtype=object)[class_s.argmax(axis=1)]
-    known = {name: has_data & (raw[name] != UNKNOWN) for name in ("f_qmg", "u_qmg", *AXIS_COLUMNS)}
+    known = {name: has_data & (raw[name] != UNKNOWN) for name in ("f_qmg", "u_qmg", *AXIS_COLUMNS, *TRAVEL_FIELDS)}
     knows_cycling = known["f_qmg"] | (raw["cycling_s"] != 0)
     columns = {
         "time": time,
@@ -194,6 +200,8 @@ def to_frame(
         **{name: raw[name].astype("Int64").where(known[name]) for name in AXIS_COLUMNS},
         "cycling_s": raw["cycling_s"].astype("Int64").where(knows_cycling),
         "cycling_mi_g": (raw["cycling_mi_qmg"] / QMG_PER_G).where(knows_cycling),
+        "vehicle_s": raw["vehicle_s"].astype("Int64").where(known["vehicle_s"]),
+        **{f"{way}_m": (raw[f"{way}_dm"] / 10).where(known[f"{way}_dm"]) for way in ("ascent", "descent")},
     }
     return pd.DataFrame(columns)
 
@@ -218,6 +226,8 @@ def to_epochs(frame: pd.DataFrame) -> Iterator[Epoch]:
         **{f"{name}_qmg": column(f"{name}_g", QMG_PER_G, UNKNOWN) for name in "fu"},
         **{name: column(name, missing=UNKNOWN) for name in AXIS_COLUMNS},
         "cycling_mi_qmg": column("cycling_mi_g", QMG_PER_G),
+        "vehicle_s": column("vehicle_s", missing=UNKNOWN),
+        **{f"{way}_dm": column(f"{way}_m", 10, UNKNOWN) for way in ("ascent", "descent")},
     }
     matrix = np.column_stack(
         [values[name] if name in values else column(name) for name in ROW_FIELDS]

@@ -1,14 +1,14 @@
 """Decides each second's class by rules. No rule depends on how the device is clipped on.
 
 The rules combine the steps (steps.py), the posture (posture.py), and a small network's odds of
-cycling and of *gait*, which is walking or running (network.py). They mostly read MAD, since MI's
-filter rings for seconds after every change of posture. docs/classes.md has them as a table.
+cycling, of a vehicle and of *gait*, which is walking or running (network.py). They mostly read MAD,
+since MI's filter rings for seconds after every change of posture. docs/classes.md has the table.
 """
 
-from belt.activity.network import GAIT_ODDS, RIDE_ODDS
-from belt.activity.posture import COS_11_6, COS_LYING, learn_up, on_foot, posture, uprightness
+from belt.activity.network import GAIT_ODDS, RIDE_ODDS, VEHICLE_ODDS
+from belt.activity.posture import COS_11_6, COS_LYING, knows_up, learn_up, on_foot, posture, uprightness
 from belt.compat import TYPE_CHECKING, const
-from belt.epoch import CYCLING, OTHER, RUNNING, WALKING
+from belt.epoch import CYCLING, OTHER, RUNNING, VEHICLE, WALKING
 
 if TYPE_CHECKING:
     from array import array
@@ -34,13 +34,19 @@ _MOST_LOST = const(64)  # the most that one second takes away
 _LOST_OUT_OF_SADDLE = const(2)  # the same, while the rider seems to stand on the pedals
 _RIDE_EVIDENCE = const(192)  # a ride begins here
 _MOST_EVIDENCE = const(384)
+# A journey in a vehicle is found from such a sum too. Gait ends it within two seconds.
+_JOURNEY_EVIDENCE = const(256)
+_MOST_JOURNEY_GAINED = const(32)
+_SURE_GAIT_ODDS = const(48)
 
-# Indexes into the state. Words 0 and 1 are the network's odds; with both 0, steps alone make gait.
-_LAST = const(2)  # the previous second's class
-_BUSY = const(3)  # busy seconds in a row
-_EVIDENCE = const(4)
-_RIDING = const(5)  # 1 during a ride
-ACTIVITY_WORDS = const(6)
+# Indexes into the state. Words 0-2 are the network's odds; with all 0, steps alone make gait.
+_LAST = const(3)  # the previous second's class
+_BUSY = const(4)  # busy seconds in a row
+_EVIDENCE = const(5)
+_RIDING = const(6)  # 1 during a ride
+_SHAKEN = const(7)  # the evidence of a journey
+_TRAVELLING = const(8)  # 1 during a journey
+ACTIVITY_WORDS = const(9)
 
 
 def _gait_class(last: int, mad_qmg: int, steps_per_min: int) -> int:
@@ -71,6 +77,23 @@ def _follow_ride(state: "array", mi_qmg: int, out_of_saddle: bool) -> None:
     state[_EVIDENCE] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
 
 
+def _follow_journey(state: "array", is_sure_gait: bool) -> None:
+    """Adds a second to the evidence of a vehicle. A journey ends when that is back at 0."""
+    odds = state[VEHICLE_ODDS]
+    if is_sure_gait:
+        odds = -_MOST_EVIDENCE // 2
+    elif odds > _MOST_JOURNEY_GAINED:
+        odds = _MOST_JOURNEY_GAINED
+    elif odds < -_MOST_LOST:
+        odds = -_MOST_LOST
+    evidence = state[_SHAKEN] + odds
+    if evidence <= 0:
+        state[_TRAVELLING] = evidence = 0
+    elif evidence >= _JOURNEY_EVIDENCE:
+        state[_TRAVELLING] = 1
+    state[_SHAKEN] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
+
+
 def classify(
     state: "array", pose: "array", gravity: tuple, mi_qmg: int, mad_qmg: int, gait: tuple
 ) -> int:
@@ -94,21 +117,29 @@ def classify(
         out_of_saddle = vigorous and COS_LYING <= cosine < COS_11_6 and gait_class == WALKING
         _follow_ride(state, mi_qmg, out_of_saddle)
 
-    if upright:
-        stepping = steps > 0 or (in_a_row > 0 and striding)
-        # Steps that are most of the movement are gait, whatever the network's odds.
-        bouncing = stepping and striding and 3 * mad_qmg >= 2 * mi_qmg
-        is_gait = bouncing or state[GAIT_ODDS] + (_STEPPING_ODDS if stepping else 0) > 0
+    stepping = steps > 0 or (striding and (in_a_row > 0 if upright else even >= 2))
+    is_sure_gait = stepping and state[GAIT_ODDS] >= _SURE_GAIT_ODDS
+    if state[_SHAKEN] or state[VEHICLE_ODDS] > 0:
+        _follow_journey(state, is_sure_gait)
+
+    # Steps are gait at any angle, since the device may have turned on the belt.
+    if not stepping:
+        is_gait = upright and state[GAIT_ODDS] > 0
+    elif state[VEHICLE_ODDS] <= 0 and striding and 3 * mad_qmg >= 2 * mi_qmg:
+        is_gait = True  # steps that are most of the movement, whatever the odds of gait
     else:
-        # Only an unmistakable walk: the device may have been clipped on another way.
-        is_gait = stepping = even >= 2 and striding
-    if state[_RIDING] and busy:
+        is_gait = state[GAIT_ODDS] + _STEPPING_ODDS > 0
+    if state[_TRAVELLING] and not is_sure_gait:
+        activity = VEHICLE if upright else posture(pose, cosine)
+    elif state[_RIDING] and busy:
         activity = CYCLING
     elif is_gait:
         activity = gait_class
         state[_BUSY] = 0
         on_foot(pose, stepping)
-        if even >= 2 and striding and activity != OTHER and state[RIDE_ODDS] <= 0:
+        # Uneven steps, as of a limp, teach only a direction that is unknown or far out.
+        is_steady = even >= 2 or (is_sure_gait and not (upright and knows_up(pose)))
+        if is_steady and striding and activity != OTHER and state[RIDE_ODDS] <= 0:
             learn_up(pose, gravity, activity == RUNNING)
     elif vigorous or (upright and state[_BUSY] == _BUSY_S):
         activity = OTHER

@@ -6,7 +6,7 @@ numba compiles `track` and all that it calls, so those use only integers, tuples
 from collections import namedtuple
 
 from belt.activity.classes import ACTIVITY_WORDS, classify
-from belt.activity.network import GAIT_ODDS, RIDE_ODDS, judge
+from belt.activity.network import GAIT_ODDS, RIDE_ODDS, VEHICLE_ODDS, judge
 from belt.activity.posture import POSTURE_WORDS, average_up, follow_height, forget_moves
 from belt.activity.rhythm import HISTORY_WORDS, INPUTS, keep_points, measure_sizes, to_inputs
 from belt.activity.steps import gait, new_steps, restart_steps
@@ -22,6 +22,7 @@ from belt.signal.vector import UNIT, divide, unit
 _HINT_S = const(3)  # a given up direction weighs as much as this much walking
 QUIET_MI_QMG = const(100)  # under this MI the network is not run
 _QUIET_ODDS = const(-32)  # the log odds of gait and of cycling in such a second
+_HALTED_ODDS = const(-4)  # those of a vehicle, which may be waiting at the lights
 
 # The state of classes.py, posture.py, the step filter and steps.py; then rhythm.py's history and
 # inputs, and the network's weights.
@@ -72,6 +73,7 @@ def track(tracker: Tracker, second: Second) -> "tuple[int, int]":
     stepping = gait(second.lengths, count, tracker.steps)
     if features[MI_QMG] < QUIET_MI_QMG:
         tracker.classes[GAIT_ODDS] = tracker.classes[RIDE_ODDS] = _QUIET_ODDS
+        tracker.classes[VEHICLE_ODDS] = _HALTED_ODDS
     else:
         keep_points(second.moving, features, tracker.history, tracker.inputs)
         measure_sizes(second.lengths, features, tracker.history, tracker.inputs)

@@ -1,7 +1,7 @@
 """Builds the activity network's training examples from labelled recordings.
 
-An example is one second's network inputs with its kind: posture, gait or ride. The recordings are
-few, so randomly distorted copies and synthetic walks and sways are added to them.
+An example is one second's network inputs with its kind: posture, gait, ride or vehicle. The recordings are
+few, so randomly distorted copies and synthetic walks, sways and journeys are added to them.
 datasets.py describes the studies, such as harth and dsads.
 """
 
@@ -16,13 +16,14 @@ from belt.activity.rhythm import INPUTS
 from belt.activity.tracker import QUIET_MI_QMG
 from belt.epoch import QMG_PER_G
 from belt.signal.stage import MI_QMG
-from joulebelt.accuracy.datasets import Labelled, labelled
+from joulebelt.accuracy.datasets import Labelled, journeys, labelled
 from joulebelt.engine.compiled import CompiledPipeline
 
 # hapt, adept and mobgap are for testing only. Nothing of hapt may be shipped, and adept is GPL.
 STUDIES = ("harth", "har70", "dsads", "john-treadmill", "mims")
 NOBODY = ""  # the person of a synthetic example
-POSTURE, GAIT, RIDE = range(3)
+POSTURE, GAIT, RIDE, VEHICLE = range(4)
+VEHICLES = ("car", "bus", "train", "metro")  # the labels of travel/vehicles
 
 # The start of a label, its kind, and its weight in training. The first match counts.
 _LABEL_KINDS = (
@@ -32,12 +33,17 @@ _LABEL_KINDS = (
     (("stepper", "cross-trainer", "jumping", "basketball"), GAIT, 0.5),
     (("lying", "sitting", "standing", "lift-standing"), POSTURE, 1.0),
     (("shuffling", "rowing"), POSTURE, 0.3),
+    (VEHICLES, VEHICLE, 0.7),
+    # The controls of travel/vehicles, from pockets and hands.
+    ("bicycle", RIDE, 0.3),
+    ("walk", GAIT, 0.5),
 )
 _RATE_HZ = 100
 _CLIP_S = 60  # a copy is cut into clips this long, and each is distorted differently
 _SINGLE_ACTIVITY_S = 90  # only this much is used of a recording of one activity (dsads)
 _SYNTHETIC_CLIP_S = 15
 _SYNTHETIC_CLIPS = 600
+_SYNTHETIC_JOURNEYS = 400
 _RIDING_S = 2500  # each rider at the waist is copied until there is about this much
 
 
@@ -74,10 +80,7 @@ def _distorted(
     mixing = (np.eye(3) + random.normal(0, 0.2, (3, 3))) * np.exp(random.uniform(-0.3, 0.3))
     shaking = _shaking(len(xyz_g), random)
     shaking += gravity * (shaking * gravity).sum(axis=1, keepdims=True) * random.uniform(-0.5, 1.5)
-    # No recording is of a car or a bus, so sitting and standing are shaken hard in their place.
-    at_rest = np.isin(labels, ("sitting", "standing"))
-    size_g = np.where(at_rest, random.uniform(0.01, 0.065), random.uniform(0, 0.02))
-    xyz_g = gravity + (xyz_g - gravity) @ mixing + shaking * size_g.repeat(_RATE_HZ)[:, None]
+    xyz_g = gravity + (xyz_g - gravity) @ mixing + shaking * random.uniform(0, 0.02)
     return xyz_g * random.uniform(0.9, 1.05), labels
 
 
@@ -101,6 +104,30 @@ def _synthetic_clip(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray
     waves += random.uniform(0, 0.3) * np.sin(2 * turns * hz + random.uniform(0, 2 * np.pi, 3))
     shaking = _shaking(len(turns), random) * np.exp(random.uniform(-7, -3))
     return waves * sizes_g + shaking + (0, 1, 0), np.full(_SYNTHETIC_CLIP_S, label)
+
+
+def _resonance(count: int, hz: float, width: float, random: np.random.Generator) -> np.ndarray:
+    """Noise of unit size on three axes, in a band around `hz` that is `width` times that wide."""
+    pole = np.exp(-np.pi * hz * width / _RATE_HZ)
+    feedback = [1, -2 * pole * np.cos(2 * np.pi * hz / _RATE_HZ), pole**2]
+    noise = signal.lfilter([1, 0, -1], feedback, random.normal(size=(count, 3)), axis=0)
+    return noise / noise.std()
+
+
+def _synthetic_journey(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Returns a synthetic ride in a vehicle, with a label for each second.
+
+    The body bounces on its springs at 1-2 Hz, the seat and wheels shake at 4-15 Hz, both mostly up
+    and down, and braking and turning push sideways.
+    """
+    count = _SYNTHETIC_CLIP_S * _RATE_HZ
+    xyz_g = np.zeros((count, 3))
+    for hz, size_g in (((1, 2), (0.01, 0.07)), ((4, 9), (0.015, 0.1)), ((7, 15), (0.01, 0.07))):
+        sizes_g = np.exp(random.uniform(*np.log(size_g))) * random.uniform((0.1, 1, 0.1), (0.7, 1, 0.7))
+        xyz_g += _resonance(count, random.uniform(*hz), random.uniform(0.2, 0.7), random) * sizes_g
+    xyz_g *= np.exp(0.3 * _resonance(count, 0.3, 1, random)[:, :1])  # the road's roughness varies
+    xyz_g += _resonance(count, 0.1, 1.5, random) * random.uniform(0, (0.1, 0, 0.1))
+    return xyz_g + (0, 1, 0), np.full(_SYNTHETIC_CLIP_S, "car")
 
 
 class _InputCollector(CompiledPipeline):
@@ -148,5 +175,7 @@ def _examples_of(recording: Labelled) -> pd.DataFrame:
 def examples() -> pd.DataFrame:
     """A row a second: the network's inputs in columns 0 and up, `kind`, `weight` and `person`."""
     random = np.random.default_rng(0)
-    synthetic = _to_examples([_synthetic_clip(random) for _ in range(_SYNTHETIC_CLIPS)], NOBODY)
-    return pd.concat([*map(_examples_of, labelled(*STUDIES)), synthetic], ignore_index=True)
+    clips = [_synthetic_clip(random) for _ in range(_SYNTHETIC_CLIPS)]
+    clips += [_synthetic_journey(random) for _ in range(_SYNTHETIC_JOURNEYS)]
+    recorded = map(_examples_of, [*labelled(*STUDIES), *journeys()])
+    return pd.concat([*recorded, _to_examples(clips, NOBODY)], ignore_index=True)

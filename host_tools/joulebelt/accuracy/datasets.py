@@ -3,11 +3,13 @@
 They are not part of the project; docs/accuracy.md credits each. Studies go by their folders' names:
 harth (adults) and har70 (people over 70) are daily life at the lower back; hapt is a phone at the
 waist; dsads is single activities at the chest; john-treadmill is a treadmill at the waist; mims is
-cycling and adept one run, both at the hip; mobgap is walking bouts at the lower back.
+cycling and adept one run, both at the hip; mobgap is walking bouts at the lower back. The folder
+travel has phones in vehicles and on stairs, and a sensor that turns on the belt.
 """
 
 import os
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +70,21 @@ class Labelled:
         filling = np.where((codes == codes[:, :1]).all(axis=1), middle, "")
         labels = pd.DataFrame({"label": filling, "mid_label": middle})
         return frame[["x", "y", "z"]].to_numpy(float), labels
+
+
+@cache
+def travel_index(folder: str) -> pd.DataFrame:
+    """The index of travel/vehicles, travel/climbs or travel/turned, with each file's `path`."""
+    index = pd.read_csv(data_dir() / "travel" / folder / "index.csv")
+    return index.assign(path=[data_dir() / "travel" / folder / file for file in index["file"]])
+
+
+def journeys() -> list[Labelled]:
+    """The recordings of travel/vehicles. One source's count as one person's, to be left out whole."""
+    return [
+        Labelled("vehicles", row.source, row.path, row.rate_hz, row.label)
+        for row in travel_index("vehicles").itertuples()
+    ]
 
 
 def labelled(*studies: str) -> list[Labelled]:

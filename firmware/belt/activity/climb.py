@@ -1,0 +1,117 @@
+"""Finds the height gained and lost on foot, from a barometer's pressure once a second.
+
+Only a board with a barometer loads this. A change of height counts only in seconds of walking or
+running, so lifts, escalators and vehicles add none. It must also add up to a *flight*, at more than
+a least speed, so doors, gusts and the weather add none either. docs/climbing.md has the reasons.
+"""
+
+from belt.compat import TYPE_CHECKING, const
+from belt.epoch import BAROMETER_FAULT
+
+if TYPE_CHECKING:
+    from belt.epoch import Epoch
+
+# Pressure is in tenths of a pascal (dpa), and height in mm.
+_LEAST_DPA, _MOST_DPA = 300_000, 1_100_000  # what the chips measure
+_SCALE_HEIGHT_MM = const(8_500_000)  # the air's, at 17 °C: height is this times the share lost
+_SMOOTH_S = const(4)  # the mean of this many readings is used
+_DELAY_S = const(2)  # by which that mean, and the median before it, lag
+_SETTLE_S = const(2)  # of steps, before which a phone's own filter may still show a lift
+_FASTEST_MM = const(900)  # a second: more than anyone climbs on foot
+_FLIGHT_MM = const(2300)  # under a storey, and over a door's or a gust's change of pressure
+_ONWARD_MM = const(300)  # once a climb has begun, it is counted in steps of this
+_FALLEN_BACK_MM = const(1000)  # a climb ends when it is this far behind the least speed
+_LEAST_MM = const(8)  # a second. That is 3.4 hPa an hour, which only a storm's front reaches
+# A barometer is faulty if its height changes too fast in this many more seconds on foot than not.
+_FAULT_S = const(8)
+_MOST_DOUBT_S = const(60)  # so that it is trusted again after a minute of sound readings
+
+
+class _Way:
+    """Counts the metres in one direction, up or down."""
+
+    def __init__(self) -> None:
+        self.counted_mm = 0  # and not yet taken
+        self.forget()
+
+    def forget(self) -> None:
+        self._pending_mm = 0  # gained, and not yet counted
+        self._ahead_mm = 0  # the same, less what the least speed would have gained
+        self._is_climbing = False
+
+    def add(self, gained_mm: int) -> None:
+        pending_mm = self._pending_mm + gained_mm
+        ahead_mm = self._ahead_mm + gained_mm - _LEAST_MM
+        if ahead_mm >= (_ONWARD_MM if self._is_climbing else _FLIGHT_MM):
+            self.counted_mm += pending_mm
+            self._is_climbing = True
+            pending_mm = ahead_mm = 0
+        elif ahead_mm < (-_FALLEN_BACK_MM if self._is_climbing else 0):
+            self._is_climbing = False
+            pending_mm = ahead_mm = 0
+        self._pending_mm, self._ahead_mm = pending_mm, ahead_mm
+
+    def take_dm(self) -> int:
+        dm, self.counted_mm = divmod(self.counted_mm, 100)
+        return dm
+
+
+class Climb:
+    """Call `add_second` every second, and `fill` for every epoch."""
+
+    def __init__(self) -> None:
+        self._up, self._down = _Way(), _Way()
+        self._readings: "list[int]" = []  # the last two
+        self._medians: "list[int]" = []  # the last _SMOOTH_S
+        self._on_foot = 0  # a bit for each of the last seconds, the newest lowest
+        self._doubt_s = 0
+        self.is_faulty = False
+        self._had_reading = self._had_fault = False  # in this epoch
+
+    def add_second(self, pressure_dpa: int, is_on_foot: bool) -> None:
+        """`pressure_dpa` is 0 if the barometer gave no reading."""
+        self._on_foot = (self._on_foot << 1 | is_on_foot) & 0xFF
+        if not _LEAST_DPA <= pressure_dpa <= _MOST_DPA:
+            self._readings, self._medians = [], []
+            self._had_fault = True
+            return
+        self._had_reading = True
+        gained_mm = self._gained_mm(pressure_dpa)
+        steady = (1 << _SETTLE_S) - 1 << _DELAY_S
+        if self._on_foot & steady != steady:
+            gained_mm = 0
+        if not -_FASTEST_MM <= gained_mm <= _FASTEST_MM:
+            self._doubt_s = min(self._doubt_s + 1, _MOST_DOUBT_S)
+            gained_mm = 0
+        elif self._doubt_s:
+            self._doubt_s -= 1
+        if self._doubt_s >= _FAULT_S or (self.is_faulty and self._doubt_s):
+            self.is_faulty = self._had_fault = True
+            self._up.forget()
+            self._down.forget()
+        else:
+            self.is_faulty = False
+            self._up.add(gained_mm)
+            self._down.add(-gained_mm)
+
+    def _gained_mm(self, pressure_dpa: int) -> int:
+        """The second's change of height, after a median of three readings and a running mean."""
+        readings, medians = self._readings, self._medians
+        readings.append(pressure_dpa)
+        if len(readings) < 3:
+            return 0
+        medians.append(sum(readings) - min(readings) - max(readings))
+        readings.pop(0)
+        if len(medians) <= _SMOOTH_S:
+            return 0
+        lost_dpa = medians.pop(0) - medians[-1]
+        return lost_dpa * (_SCALE_HEIGHT_MM // 100 // _SMOOTH_S) // (pressure_dpa // 100)
+
+    def fill(self, epoch: "Epoch") -> None:
+        """Gives the epoch its metres; or after a fault the flag, and none."""
+        ascent_dm, descent_dm = self._up.take_dm(), self._down.take_dm()
+        if self._had_fault:
+            epoch.flags |= BAROMETER_FAULT
+        elif self._had_reading:
+            epoch.ascent_dm, epoch.descent_dm = ascent_dm, descent_dm
+        self._had_reading = self._had_fault = False
