@@ -19,7 +19,7 @@ from joulebelt.sim.synthetic import synthetic_day
 
 # The firmware's share of an emulated Pico's CPU at 125 MHz while walking, by sensor.
 # `make test-chip` measures them, and fails if they are higher.
-CPU_SHARES = {"LIS3DH": 0.0069, "LSM6DS3TR-C": 0.0055}
+CPU_SHARES = {"LIS3DH": 0.0069, "LIS3DH and BMP388": 0.0089, "LSM6DS3TR-C": 0.0055}
 _USABLE_MAH = 500 * 0.8  # 80% of a 500 mAh cell
 _BUS_HZ = 400_000
 _WAKE_S = 0.002  # for the clocks to start again after lightsleep
@@ -81,7 +81,10 @@ def measure() -> Iterator[Figure]:
     blocks = sum(bundle.blocks(len(data)) for data in files)
     yield Figure("flash taken by the firmware on the XIAO", 4 * blocks, "KiB")
     what = "whole firmware on the emulated Pico, walking (from make test-chip)"
-    yield Figure(what, 100 * CPU_SHARES["LIS3DH"], "%", at_most=0.7)
+    yield Figure(what, 100 * CPU_SHARES["LIS3DH"], "%", at_most=0.75)
+    yield Figure(
+        "the same with a barometer", 100 * CPU_SHARES["LIS3DH and BMP388"], "%", at_most=0.9
+    )
     usb_share = _usb_search_share()
     yield Figure("awake to look for USB, synthetic day", 100 * usb_share, "%", at_most=0.5)
     for name, board in _BOARDS.items():

@@ -108,5 +108,5 @@ def main() -> None:
             if cause == "hard":  # a real PC would have waited for the port before it sent that
                 world.usb.received = unread
         if cause == "power":
-            world.chip.power_cycle()
+            world.bus.power_cycle()
         gc.collect()

@@ -10,7 +10,7 @@ import time as _time
 
 from belt.compat import TYPE_CHECKING
 
-from .chips import make_chip
+from .chips import make_barometer, make_chip
 from .chips.bus import Bus
 from .flash import Flash
 from .hardware import BOARDS
@@ -54,6 +54,18 @@ class _Motion:
         return count
 
 
+class _Air:
+    """The file of air pressures: for each second, tenths of a pascal in four bytes. It repeats."""
+
+    def __init__(self, path: str, first_s: int) -> None:
+        self._file = open(path, "rb")
+        self._first_s, self._seconds = first_s, self._file.seek(0, 2) // 4
+
+    def pascals(self, second: int) -> float:
+        self._file.seek((self._first_s + second) % self._seconds * 4)
+        return int.from_bytes(self._file.read(4), "little") / 10
+
+
 class World:
     """The state of the simulation. `config` is from joulebelt.sim.board.
 
@@ -84,7 +96,11 @@ class World:
         self.flash.erase_ms = 0 if config["chip"]["ideal"] else self.spec["erase_ms"]
         motion = _Motion(**config["motion"])
         self.chip = make_chip(motion=motion, now_us=self.true_us, **config["chip"])
-        self.bus = Bus(self.chip)
+        chips: list = [self.chip]
+        if config.get("barometer"):
+            air = _Air(**config["air"]).pascals if config["air"] else None
+            chips.append(make_barometer(now_us=self.true_us, air=air, **config["barometer"]))
+        self.bus = Bus(*chips)
         self.usb = Usb(self, open(config["pty"], "r+b"), config["plugged"])
         self._inputs: "Any" = select.poll()
         self._inputs.register(self.usb.pty, select.POLLIN)

@@ -9,7 +9,18 @@ from array import array
 from belt.activity.posture import knows_up
 from belt.activity.tracker import Tracker, learnt_up_qmg, new_tracker, restart_tracker, track
 from belt.compat import const
-from belt.epoch import CLIPPED, CYCLING, GAP, OTHER, POSTURE_GUESSED, POSTURES, QMG_PER_G, SITTING, VEHICLE, Epoch
+from belt.epoch import (
+    CLIPPED,
+    CYCLING,
+    GAP,
+    OTHER,
+    POSTURE_GUESSED,
+    POSTURES,
+    QMG_PER_G,
+    SITTING,
+    VEHICLE,
+    Epoch,
+)
 from belt.signal import tables
 from belt.signal.counts import take_counts
 from belt.signal.kernels import GAIN_BITS, take_samples

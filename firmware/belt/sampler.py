@@ -2,6 +2,7 @@
 
 The FIFO is the sensor chip's queue of samples; to *drain* it is to read them all. Samples carry no
 time, so each is assigned to its second by counting back from the newest, which was taken just now.
+A barometer, if there is one, is read as each second ends.
 """
 
 from array import array
@@ -10,7 +11,7 @@ from belt.compat import TYPE_CHECKING, const
 from belt.epoch import GAP
 from belt.pipeline import Pipeline
 from belt.sensors.calibration import calibrated
-from belt.sensors.detect import find_sensor
+from belt.sensors.detect import find_barometer, find_sensor
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -34,6 +35,7 @@ class Sampler:
         self._on_second = on_second
         self._on_sensor = on_sensor
         self.sensor: "Any" = None  # the last one found
+        self.barometer: "Any" = None  # looked for whenever the sensor is
         self.running = False  # the sensor is started and answers
         self.enabled = True  # the sensor is wanted: False after `stop`
         self.fault: "str | None" = None  # why it is not running
@@ -63,11 +65,16 @@ class Sampler:
         """Finds and starts the sensor. On failure `running` is False and `fault` says why."""
         self.running = False
         try:
-            sensor = find_sensor(self._open_i2c())
+            i2c = self._open_i2c()
+            sensor = find_sensor(i2c)
             sensor.start()
         except OSError as error:
             self.fault = str(error)
             return
+        barometer = find_barometer(i2c)
+        if barometer and self.barometer:
+            barometer.climb = self.barometer.climb  # with this epoch's metres
+        self.barometer = barometer
         known, self.sensor = self.sensor, sensor
         self.running, self.fault, self._empty_s = True, None, 0
         if not known or known.name != sensor.name:
@@ -115,7 +122,9 @@ class Sampler:
             if end > first:
                 self.pipeline.feed(self._buffer, first, end - first)
                 first = end
-            self.pipeline.end_second()
+            activity = self.pipeline.end_second()
+            if self.barometer:
+                self.barometer.add_second(activity)
             if not count:
                 self._empty_s += 1
             self._on_second()

@@ -176,7 +176,10 @@ def to_frame(
     class_s = np.column_stack([raw[CLASS_S_COLUMNS], raw["cycling_s"]])
     class_s[:, OTHER] -= raw["cycling_s"]  # the firmware counts cycling within "other"
     longest_class = np.array([*ACTIVITIES, CYCLING], dtype=object)[class_s.argmax(axis=1)]
-    known = {name: has_data & (raw[name] != UNKNOWN) for name in ("f_qmg", "u_qmg", *AXIS_COLUMNS, *TRAVEL_FIELDS)}
+    known = {
+        name: has_data & (raw[name] != UNKNOWN)
+        for name in ("f_qmg", "u_qmg", *AXIS_COLUMNS, *TRAVEL_FIELDS)
+    }
     knows_cycling = known["f_qmg"] | (raw["cycling_s"] != 0)
     columns = {
         "time": time,
@@ -201,7 +204,10 @@ def to_frame(
         "cycling_s": raw["cycling_s"].astype("Int64").where(knows_cycling),
         "cycling_mi_g": (raw["cycling_mi_qmg"] / QMG_PER_G).where(knows_cycling),
         "vehicle_s": raw["vehicle_s"].astype("Int64").where(known["vehicle_s"]),
-        **{f"{way}_m": (raw[f"{way}_dm"] / 10).where(known[f"{way}_dm"]) for way in ("ascent", "descent")},
+        **{
+            f"{way}_m": (raw[f"{way}_dm"] / 10).where(known[f"{way}_dm"])
+            for way in ("ascent", "descent")
+        },
     }
     return pd.DataFrame(columns)
 

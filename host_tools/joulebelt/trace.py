@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 RATE_LIMITS_HZ = (10, 3200)
+MAX_DAYS = 120  # that a trace may span
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Trace:
     range_g: float | None = None  # where the sensor clips, if known
     has_gravity: bool = True  # False if it was filtered out, as by some phone apps
     site: str = ""  # where the file says that it was worn
+    # Returns the mean air pressure in each second, NaN where there is none. None without any.
+    pressure_pa: Callable[[], np.ndarray] | None = None
 
     @classmethod
     def from_array(

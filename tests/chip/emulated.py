@@ -11,7 +11,7 @@ import tty
 import numpy as np
 
 from belt.epoch import QMG_PER_G
-from boards.virtual.chips import CHIPS, make_chip
+from boards.virtual.chips import CHIPS, make_barometer, make_chip
 
 _PATIENCE_S = 600
 
@@ -25,10 +25,14 @@ def walking(minutes, rate_hz=100):
 class Emulated:
     """Its wearer walks. A subclass has `time_s` and `run(seconds)`, in which alone time passes."""
 
-    def __init__(self, chip_name):
+    def __init__(self, chip_name, barometer=None):
         xyz_g = walking(60, CHIPS[chip_name][1])
         motion = io.BytesIO(np.rint(xyz_g * QMG_PER_G).astype("<i2").tobytes())
         self.chip = make_chip(chip_name, motion, lambda: int(self.time_s * 1e6))
+        self.chips = [self.chip]
+        if barometer:  # the wearer walks up a gentle hill
+            air = {"air": lambda second: 100_000 - second}
+            self.chips.append(make_barometer(barometer, lambda: int(self.time_s * 1e6), **air))
         self.resets = 0
         self.console = bytearray()  # all that the board has sent
         self._master, self._slave = os.openpty()

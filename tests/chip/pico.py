@@ -24,12 +24,12 @@ _VSYS_COUNTS = 1650  # 4 V
 class Pico(Emulated):
     CPU_HZ = 125_000_000
 
-    def __init__(self, image, files=None, chip_name="LIS3DH"):
+    def __init__(self, image, files=None, chip_name="LIS3DH", barometer=None):
         self._device = BaseDevice(board=BoardSpec(image=image))
         self._mcu = mcu = self._device.mcu
         if files:
             mcu.flash[_FILESYSTEM] = _littlefs_image(files)
-        super().__init__(chip_name)
+        super().__init__(chip_name, barometer)
         self._wire_sensor()
         self._wire_usb()
         mcu.adc.channel_values[_VSYS_CHANNEL] = _VSYS_COUNTS
@@ -97,23 +97,25 @@ class Pico(Emulated):
         self._device.cdc.on_serial_data = self._to_host
 
     def _wire_sensor(self):
-        i2c, chip = self._mcu.i2c[0], self.chip
+        i2c, chips = self._mcu.i2c[0], {chip.address: chip for chip in self.chips}
 
         # In this emulator a NACK spoils later transfers, so other addresses answer with zeros.
         def connect(address, mode):
-            self._addressed = address == chip.address
+            self._addressed = chips.get(address)
             if self._addressed:
-                chip.begin(mode == I2CMode.READ)
+                self._addressed.begin(mode == I2CMode.READ)
             i2c.complete_connect(True)
 
         def write(value):
             if self._addressed:
-                chip.write_byte(value)
+                self._addressed.write_byte(value)
             i2c.complete_write(True)
 
         i2c.on_connect = connect
         i2c.on_write_byte = write
-        i2c.on_read_byte = lambda _: i2c.complete_read(chip.read_byte() if self._addressed else 0)
+        i2c.on_read_byte = lambda _: i2c.complete_read(
+            self._addressed.read_byte() if self._addressed else 0
+        )
 
 
 def _littlefs_image(files):

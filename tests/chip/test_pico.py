@@ -45,15 +45,15 @@ before = gc.mem_alloc() - charged
 """
 
 
-def _pico(files, chip_name="LIS3DH"):
+def _pico(files, chip_name="LIS3DH", barometer=None):
     if not (image := os.environ.get("JOULEBELT_UF2")):
         pytest.skip("no image for the Pico: make test-chip UF2=path")
     from tests.chip.pico import Pico  # needs the `chip` extra
 
-    return Pico(image, files, chip_name)
+    return Pico(image, files, chip_name, barometer)
 
 
-def _check_cpu_share(pico, chip_name):
+def _check_cpu_share(pico, chip_name, most=0.0075):
     pico.plug(False)
     pico.run(30)  # it stays awake that long after a request
     lost, cycles = pico.chip.lost, pico.cycles
@@ -63,7 +63,7 @@ def _check_cpu_share(pico, chip_name):
     pico.run(2)
     print(f"\nCPU share at 125 MHz, walking on battery with the {chip_name}: {share:.3%}")
     assert pico.chip.lost == lost
-    assert share <= CPU_SHARES[chip_name] <= 0.007
+    assert share <= CPU_SHARES[chip_name] <= most
 
 
 def _heap_kib(pico):
@@ -94,6 +94,15 @@ def test_recording_takes_a_small_share_of_the_cpu():
     with _pico(bundle.installed_files("pico")) as pico:
         pico.joulebelt("configure", *_WEARER)
         _check_cpu_share(pico, "LIS3DH")
+
+
+def test_a_barometer_takes_little_more_and_finds_the_hill(tmp_path):
+    with _pico(bundle.installed_files("pico"), barometer="BMP388") as pico:
+        pico.joulebelt("configure", *_WEARER)
+        _check_cpu_share(pico, "LIS3DH and BMP388", most=0.009)
+        pico.joulebelt("sync", "--archive", tmp_path / "chip.db")
+    minutes = read_archive(tmp_path / "chip.db")[-1].epochs.query("seconds == 60")[1:]
+    assert minutes["ascent_m"].mean() == pytest.approx(60 * 0.085, rel=0.05)
 
 
 def test_synced_epochs_match_the_pc(pico, tmp_path, man):

@@ -5,14 +5,17 @@ from io import BytesIO
 
 from belt.compat import TYPE_CHECKING
 
-from .chip import Chip, as_bytes
+from .chip import as_bytes
 
 if TYPE_CHECKING:
     from typing import Any
 
+    from .barometer import Barometer
+    from .chip import Chip
+
 
 class Bus:
-    def __init__(self, *chips: Chip) -> None:
+    def __init__(self, *chips: "Chip | Barometer") -> None:
         self.transfers = 0
         self.bytes = 0  # of data, without addresses
         self._chips = {chip.address: chip for chip in chips}
@@ -30,6 +33,9 @@ class Bus:
 
     def replug(self) -> None:
         self._plugged = True
+        self.power_cycle()
+
+    def power_cycle(self) -> None:
         for chip in self._chips.values():
             chip.power_cycle()
 
@@ -59,7 +65,7 @@ class Bus:
         if failing:
             raise OSError(EIO)
 
-    def _select(self, address: int, register: int, size: int) -> Chip:
+    def _select(self, address: int, register: int, size: int) -> "Chip | Barometer":
         self.transfers += 1
         chip = self._chips.get(address)
         if not (chip and self._plugged):

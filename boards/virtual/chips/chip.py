@@ -34,7 +34,7 @@ def _copy(target: ptr8, source: ptr8, at: int, size: int) -> int:
 
 
 @micropython.viper
-def _put(target: ptr8, at: int, value: int) -> int:
+def put_byte(target: ptr8, at: int, value: int) -> int:
     target[at] = value
     return value
 
@@ -172,7 +172,7 @@ class Chip:
                 self._register += 0 if self.PORT_WRAPS else size
                 return
         for at in range(size):
-            _put(buffer, at, self.read_byte())
+            put_byte(buffer, at, self.read_byte())
 
     # The FIFO and the sample clock.
 

@@ -6,7 +6,15 @@ since MI's filter rings for seconds after every change of posture. docs/classes.
 """
 
 from belt.activity.network import GAIT_ODDS, RIDE_ODDS, VEHICLE_ODDS
-from belt.activity.posture import COS_11_6, COS_LYING, knows_up, learn_up, on_foot, posture, uprightness
+from belt.activity.posture import (
+    COS_11_6,
+    COS_LYING,
+    knows_up,
+    learn_up,
+    on_foot,
+    posture,
+    uprightness,
+)
 from belt.compat import TYPE_CHECKING, const
 from belt.epoch import CYCLING, OTHER, RUNNING, VEHICLE, WALKING
 
@@ -40,7 +48,7 @@ _MOST_JOURNEY_GAINED = const(32)
 _SURE_GAIT_ODDS = const(48)
 
 # Indexes into the state. Words 0-2 are the network's odds; with all 0, steps alone make gait.
-_LAST = const(3)  # the previous second's class
+LAST = const(3)  # the previous second's class
 _BUSY = const(4)  # busy seconds in a row
 _EVIDENCE = const(5)
 _RIDING = const(6)  # 1 during a ride
@@ -112,7 +120,7 @@ def classify(
         state[_BUSY] = 0
     elif state[_BUSY] < _BUSY_S:
         state[_BUSY] += 1
-    gait_class = _gait_class(state[_LAST], mad_qmg, steps_per_min)
+    gait_class = _gait_class(state[LAST], mad_qmg, steps_per_min)
     if state[_EVIDENCE] or state[RIDE_ODDS] > 0:
         out_of_saddle = vigorous and COS_LYING <= cosine < COS_11_6 and gait_class == WALKING
         _follow_ride(state, mi_qmg, out_of_saddle)
@@ -145,5 +153,5 @@ def classify(
         activity = OTHER
     else:
         activity = posture(pose, cosine)
-    state[_LAST] = activity
+    state[LAST] = activity
     return activity

@@ -6,7 +6,7 @@ a least speed, so doors, gusts and the weather add none either. docs/climbing.md
 """
 
 from belt.compat import TYPE_CHECKING, const
-from belt.epoch import BAROMETER_FAULT
+from belt.epoch import BAROMETER_FAULT, RUNNING, WALKING
 
 if TYPE_CHECKING:
     from belt.epoch import Epoch
@@ -17,7 +17,10 @@ _SCALE_HEIGHT_MM = const(8_500_000)  # the air's, at 17 °C: height is this time
 _SMOOTH_S = const(4)  # the mean of this many readings is used
 _DELAY_S = const(2)  # by which that mean, and the median before it, lag
 _SETTLE_S = const(2)  # of steps, before which a phone's own filter may still show a lift
+_STEADY = const((1 << _SETTLE_S) - 1 << _DELAY_S)  # the bits of those seconds in `_on_foot`
 _FASTEST_MM = const(900)  # a second: more than anyone climbs on foot
+# Gaining this much in a second without steps is a lift. Steps in it count again under half of it.
+_LIFT_MM = const(500)
 _FLIGHT_MM = const(2300)  # under a storey, and over a door's or a gust's change of pressure
 _ONWARD_MM = const(300)  # once a climb has begun, it is counted in steps of this
 _FALLEN_BACK_MM = const(1000)  # a climb ends when it is this far behind the least speed
@@ -64,35 +67,45 @@ class Climb:
         self._readings: "list[int]" = []  # the last two
         self._medians: "list[int]" = []  # the last _SMOOTH_S
         self._on_foot = 0  # a bit for each of the last seconds, the newest lowest
+        self._in_lift = False
         self._doubt_s = 0
-        self.is_faulty = False
+        self.is_faulty = False  # at the last reading
         self._had_reading = self._had_fault = False  # in this epoch
 
-    def add_second(self, pressure_dpa: int, is_on_foot: bool) -> None:
-        """`pressure_dpa` is 0 if the barometer gave no reading."""
-        self._on_foot = (self._on_foot << 1 | is_on_foot) & 0xFF
-        if not _LEAST_DPA <= pressure_dpa <= _MOST_DPA:
-            self._readings, self._medians = [], []
-            self._had_fault = True
+    def add_second(self, pressure_dpa: "int | None", activity: int) -> None:
+        """`activity` is the second's class. A pressure of 0 failed, and None was not read."""
+        self._on_foot = (self._on_foot << 1 | (WALKING <= activity <= RUNNING)) & 0xFF
+        if pressure_dpa is None or not _LEAST_DPA <= pressure_dpa <= _MOST_DPA:
+            self._readings.clear()
+            self._medians.clear()
+            if pressure_dpa is not None:
+                self.is_faulty = self._had_fault = True
             return
         self._had_reading = True
-        gained_mm = self._gained_mm(pressure_dpa)
-        steady = (1 << _SETTLE_S) - 1 << _DELAY_S
-        if self._on_foot & steady != steady:
-            gained_mm = 0
-        if not -_FASTEST_MM <= gained_mm <= _FASTEST_MM:
+        gained_mm = self._on_foot_mm(self._gained_mm(pressure_dpa))
+        if abs(gained_mm) > _FASTEST_MM:
             self._doubt_s = min(self._doubt_s + 1, _MOST_DOUBT_S)
             gained_mm = 0
         elif self._doubt_s:
             self._doubt_s -= 1
-        if self._doubt_s >= _FAULT_S or (self.is_faulty and self._doubt_s):
-            self.is_faulty = self._had_fault = True
+        self.is_faulty = self._doubt_s >= (1 if self.is_faulty else _FAULT_S)
+        if self.is_faulty:
+            self._had_fault = True
             self._up.forget()
             self._down.forget()
         else:
-            self.is_faulty = False
             self._up.add(gained_mm)
             self._down.add(-gained_mm)
+
+    def _on_foot_mm(self, gained_mm: int) -> int:
+        """The second's change of height if the wearer's own steps made it, and otherwise 0."""
+        if self._on_foot & _STEADY != _STEADY:
+            self._in_lift = abs(gained_mm) > _LIFT_MM
+            return 0
+        if self._in_lift and _LIFT_MM // 2 < abs(gained_mm) <= _FASTEST_MM:
+            return 0
+        self._in_lift = self._in_lift and abs(gained_mm) > _FASTEST_MM
+        return gained_mm
 
     def _gained_mm(self, pressure_dpa: int) -> int:
         """The second's change of height, after a median of three readings and a running mean."""

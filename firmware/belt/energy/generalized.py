@@ -4,8 +4,8 @@ The cost of movement comes from two curves in F, the acceleration above 0.7 Hz: 
 (walking and running) at any speed, and a steeper one for chores. They are mixed by the ratio
 U / F, where U is all acceleration but gravity (see sway.py), and not by the class, so the
 classifier cannot make energy jump. Holding a posture costs a share of resting energy, and cycling
-has a typical cost. Heart rate, if present, gives a second estimate, whose weight grows the further
-it is above rest.
+has a typical cost. The metres that a barometer finds add to the cost of gait. Heart rate, if
+present, gives a second estimate, whose weight grows the further it is above rest.
 """
 
 from belt.compat import TYPE_CHECKING, const
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from belt.energy.wearer import Wearer
     from belt.epoch import Epoch
 
-REVISION = 2  # stored with each recording; raise it when the same epochs would get other energy
+REVISION = 3  # stored with each recording; raise it when the same epochs would get other energy
 PUBLISHED = {"generalized": FITTED}
 
 _CYCLING_MET = 5.8  # leisure riding at 15 km/h (Compendium of Physical Activities 2011, 01019)
@@ -50,6 +50,9 @@ _FLEX_BEATS = const(20)
 _RUN_BEATS = const(65)
 _STILL_WEIGHT = 0.5  # heart rate's greatest weight in still seconds: Brage's a priori P3
 _DOWN_WEIGHT = 0.21  # its weight when it gives less energy than movement: Brage's post hoc P2
+_KNOWN_SLOPE_WEIGHT = 0.25  # its greatest weight in walking whose climb a barometer has measured
+_GRAVITY = 9.81  # m/s²
+_STEEPEST_DOWN_M_S = 0.3  # about the fastest descent that was fitted
 
 
 def effective_kg(mass_kg: float, exponent: float) -> float:
@@ -65,6 +68,15 @@ def gait_terms(f_g: float) -> tuple:
 def chore_terms(f_g: float) -> tuple:
     """The terms of a chore's cost: a constant that tapers to 0 at rest, and F."""
     return min(1, f_g / SEDENTARY_G), f_g
+
+
+def climb_terms(up_m: float, down_m: float, seconds: float) -> tuple:
+    """The terms of climbing's cost in J/kg: the work done up, that down, and that times its speed.
+
+    A gentle descent saves energy, and a fast one costs it again in braking.
+    """
+    down_m_s = min(down_m / max(seconds, 1), _STEEPEST_DOWN_M_S)
+    return _GRAVITY * up_m, _GRAVITY * down_m, _GRAVITY * down_m * down_m_s
 
 
 def _dot(coefficients: tuple, terms: tuple) -> float:
@@ -92,6 +104,7 @@ class Model:
     def __init__(self, spec: dict, wearer: "Wearer", resting_j_per_min: float) -> None:
         self._spec = spec
         self._kg = effective_kg(wearer.mass_kg, spec["mass_exponent"])
+        self._mass_kg = wearer.mass_kg
         self._resting_w = resting_j_per_min / 60
         self.resting_hr_bpm = wearer.resting_hr_bpm or spec["usual_resting_hr"]
 
@@ -138,11 +151,19 @@ class Model:
         weight = ramp(hr_bpm - self.resting_hr_bpm, _FLEX_BEATS, _RUN_BEATS)
         return watts + more_w * max(least, min(weight, most))
 
+    def _climb_j(self, epoch: "Epoch", on_foot_s: int) -> float:
+        """What the epoch's ascent and descent cost beyond level gait. It may be negative."""
+        up_m, down_m = max(epoch.ascent_dm, 0) / 10, max(epoch.descent_dm, 0) / 10
+        climb = self._spec.get("climb", FITTED["climb"])  # older model files have none
+        return _dot(climb, climb_terms(up_m, down_m, on_foot_s)) * self._mass_kg
+
     def joules(self, epoch: "Epoch") -> float:
         has_f = epoch.seconds and epoch.f_qmg != UNKNOWN
         rhythmic, other = efforts(epoch) if has_f else (None, None)
         life, hr_bpm = life_in(epoch), epoch.hr_bpm
-        total = 0.0
+        on_foot_s = epoch.class_s[WALKING] + epoch.class_s[RUNNING]
+        climb_j = self._climb_j(epoch, on_foot_s)
+        total = 0.0 if on_foot_s else max(climb_j, 0)  # the barometer lags the last steps
         for activity, still_s in enumerate(epoch.still_s):
             # Standing costs energy even with no sign of life, so a guess at it counts as sitting.
             guessed = activity == STANDING and epoch.flags & POSTURE_GUESSED
@@ -152,6 +173,10 @@ class Model:
             effort = rhythmic if activity in (WALKING, RUNNING, CYCLING) else other
             pulse_leads = activity == CYCLING and hr_bpm > 0
             watts = self.moving_w(OTHER if pulse_leads else activity, mi_g, effort)
+            if activity in (WALKING, RUNNING):
+                watts += climb_j / on_foot_s
             watts = max(watts, self._held_w(activity, life))
-            total += seconds * self._with_pulse(watts, hr_bpm, 1 if pulse_leads else 0, 1)
+            knows_slope = activity == WALKING and epoch.ascent_dm != UNKNOWN
+            most = _KNOWN_SLOPE_WEIGHT if knows_slope else 1
+            total += seconds * self._with_pulse(watts, hr_bpm, 1 if pulse_leads else 0, most)
         return total

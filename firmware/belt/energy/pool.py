@@ -6,7 +6,7 @@ epochs got. The totals are then the same at every epoch length.
 
 from belt.compat import TYPE_CHECKING
 from belt.energy.sway import has_sway
-from belt.epoch import Epoch
+from belt.epoch import UNKNOWN, Epoch
 
 if TYPE_CHECKING:
     from typing import Any
@@ -37,6 +37,9 @@ def _add(minute: Epoch, epoch: Epoch) -> None:
         minute.cycling_mi_qmg, minute.cycling_s, epoch.cycling_mi_qmg, epoch.cycling_s
     )
     minute.cycling_s += epoch.cycling_s
+    if epoch.ascent_dm != UNKNOWN:
+        minute.ascent_dm = max(minute.ascent_dm, 0) + epoch.ascent_dm
+        minute.descent_dm = max(minute.descent_dm, 0) + max(epoch.descent_dm, 0)
     minute.flags |= epoch.flags
 
 

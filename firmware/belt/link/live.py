@@ -15,7 +15,7 @@ _MOST_DROPPED = const(60)  # events dropped in a row, half a minute's, before th
 
 
 def command(recorder: "Recorder") -> dict:
-    """Starts the stream, and returns the sensor's name, rate and scale."""
+    """Starts the stream, and returns the sensor's name, rate and scale, and the barometer."""
     sampler = recorder.sampler
     recorder.wake_sensor()
     if not sampler.running:
@@ -27,6 +27,7 @@ def command(recorder: "Recorder") -> dict:
         "rate_hz": sensor.rate_hz,
         "lsb_per_g": sensor.lsb_per_g,
         "uptime_ms": recorder.uptime_ms(),
+        "barometer": sampler.barometer and sampler.barometer.name,
     }
 
 
@@ -57,6 +58,8 @@ class _Stream:
                 sent = recorder.link.send("raw", (self._number, last_ms, text))
                 if recorder.strap:
                     recorder.link.send("hr", recorder.strap.recent_bpm())
+                if sampler.barometer:
+                    recorder.link.send("pressure", sampler.barometer.pressure_dpa)
                 self._count, self._number = 0, self._number + 1
                 self._dropped = 0 if sent else self._dropped + 1
         if self._dropped > _MOST_DROPPED:

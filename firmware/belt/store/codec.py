@@ -1,4 +1,4 @@
-"""Lossless compression of epochs: the code that the log's formats 1 and 2 share.
+"""Lossless compression of epochs: the code that the log's formats share.
 
 Each field is predicted from earlier fields and from the previous epoch, and only the error is
 stored. The same code writes and reads: `coder.number` either writes the value that it is given, or
@@ -24,6 +24,7 @@ FIELDS = (
     "length_s flags seconds class_s still_s class_mi_qmg mi_qmg v_qmg h_qmg mad_qmg enmo_qmg"
     " counts_vm counts_v steps active_j resting_j hr_bpm"
     " f_qmg u_qmg counts_x counts_y counts_z cycling_s cycling_mi_qmg"
+    " vehicle_s ascent_dm descent_dm"
 )
 _START_ORDER = const(20)  # the Golomb order of a batch's start, in seconds of uptime
 # Predictions for a batch's first epoch: the MI of each class, and of a still second.

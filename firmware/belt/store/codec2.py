@@ -1,4 +1,4 @@
-"""Format 2 of the log's epoch compression (see codec.py), which boards write today.
+"""Format 2 of the log's epoch compression (see codec.py), on which format 3 builds.
 
 Most fields are predicted as a ratio of another quantity, their *basis*: MAD from V, steps from the
 seconds of gait. docs/log-format.md lists them.

@@ -13,8 +13,8 @@ from belt import VERSION
 from belt.compat import const
 from belt.epoch import Epoch
 from belt.store.codec import FIELDS, BitWriter
-from belt.store.codec2 import Batch2
-from belt.store.record import BATCH_2, CLOCK, EVENT, FORMAT, RUN, pack, pack_json
+from belt.store.codec3 import Batch3
+from belt.store.record import BATCH_3, CLOCK, EVENT, FORMAT, RUN, pack, pack_json
 
 FOLDER = "log"
 SUFFIX = ".seg"
@@ -64,7 +64,7 @@ class Log:
         self._pending = bytearray()  # finished batches that are not on flash yet
         self._pending_s = 0
         self._writer = BitWriter()
-        self._batch: "Batch2 | None" = None
+        self._batch: "Batch3 | None" = None
         self._count = self._next_s = 0  # the open batch's number of epochs, and its end in uptime
         self._mark = b""  # the latest clock mark's record
         self._announced = False  # the current segment has this run's record
@@ -150,7 +150,7 @@ class Log:
         batch = self._batch
         if not batch or start_s != self._next_s or batch.length_s != epoch.length_s:
             self._end_batch()
-            batch = Batch2(self._writer, start_s, epoch.length_s)
+            batch = Batch3(self._writer, start_s, epoch.length_s)
         # Ctrl-C can land anywhere. Half an epoch is then not counted, and nothing follows it.
         self._batch = None
         batch.code(epoch)
@@ -168,7 +168,7 @@ class Log:
     def _end_batch(self) -> None:
         self._batch = None
         if self._count:
-            self._pending += pack(BATCH_2, self._tag, bytes([self._count]) + self._writer.data)
+            self._pending += pack(BATCH_3, self._tag, bytes([self._count]) + self._writer.data)
         self._count = 0
         self._writer = BitWriter()
 

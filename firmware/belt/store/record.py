@@ -13,7 +13,7 @@ from belt.compat import TYPE_CHECKING, const
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-FORMAT = const(2)  # the version of the log format that this firmware writes
+FORMAT = const(3)  # the version of the log format that this firmware writes
 
 # The kinds of record. 0 and 15 are not used: they are what blank flash reads as.
 RUN = const(1)  # describes a run: its boot, board and settings
@@ -22,6 +22,7 @@ CLOCK = const(3)  # a clock mark
 SETTINGS = const(4)  # the board's settings, in their own file
 BATCH_2 = const(5)  # consecutive epochs, compressed in format 2
 EVENT = const(6)  # why recording stopped or began
+BATCH_3 = const(7)  # consecutive epochs, compressed in format 3
 
 _MAX_PAYLOAD = const(4095)
 OVERHEAD = const(8)  # a record's bytes besides its payload

@@ -1,4 +1,4 @@
-"""Fits the neural network that tells posture, gait, cycling and vehicles apart, for `make generate`.
+"""Fits the network that tells posture, gait, cycling and vehicles apart, for `make generate`.
 
 It writes the firmware's weights, and five more sets (folds) to classifier_folds.py, each fitted
 without a fifth of the people. `make validate` judges each person by the set fitted without them.

@@ -1,7 +1,7 @@
 """Builds the activity network's training examples from labelled recordings.
 
-An example is one second's network inputs with its kind: posture, gait, ride or vehicle. The recordings are
-few, so randomly distorted copies and synthetic walks, sways and journeys are added to them.
+An example is one second's network inputs with its kind: posture, gait, ride or vehicle. The
+recordings are few, so randomly distorted copies and synthetic walks, sways and journeys are added.
 datasets.py describes the studies, such as harth and dsads.
 """
 
@@ -123,11 +123,13 @@ def _synthetic_journey(random: np.random.Generator) -> tuple[np.ndarray, np.ndar
     count = _SYNTHETIC_CLIP_S * _RATE_HZ
     xyz_g = np.zeros((count, 3))
     for hz, size_g in (((1, 2), (0.01, 0.07)), ((4, 9), (0.015, 0.1)), ((7, 15), (0.01, 0.07))):
-        sizes_g = np.exp(random.uniform(*np.log(size_g))) * random.uniform((0.1, 1, 0.1), (0.7, 1, 0.7))
+        sizes_g = np.exp(random.uniform(*np.log(size_g))) * random.uniform(
+            (0.1, 1, 0.1), (0.7, 1, 0.7)
+        )
         xyz_g += _resonance(count, random.uniform(*hz), random.uniform(0.2, 0.7), random) * sizes_g
     xyz_g *= np.exp(0.3 * _resonance(count, 0.3, 1, random)[:, :1])  # the road's roughness varies
     xyz_g += _resonance(count, 0.1, 1.5, random) * random.uniform(0, (0.1, 0, 0.1))
-    return xyz_g + (0, 1, 0), np.full(_SYNTHETIC_CLIP_S, "car")
+    return np.add(xyz_g, (0, 1, 0)), np.full(_SYNTHETIC_CLIP_S, "car")
 
 
 class _InputCollector(CompiledPipeline):

@@ -80,7 +80,7 @@ def travel_index(folder: str) -> pd.DataFrame:
 
 
 def journeys() -> list[Labelled]:
-    """The recordings of travel/vehicles. One source's count as one person's, to be left out whole."""
+    """The recordings of travel/vehicles. A source stands as one person, to be left out whole."""
     return [
         Labelled("vehicles", row.source, row.path, row.rate_hz, row.label)
         for row in travel_index("vehicles").itertuples()

@@ -68,7 +68,8 @@ def open_archive(path: str | Path, create: bool = False) -> Iterator[sqlite3.Con
             with db:
                 db.execute("BEGIN")
                 schema.show_as_current(db)
-                issue_wears(db)
+                if schema.lacks_wears(db):
+                    issue_wears(db)
         yield db
 
 
@@ -87,9 +88,9 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
     with db:
         if not db.in_transaction:
             db.execute("BEGIN IMMEDIATE")
-        is_old = schema.version_of(db) < VERSION
+        lacked_wears = schema.lacks_wears(db)
         schema.upgrade(db)
-        if is_old:
+        if lacked_wears:
             issue_wears(db)
         yield
 
@@ -168,8 +169,8 @@ def add_segment(
             runs = [Run(-1, None)]  # damaged bytes are filed under a run
         for run in runs:
             run_id = _run_id(db, run, device, name, pc_zone)
-            # A row in the first release's layout lacks the last fields.
-            rows = ([run_id, *row, *NOT_ADDED][: 1 + width] for row in run.rows)
+            # A row in an earlier release's layout lacks the last fields.
+            rows = ([run_id, *row, *NOT_ADDED[len(row) - width :]][: 1 + width] for row in run.rows)
             new += db.executemany(insert, rows).rowcount
         db.executemany(
             "INSERT OR IGNORE INTO damage VALUES (?, ?, ?, ?)",

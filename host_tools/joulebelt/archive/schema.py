@@ -9,9 +9,9 @@ ledger (`corrections`), the participant of each wear (`wears`), the settings giv
 import secrets
 import sqlite3
 
-from joulebelt.table import ADDED_FIELDS, NOT_ADDED, ROW_FIELDS
+from joulebelt.table import ADDED_FIELDS, NOT_ADDED, ROW_FIELDS, TRAVEL_FIELDS
 
-VERSION = 3
+VERSION = 4
 APPLICATION_ID = int.from_bytes(b"jblt")
 
 # An epoch's start, as uptime, and then ROW_FIELDS. The mean MI of each class is stored in qmg,
@@ -23,7 +23,7 @@ RUN_ID = "SELECT id FROM runs WHERE device = ? AND boot = ? AND tag = ?"
 # the run's tag, and the first and last uptime at which the piece's epochs may start.
 IN_PIECE = f"run = ({RUN_ID}) AND start_s BETWEEN ? AND ?"
 
-_FIRST_EPOCH_COLUMNS = EPOCH_COLUMNS[: -len(ADDED_FIELDS)]
+_FIRST_EPOCH_COLUMNS = EPOCH_COLUMNS[: -len(NOT_ADDED)]
 _VERSION_1 = f"""
 PRAGMA application_id = {APPLICATION_ID};
 CREATE TABLE runs (
@@ -45,8 +45,10 @@ CREATE TABLE damage (
     data BLOB NOT NULL, PRIMARY KEY (segment, at_byte))
 """
 
-# Version 2 only adds, so no stored row is rewritten. New columns, with their value in old rows:
-_ADDED = {"runs": {"revision": 1}, "epochs": dict(zip(ADDED_FIELDS, NOT_ADDED, strict=True))}
+# Later versions only add, so no stored row is rewritten. These are the columns that they add to
+# `epochs`, and each column's value in older rows.
+_ADDED_IN = {2: ADDED_FIELDS, 4: TRAVEL_FIELDS}
+_IN_OLD_ROWS = dict(zip(EPOCH_COLUMNS[-len(NOT_ADDED) :], NOT_ADDED, strict=True))
 _NEW_TABLES = """
 CREATE {temp} TABLE events (
     boot TEXT NOT NULL, uptime_s INTEGER NOT NULL, event TEXT NOT NULL,
@@ -71,19 +73,28 @@ def version_of(db: sqlite3.Connection) -> int:
     return db.execute("PRAGMA main.user_version").fetchone()[0]
 
 
+def lacks_wears(db: sqlite3.Connection) -> bool:
+    """Whether the file is from before wears had IDs, so that `migration.issue_wears` must run."""
+    return version_of(db) < 3
+
+
+def _lacking_epoch_columns(version: int) -> list[str]:
+    return [name for added, names in _ADDED_IN.items() if version < added for name in names]
+
+
 def show_as_current(db: sqlite3.Connection) -> None:
     """Makes an older archive read like the current version, without changing the file.
 
-    Temporary tables hide the file's tables on this connection. Their runs have no wears until
-    `migration.issue_wears` has run.
+    Temporary tables hide the file's tables on this connection. If it `lacks_wears`, its runs have
+    none until `migration.issue_wears` has run.
     """
-    added = {
-        table: "".join(f", {value} AS {name}" for name, value in columns.items())
-        for table, columns in _ADDED.items()
-    }
+    lacking = _lacking_epoch_columns(version_of(db))
+    added = "".join(f", {_IN_OLD_ROWS[name]} AS {name}" for name in lacking)
+    db.execute(f"CREATE TEMP VIEW epochs AS SELECT *{added} FROM main.epochs")
+    if not lacks_wears(db):
+        return
     if version_of(db) < 2:
-        db.execute(f"CREATE TEMP VIEW epochs AS SELECT *{added['epochs']} FROM main.epochs")
-        db.execute(f"CREATE TEMP TABLE runs AS SELECT *{added['runs']} FROM main.runs")
+        db.execute("CREATE TEMP TABLE runs AS SELECT *, 1 AS revision FROM main.runs")
         _run_script(db, _NEW_TABLES.format(temp="TEMP"))
     else:
         for table in ("runs", "corrections", "archive"):
@@ -102,14 +113,15 @@ def upgrade(db: sqlite3.Connection) -> None:
     version = version_of(db)
     if version < 1:
         _run_script(db, _VERSION_1)
+    for name in _lacking_epoch_columns(version):
+        db.execute(f"ALTER TABLE epochs ADD {name} INTEGER NOT NULL DEFAULT {_IN_OLD_ROWS[name]}")
     if version < 2:
-        for table, columns in _ADDED.items():
-            for name, value in columns.items():
-                db.execute(f"ALTER TABLE {table} ADD {name} INTEGER NOT NULL DEFAULT {value}")
+        db.execute("ALTER TABLE runs ADD revision INTEGER NOT NULL DEFAULT 1")
         _run_script(db, _NEW_TABLES.format(temp=""))
         db.execute("INSERT INTO archive VALUES (?)", (secrets.token_hex(8),))
     if version < 3:
         _run_script(db, _VERSION_3.format(temp=""))
+    if version < VERSION:
         db.execute(f"PRAGMA user_version = {VERSION}")
 
 

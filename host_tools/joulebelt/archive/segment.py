@@ -13,10 +13,12 @@ from belt.epoch import Epoch
 from belt.store import record
 from belt.store.codec1 import Batch
 from belt.store.codec2 import Batch2
+from belt.store.codec3 import Batch3
 from belt.store.settings import default_settings
 from joulebelt.errors import InputError
 from joulebelt.table import epoch_row
 
+_BATCHES = {record.BATCH: Batch, record.BATCH_2: Batch2, record.BATCH_3: Batch3}
 _MAX_BITS = 48  # of any field: more than a time in milliseconds needs
 
 
@@ -73,7 +75,7 @@ class _BitReader:
 
 def _batch_rows(kind: int, payload: bytes) -> list[list[int]]:
     """The epochs of a batch record, whose first byte counts them. ValueError if it is garbled."""
-    batch = (Batch if kind == record.BATCH else Batch2)(_BitReader(payload[1:]))
+    batch = _BATCHES[kind](_BitReader(payload[1:]))
     rows = []
     for index in range(payload[0]):
         epoch = Epoch(batch.length_s)
@@ -112,7 +114,7 @@ def _add_record(segment: Segment, kind: int, tag: int, payload: bytes) -> None:
         about = _parse_run(payload)
         if not last or last.about != about:
             segment.runs.append(Run(tag, about))
-    elif kind in (record.BATCH, record.BATCH_2):
+    elif kind in _BATCHES:
         rows = _batch_rows(kind, payload)
         if last:
             last.rows += rows

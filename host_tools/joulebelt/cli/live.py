@@ -6,7 +6,8 @@ examples:
 
 The board goes on recording. It sends its raw samples, and this PC runs the firmware's code on them
 with the board's settings. MI is movement intensity. kcal/min is the mean of the last 10 s, resting
-energy included. Heart rate is shown if the board has a strap.
+energy included. Heart rate is shown if the board has a strap. With a barometer, so are the air
+pressure and the metres up and down on foot.
 """
 
 import argparse
@@ -40,16 +41,20 @@ def _line(second: Second) -> str:
     line += f"  {second.steps:5} steps"
     if second.kcal_min is not None:
         line += f"  {second.kcal_min:5.2f} kcal/min"
+    if second.pressure_hpa:
+        line += f"  {second.pressure_hpa:.2f} hPa  +{second.ascent_m:.1f} -{second.descent_m:.1f} m"
     return f"{line}  {second.hr_bpm:3} bpm" if second.hr_bpm else line
 
 
 def _write_chunk(file: TextIO, live: Live, chunk: Chunk) -> None:
     """Appends a chunk's samples to the --raw file, after a header if the file is empty."""
     if not file.tell():
-        file.write("time,x (g),y (g),z (g)\n")
+        file.write(f"time,x (g),y (g),z (g){',hpa' if live.stream.barometer else ''}\n")
+    hpa = f"{chunk.pressure_dpa / 1000:.3f}" if chunk.pressure_dpa else ""
+    last_cell = f",{hpa}" if live.stream.barometer else ""
     for uptime_s, (x, y, z) in zip(chunk.uptime_s, chunk.xyz_g, strict=True):
         time = live.time(uptime_s).isoformat(timespec="microseconds")
-        file.write(f"{time},{x:.5f},{y:.5f},{z:.5f}\n")
+        file.write(f"{time},{x:.5f},{y:.5f},{z:.5f}{last_cell}\n")
     file.flush()
 
 

@@ -30,7 +30,7 @@ from joulebelt.device.profiles import PROFILES
 from joulebelt.errors import InputError
 from joulebelt.readers.traces import read_trace
 from joulebelt.sim.board import POSITIONS, VirtualBoard
-from joulebelt.sim.profiles import CHIPS
+from joulebelt.sim.profiles import BAROMETERS, CHIPS
 from joulebelt.sim.synthetic import synthetic_day
 from joulebelt.units import parse_zone
 
@@ -73,6 +73,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"the accelerometer: {', '.join(CHIPS)} (default: the board's, or LIS3DH)",
     )
     group.add_argument(
+        "--barometer",
+        metavar="CHIP",
+        help=f"add a barometer, which reads TRACE's air pressure: {', '.join(BAROMETERS)}",
+    )
+    group.add_argument(
         "--image",
         metavar="FILE",
         type=Path,
@@ -89,6 +94,7 @@ def run(args: argparse.Namespace) -> None:
         image=args.image,
         profile=args.board,
         chip=args.sensor,
+        barometer=args.barometer,
         speed=args.speed,
         firmware=not args.blank,
         # The board's ID comes from the seed and the image's path. A kept flash must keep its ID.

@@ -121,6 +121,7 @@ def _card_from_status(title: str, status: dict[str, Any]) -> Card:
         "Battery": _battery(status, any(problem.kind == "battery" for problem in problems)),
         "Storage": f"Room for {room}",
         "Sensor": calibration if status["sensor"] else "",
+        "Barometer": describe.barometer_text(status.get("barometer")),
         "Strap": (status.get("strap") or "").capitalize(),
     }
     is_broken = any(p.blocks and p.kind not in ("wearer", "ended") for p in problems)

@@ -42,8 +42,8 @@ def duration(seconds: float) -> str:
 
 
 class Problem(NamedTuple):
-    # "flash", "battery", "sensor", "wiping" (the last wearer is not fully overwritten), "wearer"
-    # (there is none), "early" (it records before its start) or "ended" (it is past its stop).
+    # "flash", "battery", "sensor", "barometer", "wiping" (traces of the last wearer remain),
+    # "wearer" (there is none), "early" (it records before its start) or "ended" (past its stop).
     kind: str
     text: str
     remedy: str  # for someone at a terminal
@@ -111,6 +111,9 @@ def problems(status: dict[str, Any]) -> list[Problem]:
     found = [_flash_problem(status, wanted_s / DAY_S), _battery_problem(status)]
     if status.get("state") == "no sensor" or status.get("sensor_fault"):
         found.append(Problem("sensor", "the sensor does not answer", "check its wires", True))
+    if (status.get("barometer") or {}).get("faulty"):
+        text = "the barometer gives impossible readings or none, so climbing is not measured"
+        found.append(Problem("barometer", text, "check its wires, or replace it", False))
     return [
         problem
         for problem in (*found, _wear_problem(status), _span_problem(status, now_s))
@@ -129,6 +132,16 @@ def warnings(status: dict[str, Any]) -> list[str]:
     return [f"{p.text}: {p.remedy}" for p in problems(status) if p.kind != "sensor"]
 
 
+def barometer_text(barometer: dict[str, Any] | None) -> str | None:
+    """The barometer's name and its reading or fault, from its entry in a status."""
+    if not barometer:
+        return None
+    if barometer["faulty"]:
+        return f"{barometer['name']}, faulty"
+    pressure_pa = barometer["pressure_pa"]
+    return barometer["name"] + (f", {pressure_pa / 100:.1f} hPa" if pressure_pa else "")
+
+
 def status_rows(status: dict[str, Any]) -> dict[str, Any]:
     log = status["log"]
     battery_v = status.get("battery_v") or status.get("battery_last_v")
@@ -143,6 +156,7 @@ def status_rows(status: dict[str, Any]) -> dict[str, Any]:
         "State": f"{status['state']}, up for {duration(status['uptime_ms'] / 1000)}",
         "Fault": status.get("fault"),
         "Sensor": status["sensor"],
+        "Barometer": barometer_text(status.get("barometer")),
         "Battery": battery,
         "Heart rate": status.get("strap"),
         "Log": f"{log['used_bytes'] / 1024:.1f} KiB on the board; "

@@ -25,7 +25,15 @@ _MOST_LOAD = 0.25  # the share of time that the CPU may be busy
 _REPORT_VERSION = 1
 _REPORTED_STATUS = (
     *("board", "sensor", "firmware", "protocol", "format", "state", "fault", "uptime_ms"),
-    *("losses", "log", "battery_v", "battery_last_v", "battery_low_v", "battery_days_left"),
+    *(
+        "barometer",
+        "losses",
+        "log",
+        "battery_v",
+        "battery_last_v",
+        "battery_low_v",
+        "battery_days_left",
+    ),
 )
 _REPORTED_SETTINGS = ("version", "epoch_s", "pins", "calibration")
 
@@ -96,6 +104,8 @@ def judge(report: dict[str, Any]) -> list[Check]:
         checks = [found, _rate(report, nominal_hz), _gravity(report)]
     else:
         checks = [Check("sensor", FAILED, report["fault"] or "it stopped: check its wires")]
+    if report.get("barometer"):
+        checks.append(_pressure(report["barometer"]))
     if report["kernels_ok"]:
         checks.append(Check("kernels", OK, "the known answer, bit for bit"))
     else:
@@ -130,6 +140,13 @@ def _gravity(report: dict[str, Any]) -> Check:
     if abs(gravity_g - 1) > _GRAVITY_GOOD_G:
         return Check("gravity", NOTE, f"{gravity_g:.2f} g: run 'joulebelt calibrate'")
     return Check("gravity", OK, f"{gravity_g:.2f} g")
+
+
+def _pressure(barometer: dict[str, Any]) -> Check:
+    found = f"{barometer['name']} at address {barometer['address']:#04x}"
+    if barometer["faulty"] or not barometer["pressure_pa"]:
+        return Check("pressure", FAILED, f"{found} reads wrongly: check its wires, or replace it")
+    return Check("pressure", OK, f"{barometer['pressure_pa'] / 100:.1f} hPa, from a {found}")
 
 
 def _load(report: dict[str, Any]) -> Check:

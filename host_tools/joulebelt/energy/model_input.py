@@ -17,6 +17,7 @@ from joulebelt.plural import counted
 from joulebelt.table import (
     CLASS_MI_COLUMNS,
     CLASS_S_COLUMNS,
+    CLIMB_COLUMNS,
     CYCLING,
     MEAN_COLUMNS,
     NOT_WORN,
@@ -30,7 +31,7 @@ _CLASS_COLUMNS = [*CLASS_S_COLUMNS, *STILL_S_COLUMNS, *CLASS_MI_COLUMNS]
 SWAY_COLUMNS = ["f_g", "u_g"]
 _CYCLING_COLUMNS = ["cycling_s", "cycling_mi_g"]
 _IN_G = {*MEAN_COLUMNS, *CLASS_MI_COLUMNS, *SWAY_COLUMNS, "cycling_mi_g"}
-_SUM_COLUMNS = ["counts_v", "counts_vm", "steps"]
+_SUM_COLUMNS = ["counts_v", "counts_vm", "steps", *CLIMB_COLUMNS]
 _MOST_G = 16
 _MOST_OTHER = 1e9
 _HR_RANGE_BPM = (25, 250)
@@ -103,7 +104,7 @@ def prepare(table: pd.DataFrame, needed: Sequence[str]) -> tuple[pd.DataFrame, n
     The firmware counts whole seconds, so the caller multiplies its energy by that ratio. An epoch
     that lacks a value in a `needed` column gets 0 seconds, and NaN for the ratio.
     """
-    wanted = {"seconds", "epoch_s", "mi_g", *SWAY_COLUMNS, *needed} - {"hr_bpm"}
+    wanted = {"seconds", "epoch_s", "mi_g", *SWAY_COLUMNS, *CLIMB_COLUMNS, *needed} - {"hr_bpm"}
     if has_classes(table):
         wanted.update(_CLASS_COLUMNS, _CYCLING_COLUMNS)
     frame = pd.DataFrame({name: numbers(table, name) for name in table if name in wanted})

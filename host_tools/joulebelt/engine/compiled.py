@@ -16,6 +16,7 @@ import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from belt.activity.classes import LAST
 from belt.activity.posture import TAUGHT_S
 from belt.epoch import CLIPPED
 from belt.pipeline import FIRST, TAKEN, Pipeline, run_second
@@ -111,11 +112,15 @@ class CompiledPipeline(Pipeline):
         """The seconds of walking from which the up direction, `up_qmg`, has been learnt."""
         return self._tracker.pose[TAUGHT_S]
 
-    def add_seconds(self, samples: np.ndarray) -> None:
-        """Processes int16 samples shaped (n, 3): whole seconds, or a single incomplete second."""
+    def add_seconds(self, samples: np.ndarray) -> int:
+        """Processes int16 samples shaped (n, 3): whole seconds, or a single incomplete second.
+
+        Returns the last second's class, or NO_DATA.
+        """
         count = min(len(samples), self.rate_hz)
         if 2 * count < self.rate_hz:  # too few samples for the second to count
             self.feed(array("h", samples.tobytes()), 0, count)  # it may still have clipped
-            self.end_second()
-        elif _compiled_add_seconds()(samples.reshape(-1), count, *self._views):
+            return self.end_second()
+        if _compiled_add_seconds()(samples.reshape(-1), count, *self._views):
             self.mark(CLIPPED)
+        return self._tracker.classes[LAST]

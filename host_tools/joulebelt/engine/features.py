@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, tzinfo
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from belt.epoch import GAP, IDLE_SLEEP
+from belt.activity.climb import Climb
+from belt.epoch import GAP, IDLE_SLEEP, Epoch
+from belt.pipeline import NO_DATA
 from joulebelt.engine.compiled import CompiledPipeline
 from joulebelt.errors import InputError
-from joulebelt.signal.samples import clip_qmg, prepare
+from joulebelt.signal.samples import clip_qmg, prepare, pressure_dpa
 from joulebelt.table import ROW_FIELDS, epoch_row, to_frame
 from joulebelt.trace import Trace
 
@@ -18,6 +22,29 @@ Up = tuple[int, int, int] | None  # what the sensor reads, in qmg, when its wear
 _ENOUGH_WALKING_S = 30
 _LOOK_AHEAD_S = 36 * 3600
 _LOOK_STEP_S = 10
+
+
+class _WithBarometer(CompiledPipeline):
+    """Gives each second's class and air pressure to the firmware's `Climb`, as a board does."""
+
+    def __init__(self, pressures_dpa: np.ndarray, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._pressures_dpa = iter(pressures_dpa.tolist())
+        self._climb = Climb()
+        self._is_measuring = False  # a barometer's first reading comes a second late
+
+    def add_seconds(self, samples: np.ndarray) -> int:
+        for first in range(0, max(len(samples), 1), self.rate_hz):
+            activity = super().add_seconds(samples[first : first + self.rate_hz])
+            pressure = next(self._pressures_dpa, None)
+            is_read, self._is_measuring = self._is_measuring, activity != NO_DATA
+            self._climb.add_second(pressure if is_read and self._is_measuring else None, activity)
+        return activity
+
+    def take_epoch(self, length_s: int) -> Epoch:
+        epoch = super().take_epoch(length_s)
+        self._climb.fill(epoch)
+        return epoch
 
 
 class _EpochCutter:
@@ -105,7 +132,8 @@ def features(
     zone, by default that of the trace's start. `progress` is called with the seconds done so far.
     """
     rate_hz, blocks = prepare(trace)
-    pipeline = CompiledPipeline(rate_hz, find_up(trace, up_qmg), clip_lsb=clip_qmg(trace))
+    kind = partial(_WithBarometer, pressure_dpa(trace)) if trace.pressure_pa else CompiledPipeline
+    pipeline = kind(rate_hz, find_up(trace, up_qmg), clip_lsb=clip_qmg(trace))
     cutter = _EpochCutter(pipeline, epoch_s)
     row_type = np.dtype((np.int32, len(ROW_FIELDS)))
     parts = []

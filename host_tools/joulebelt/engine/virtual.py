@@ -57,9 +57,12 @@ def replay_on_board(
     }
     rate_hz = prepare(trace)[0]
     boot_py = _BOOT_PY.format(rate_hz=rate_hz, clip_qmg=clip_qmg(trace))
+    barometer = "BMP390" if trace.pressure_pa else None  # fine enough to pass any pressure on
     with (
         tempfile.TemporaryDirectory(prefix="joulebelt-") as folder,
-        VirtualBoard(trace, ideal=True, start=_WHOLE_MINUTE, boot_py=boot_py) as board,
+        VirtualBoard(
+            trace, ideal=True, start=_WHOLE_MINUTE, boot_py=boot_py, barometer=barometer
+        ) as board,
     ):
         rows = _record(board, settings, Path(folder) / "replay.db")
     per_epoch = rate_hz * epoch_s

@@ -15,7 +15,7 @@ from joulebelt.table import (
     STILL_S_COLUMNS,
 )
 
-_SUM_COLUMNS = ("counts_v", "counts_vm", "steps")
+_SUM_COLUMNS = ("counts_v", "counts_vm", "steps", "ascent_m", "descent_m")
 _MOST_EPOCHS = 5_000_000
 
 

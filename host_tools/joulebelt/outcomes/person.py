@@ -34,6 +34,7 @@ _MAIN_CLASSES = (*ACTIVITIES, CYCLING, NOT_WORN)
 _LAST_COLUMNS = (
     *("waking_min", "in_post", "whole", "whole_sleep", "tst_min", "waso_min"),
     *("in_bed", "out_of_bed", "in_bed_min", "sleep_latency_min", "sleep_efficiency_pct"),
+    *("vehicle_min", "ascent_m", "descent_m"),
 )
 LAST_OWN_COLUMN = "day_starts"  # of a person's row; the table of wearers' columns follow it
 
@@ -221,6 +222,7 @@ class Person:
             **totals.patterns(),
             **main_sleep(nights, dates),
             "cycling_min": totals.cycling_min(),
+            **totals.travel(),
         }
         for window in self.rules.windows:
             within = totals.window(calendar.is_within(window))

@@ -22,7 +22,7 @@ from joulebelt.outcomes.rules import NONE
 from joulebelt.outcomes.streaks import Streak, firsts
 from joulebelt.outcomes.timeline import MINUTE_S, column
 from joulebelt.outcomes.validity import COMPLETE_SHARE as COMPLETE_SHARE
-from joulebelt.table import CYCLING, has_flag
+from joulebelt.table import CYCLING, TRAVEL_COLUMNS, has_flag
 
 Columns = dict[str, Any]  # by column name, an array with a value per day
 
@@ -152,6 +152,13 @@ class Totals:
         lacks_cycling = (self._recorded_min > 0) & ~np.isnan(other_s) & np.isnan(cycling_s)
         is_unknown = (self._sum(lacks_cycling) > 0) & np.isnan(self._sum_known(cycling_s))
         return np.where(is_unknown, np.nan, self._class_min(CYCLING))
+
+    def travel(self) -> Columns:
+        """Worn minutes in a vehicle, and metres on foot; NaN for a day without that measure."""
+        is_worn = self._worn_min > 0
+        sums = {n: self._sum_known(column(self._epochs, n) * is_worn) for n in TRAVEL_COLUMNS}
+        vehicle_min = sums.pop("vehicle_s") / MINUTE_S
+        return {"vehicle_min": vehicle_min} | {name: m.round(1) for name, m in sums.items()}
 
     def classes(self) -> Columns:
         return {f"{name}_min": self._class_min(name) for name in ACTIVITIES}

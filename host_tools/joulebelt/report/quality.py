@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from belt.energy.resting import ADULT_YEARS
 from belt.epoch import (
+    BAROMETER_FAULT,
     CLIPPED,
     CYCLING_TYPICAL,
     GAP,
@@ -122,6 +123,11 @@ def cautions(person: Person) -> Iterator[str]:
         yield (
             f"{duration(typical_s / 60)} of cycling without heart rate were given a typical cost: "
             "a sensor at the waist cannot measure the effort of pedalling."
+        )
+    if faulty_s := epochs["seconds"][has_flag(epochs, BAROMETER_FAULT)].sum():
+        yield (
+            f"The barometer's readings were impossible or missing for {duration(faulty_s / 60)}. "
+            "They were ignored, so any climbing in that time is left out."
         )
     if person.overlap_s >= 60:
         yield f"{duration(person.overlap_s / 60)} were recorded by two devices, and count once."

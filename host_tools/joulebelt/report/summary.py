@@ -50,7 +50,12 @@ def _activity_lines(day: _Figures, has_sleep: bool) -> Iterator[str]:
         )
     if day["cycling_min"] >= 1:
         yield _line("cycling", number(day["cycling_min"], 0), "min")
+    if day["vehicle_min"] >= 1:
+        yield _line("in a vehicle", number(day["vehicle_min"], 0), "min")
     yield _line("steps", number(day["steps"], 0))
+    if pd.notna(day["ascent_m"]):
+        down = number(day["descent_m"], 0)
+        yield _line("climbed", number(day["ascent_m"], 0), f"m up on foot, and {down} m down")
 
 
 def _energy_lines(day: _Figures, has_energy: bool) -> Iterator[str]:

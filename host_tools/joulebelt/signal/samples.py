@@ -86,6 +86,12 @@ def _resampled(trace: Trace) -> Iterator[SampleBlock]:
         yield next_index, _to_qmg(resampler.finish()), idle
 
 
+def pressure_dpa(trace: Trace) -> np.ndarray:
+    """Each second's air pressure as a barometer's driver gives it: tenths of a pascal, or 0."""
+    pascals = trace.pressure_pa() if trace.pressure_pa else np.empty(0)
+    return np.rint(10 * np.nan_to_num(pascals).clip(0, 1e7)).astype(np.int32)
+
+
 def clip_qmg(trace: Trace) -> int:
     """The reading that counts as clipped: the end of the trace's own range, or of ±8 g."""
     if trace.range_g is None or trace.range_g > _RANGE_G:

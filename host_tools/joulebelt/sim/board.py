@@ -18,10 +18,10 @@ import numpy as np
 
 from belt.epoch import QMG_PER_G
 from joulebelt.errors import InputError
-from joulebelt.signal.samples import prepare
+from joulebelt.signal.samples import prepare, pressure_dpa
 from joulebelt.sim.motion import write_motion
 from joulebelt.sim.process import Process, require_micropython
-from joulebelt.sim.profiles import CHIPS, HARDWARE
+from joulebelt.sim.profiles import BAROMETERS, CHIPS, HARDWARE
 from joulebelt.trace import Trace
 
 _ON_A_TABLE = Trace.from_array(np.tile([0.0, 0.0, 1.0], (6000, 1)), 100, "a table")
@@ -74,6 +74,7 @@ class VirtualBoard:
     wiring: dict[str, Any] = field(default_factory=dict)  # changes to boards/virtual/hardware.py
     straps: list[dict[str, Any]] | None = None  # heart-rate straps: boards/virtual/straps.py
     seed: int = 0  # decides the sensor's noise and, in part, the board's ID
+    barometer: str | None = None  # its part number. It reads the trace's pressure, or a steady one
 
     def __enter__(self) -> Self:
         require_micropython()
@@ -85,6 +86,7 @@ class VirtualBoard:
             self._claim_image(stack, image)
             config = {
                 **self._sensor_config(folder / "motion"),
+                **self._barometer_config(folder / "air"),
                 **self._board_config(image),
             }
             self._process = Process(stack, folder, config, self.boot_py)
@@ -142,6 +144,25 @@ class VirtualBoard:
                 "offset_mg": list(self.offset_mg),
                 "noise_mg": self.noise_mg,
             },
+        }
+
+    def _barometer_config(self, path: Path) -> dict[str, Any]:
+        """Writes the trace's air pressure to `path`, and returns the simulator's settings."""
+        if not self.barometer:
+            return {}
+        name = self.barometer.upper()
+        if name not in BAROMETERS:
+            raise InputError(
+                f"no simulated barometer {self.barometer!r}: choose from {', '.join(BAROMETERS)}"
+            )
+        air = None
+        if self.trace and self.trace.pressure_pa:
+            pressure_dpa(self.trace).astype("<i4").tofile(path)
+            air = {"path": str(path), "first_s": round(self.skip_s)}
+        noise_pa = 0 if self.ideal else None
+        return {
+            "air": air,
+            "barometer": {"name": name, "noise_pa": noise_pa, "seed": self.seed + 1},
         }
 
     def _board_config(self, image: Path) -> dict[str, Any]:

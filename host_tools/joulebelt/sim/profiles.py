@@ -8,3 +8,4 @@ from joulebelt.device.profiles import names_in
 HARDWARE: dict[str, dict[str, Any]] = names_in("virtual/hardware.py")["BOARDS"]
 # By part number, each simulated sensor's module in boards/virtual/chips and nominal rate in Hz.
 CHIPS: dict[str, tuple[str, int]] = names_in("virtual/chips/__init__.py")["CHIPS"]
+BAROMETERS: list[str] = list(names_in("virtual/chips/__init__.py")["BAROMETERS"])

@@ -229,7 +229,7 @@ def epoch_frame(values: dict[str, Any]) -> pd.DataFrame:
     """A frame with the epoch table's columns first, and whole numbers as integers as in replay."""
     frame = pd.DataFrame({name: values[name] for name in COLUMNS if name in values} | values)
     for name in frame.columns.intersection(COLUMNS):
-        may_be_empty = name.startswith(("counts", "steps", "utc", "cycling_s"))
+        may_be_empty = name.startswith(("counts", "steps", "utc", "cycling_s", "vehicle_s"))
         if may_be_empty or name.endswith(("_s", "seconds")):
             numbers = frame[name].astype(float)
             if not (numbers % 1 > 0).any() and (may_be_empty or numbers.notna().all()):

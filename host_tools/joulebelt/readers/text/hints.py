@@ -12,7 +12,19 @@ from joulebelt.units import parse_zone
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = (".", ",")
 # A role is what a column is used for: the ROLE of --columns ROLE=NAME.
-_FILE_ROLES = ("x", "y", "z", "time", "hr", "hr_time", "vo2", "vco2", "energy", "calorimetry_time")
+_FILE_ROLES = (
+    "x",
+    "y",
+    "z",
+    "time",
+    "hr",
+    "hr_time",
+    "vo2",
+    "vco2",
+    "energy",
+    "calorimetry_time",
+    "pressure",
+)
 # The features that an epoch averages (docs/signal.md): v is vertical, h horizontal, f filtered and
 # u unfiltered acceleration. Each is also a role with _g or _mg after it.
 MEANS = ("mi", "v", "h", "enmo", "mad", "f", "u")

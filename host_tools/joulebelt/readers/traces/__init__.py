@@ -15,10 +15,8 @@ from joulebelt.readers.traces.axivity import is_cwa, read_cwa
 from joulebelt.readers.traces.geneactiv import is_geneactiv, read_geneactiv
 from joulebelt.readers.traces.gt3x import read_gt3x
 from joulebelt.readers.traces.table import read_table_trace
-from joulebelt.trace import RATE_LIMITS_HZ, Block, Trace
+from joulebelt.trace import MAX_DAYS, RATE_LIMITS_HZ, Block, Trace
 from joulebelt.units import DAY_S
-
-MAX_DAYS = 120
 
 
 def read_trace(

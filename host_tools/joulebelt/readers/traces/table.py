@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cache
 
 import numpy as np
 
@@ -26,7 +27,9 @@ from joulebelt.readers.traces import activpal as _activpal
 from joulebelt.readers.traces.actilife import actilife_header, mark_idle
 from joulebelt.readers.traces.axes import Axes, evident_range_g, find_axes, refuse_epochs
 from joulebelt.readers.traces.grid import Grid, Pace, measure_pace, runs
-from joulebelt.trace import Block, Trace
+from joulebelt.readers.traces.pressure import find_pressure, per_second, pressures
+from joulebelt.trace import MAX_DAYS, Block, Trace
+from joulebelt.units import DAY_S
 
 _HEAD_ROWS = 100_000  # from which the rate, the unit and the range are found
 _MAX_G = 200  # beyond any wearable: a marker for a missing value, or a garbled line
@@ -116,11 +119,30 @@ def read_table_trace(
         )
         return mark_idle(found, grid_hz) if actilife else found
 
+    def timed_pressures(
+        column: Column, pa_per_unit: float
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        timing = clock if pace else None
+        timeline, done = timing and timing.timeline(), 0
+        for chunk in file.parts([column, *(timing.columns if timing else axes.columns)]):
+            if timing:
+                time_s = timing.read(chunk, timeline)[0] - zero_s
+            else:
+                time_s = (done + np.arange(len(chunk))) / grid_hz
+            yield time_s, pressures(chunk, column) * pa_per_unit
+            done += len(chunk)
+
+    pressure = find_pressure(head, taken + axes.columns)
+    pressure_pa = pressure and cache(
+        lambda: per_second(timed_pressures(*pressure), MAX_DAYS * DAY_S)
+    )
     start = start or (actilife.start if actilife else _title_start(head, clock, zero_s))
     logger = actilife or activpal
     range_g = logger.range_g if logger else evident_range_g(head_g)
     site = _activpal.SITE if activpal else title_site(head)
-    return Trace(source.path.name, grid_hz, blocks, start, range_g, axes.has_gravity, site)
+    return Trace(
+        source.path.name, grid_hz, blocks, start, range_g, axes.has_gravity, site, pressure_pa
+    )
 
 
 def _refuse_mixed_sensors(head: Table, taken: list[Column], rows: np.ndarray) -> None:
