@@ -29,9 +29,13 @@ _STRIDING_MAD_QMG = const(200)  # a slow but steady walk
 _PEDALLING_MI_QMG = const(280)  # a vehicle's vibration is less, and so begins no ride
 _VIGOROUS_MAD_QMG = const(600)  # without gait, this is OTHER at once
 _RUN_ON_MAD_QMG = const(1800)  # running, once begun, continues down to this
-_RUN_MAD_QMG = const(2100)  # beyond the fastest walk
+_RUN_MAD_QMG = const(2400)  # beyond the fastest walk
 _JUMP_MAD_QMG = const(2600)  # gait this hard that is not running is OTHER
 _RUN_STEPS_PER_MIN = const(130)
+# A light jog bounces no more than the fastest walk, but its steady cadence is higher.
+_JOG_MAD_QMG = const(1500)
+_JOG_STEPS_PER_MIN = const(148)
+_STEADY_STEPS = const(8)  # evenly spaced
 
 # These are log odds, in which 16 is a factor of e. The evidence of a ride is the running sum of
 # each second's odds of cycling.
@@ -57,8 +61,12 @@ _TRAVELLING = const(8)  # 1 during a journey
 ACTIVITY_WORDS = const(9)
 
 
-def _gait_class(last: int, mad_qmg: int, steps_per_min: int) -> int:
+def _gait_class(last: int, mad_qmg: int, steps_per_min: int, even: int) -> int:
     """The class of a second if it is gait. `last` is the previous second's class."""
+    if mad_qmg < _JOG_MAD_QMG:
+        return WALKING
+    if steps_per_min >= _JOG_STEPS_PER_MIN and even >= _STEADY_STEPS:
+        return RUNNING
     if mad_qmg >= _RUN_MAD_QMG and steps_per_min >= _RUN_STEPS_PER_MIN:
         return RUNNING
     if mad_qmg >= _RUN_ON_MAD_QMG and last == RUNNING:
@@ -120,19 +128,20 @@ def classify(
         state[_BUSY] = 0
     elif state[_BUSY] < _BUSY_S:
         state[_BUSY] += 1
-    gait_class = _gait_class(state[LAST], mad_qmg, steps_per_min)
+    gait_class = _gait_class(state[LAST], mad_qmg, steps_per_min, even)
     if state[_EVIDENCE] or state[RIDE_ODDS] > 0:
         out_of_saddle = vigorous and COS_LYING <= cosine < COS_11_6 and gait_class == WALKING
         _follow_ride(state, mi_qmg, out_of_saddle)
 
-    stepping = steps > 0 or (striding and (in_a_row > 0 if upright else even >= 2))
+    stepping = steps > 0 or (in_a_row > 0 and striding)
     is_sure_gait = stepping and state[GAIT_ODDS] >= _SURE_GAIT_ODDS
     if state[_SHAKEN] or state[VEHICLE_ODDS] > 0:
         _follow_journey(state, is_sure_gait)
 
-    # Steps are gait at any angle, since the device may have turned on the belt.
-    if not stepping:
-        is_gait = upright and state[GAIT_ODDS] > 0
+    if not upright:  # the device may have turned on the belt, or the wearer in bed
+        is_gait = is_sure_gait or (striding and even >= 2)
+    elif not stepping:
+        is_gait = state[GAIT_ODDS] > 0
     elif state[VEHICLE_ODDS] <= 0 and striding and 3 * mad_qmg >= 2 * mi_qmg:
         is_gait = True  # steps that are most of the movement, whatever the odds of gait
     else:

@@ -26,7 +26,8 @@ _HIGHEST = const(6)  # the highest peak of the steps in a row
 _IN_A_ROW = const(7)  # steps in a row
 _EVEN = const(8)  # evenly spaced steps in a row
 _OWED = const(9)  # of the steps in a row, those not counted yet
-STEP_WORDS = const(10)
+_MEAN_INTERVAL = const(10)  # a running mean over the evenly spaced steps, with 4 fraction bits
+STEP_WORDS = const(11)
 
 
 def new_steps(rate_hz: int) -> "array":
@@ -80,6 +81,7 @@ def _take_peak(state: "array") -> int:
     elif state[_EVEN] < _MOST_OWED:
         state[_EVEN] += 1
     state[_INTERVAL] = interval
+    state[_MEAN_INTERVAL] += ((interval << 4) - state[_MEAN_INTERVAL]) // (state[_EVEN] + 1)
     state[_AGE] -= interval
     if state[_IN_A_ROW] < _WALK_STEPS:
         state[_IN_A_ROW] += 1
@@ -105,4 +107,4 @@ def gait(signal: "array", count: int, state: "array") -> tuple:
     interval = state[_INTERVAL]
     if state[_IN_A_ROW] < 2 or state[_AGE] > interval + state[_RATE] * 3 // 4:
         return steps, 0, 0, 0
-    return steps, state[_IN_A_ROW], state[_EVEN], 60 * state[_RATE] // interval
+    return steps, state[_IN_A_ROW], state[_EVEN], (60 << 4) * state[_RATE] // state[_MEAN_INTERVAL]

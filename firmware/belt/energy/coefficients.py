@@ -8,7 +8,8 @@ FITTED: dict = {
     "sitting": 0.135,  # over lying, as a share of it: the seated adults of five papers
     # Of net watts against body mass at equal speed (Slade et al. 2021).
     "mass_exponent": 0.65,
-    "climb": (3.3, -1.9, 7.3),
+    # Times the work against gravity: up, down, and down times its m/s (Lankford et al. 2020).
+    "climb": (2.87, -1.95, 7.33),
     # For each beat a minute above the sleeping rate, and the mean of that rate in the same people
     # (Gashi et al. 2022, and the Slade lab's outdoor walks).
     "w_per_kg_beat": 0.104,

@@ -50,7 +50,7 @@ _FLEX_BEATS = const(20)
 _RUN_BEATS = const(65)
 _STILL_WEIGHT = 0.5  # heart rate's greatest weight in still seconds: Brage's a priori P3
 _DOWN_WEIGHT = 0.21  # its weight when it gives less energy than movement: Brage's post hoc P2
-_KNOWN_SLOPE_WEIGHT = 0.25  # its greatest weight in walking whose climb a barometer has measured
+KNOWN_SLOPE_WEIGHT = 0.25  # its greatest weight in walking whose climb a barometer has measured
 _GRAVITY = 9.81  # m/s²
 _STEEPEST_DOWN_M_S = 0.3  # about the fastest descent that was fitted
 
@@ -177,6 +177,6 @@ class Model:
                 watts += climb_j / on_foot_s
             watts = max(watts, self._held_w(activity, life))
             knows_slope = activity == WALKING and epoch.ascent_dm != UNKNOWN
-            most = _KNOWN_SLOPE_WEIGHT if knows_slope else 1
+            most = KNOWN_SLOPE_WEIGHT if knows_slope else 1
             total += seconds * self._with_pulse(watts, hr_bpm, 1 if pulse_leads else 0, most)
         return total

@@ -8,9 +8,13 @@ from joulebelt.accuracy import (
     beltrame,
     by_activity,
     by_speed,
+    climbs,
     free_living,
+    freedson,
     heart_rate,
+    journeys,
     raw_traces,
+    slopes,
 )
 from joulebelt.errors import InputError
 
@@ -27,6 +31,10 @@ def page() -> str:
             **raw_traces.figures(),
             **heart_rate.figures(),
             **activity_accuracy.figures(),
+            **freedson.figures(),
+            **journeys.figures(),
+            **climbs.figures(),
+            **slopes.figures(),
             beltrame=beltrame.markdown(),
             classes=activity_accuracy.markdown().rstrip(),
         )

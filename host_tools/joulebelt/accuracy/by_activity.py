@@ -1,40 +1,32 @@
 """Measures the error in energy for each activity, against five papers' group means.
 
 Ohkawara's paper gives the features F and U (docs/signal.md), which the models read directly. The
-other four give only ENMO or counts, so each of their activities is judged on "stand-ins": real
-minutes of other people, of the same kind of activity and with the nearest ENMO or counts.
+other four give only ENMO or counts, so each of their activities is judged on stand_ins.py.
 
 An activity's *kind* is its broad group, such as walking or chores. `generalized` is the default
 model, and `ohkawara` is that paper's.
 """
 
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from belt.energy.resting import EQUATIONS, resting_j_per_min
-from belt.epoch import Epoch
-from joulebelt.accuracy import free_living, gait, papers
+from joulebelt.accuracy import gait, papers, stand_ins
 from joulebelt.accuracy.movement_fit import Cost, Published, fit_movement, intensities
 from joulebelt.accuracy.papers import GROUPS, OHKAWARA
 from joulebelt.accuracy.scoring import as_epochs, gross_watts, markdown_table, percent, span_of
 from joulebelt.table import J_PER_KCAL
 from joulebelt.units import DAY_S
 
+_MODELS = ("generalized", "ohkawara")
 _OLDEST_GROUP = "Sanders 2019"
 # The class given to the kinds that are not classes themselves.
 _CLASS_OF_KIND = {"chores": "standing", "stairs": "walking"}
 _LARGE_ERROR = 0.1  # errors beyond this are printed in bold
-_NEAREST = 10  # stand-in minutes for each activity
-# The kinds of free-living minute that stand in for these kinds. Any other kind stands for itself.
-_STAND_INS = {
-    "chores": ("standing", "on foot"),
-    "stairs": ("walking",),
-    "sport": ("on foot", "walking", "running"),
-}
 
 
 def _rows(of_ohkawara: bool) -> Iterable[Any]:
@@ -43,15 +35,14 @@ def _rows(of_ohkawara: bool) -> Iterable[Any]:
     return table[(table["paper"] == OHKAWARA) == of_ohkawara].itertuples()
 
 
-def _error(row: Any, epochs: list[Epoch], model: str, refit: dict | None = None) -> float:
-    """The model's relative error on `epochs`, against a row of `papers.activities()`.
+def _error(row: Any, watts_of: Callable[..., Any]) -> float:
+    """The relative error of `watts_of(wearer=, resting=)` against a row of `papers.activities()`.
 
-    Resting energy is what the paper measured in that group, lying. `refit` replaces coefficients of
-    the default model.
+    Resting energy is what the paper measured in that group, lying.
     """
     group = GROUPS[row.paper]
     kcal_per_day = row.lying_w * DAY_S / J_PER_KCAL
-    watts = [gross_watts(epochs, body, model, refit, kcal_per_day).mean() for body in group.wearers]
+    watts = [np.mean(watts_of(wearer=body, resting=kcal_per_day)) for body in group.wearers]
     return group.mean(watts) / row.watts - 1
 
 
@@ -69,9 +60,10 @@ def ohkawara_errors() -> pd.DataFrame:
         activity = _CLASS_OF_KIND.get(row.kind, row.kind)
         epochs = as_epochs(pd.DataFrame(signals).assign(activity=activity))
         refit = fit_movement(cost, moving, Published(without=row.activity))
+        ours = (partial(gross_watts, [e], model="generalized", refit=refit) for e in epochs)
         rows[row.activity] = {
-            "generalized": max((_error(row, [e], "generalized", refit) for e in epochs), key=abs),
-            "ohkawara": _error(row, epochs, "ohkawara"),
+            "generalized": max((_error(row, watts_of) for watts_of in ours), key=abs),
+            "ohkawara": _error(row, partial(gross_watts, epochs, model="ohkawara")),
         }
     return pd.DataFrame(rows).T
 
@@ -101,15 +93,13 @@ def check() -> pd.DataFrame:
 
     `theirs` is the paper's signal and `ours` the stand-ins' mean: ENMO in mg, or counts a minute.
     """
-    minutes, rows = free_living.minutes(), []
+    rows = []
     for row in _rows(of_ohkawara=False):
         column, unit = ("counts_v", 1) if np.isnan(row.enmo_g) else ("enmo_g", 1000)
-        stand_ins = minutes[minutes["kind"].isin(_STAND_INS.get(row.kind, [row.kind]))]
-        distance = (stand_ins[column] - getattr(row, column)).abs().astype(float)
-        stand_ins = stand_ins.loc[distance.nsmallest(_NEAREST, keep="all").index]
-        errors = {m: _error(row, list(stand_ins["epoch"]), m) for m in ("generalized", "ohkawara")}
-        signals = {"theirs": unit * getattr(row, column), "ours": unit * stand_ins[column].mean()}
-        rows.append(row._asdict() | signals | errors)
+        found = stand_ins.nearest(row.kind, column, getattr(row, column))
+        errors = {m: _error(row, partial(stand_ins.mean_watts, found, model=m)) for m in _MODELS}
+        signals = {"theirs": unit * getattr(row, column), "ours": unit * found[column].mean()}
+        rows.append(row._asdict() | signals | errors | {"site": found["site"].iloc[0]})
     return pd.DataFrame(rows)
 
 
@@ -118,6 +108,7 @@ def _check_table() -> str:
         [
             row.paper,
             row.activity,
+            row.site,
             f"{row.theirs:,.0f} ({row.ours:,.0f})",
             f"{row.watts / row.lying_w:.2f}",
             _bold_if_large(row.generalized),
@@ -125,7 +116,13 @@ def _check_table() -> str:
         ]
         for row in check().query("kind != 'lying'").itertuples()
     ]
-    header = ["Paper", "Activity", "Signal (of the stand-ins)", "Measured, times lying"]
+    header = [
+        "Paper",
+        "Activity",
+        "Stand-ins",
+        "Signal (of the stand-ins)",
+        "Measured, times lying",
+    ]
     return markdown_table([*header, "`generalized`", "`ohkawara`"], rows)
 
 
@@ -135,10 +132,10 @@ def _adult_checks() -> pd.DataFrame:
 
 def _check_by_kind() -> str:
     rows = [
-        [kind, len(errors), percent(errors.mean()), (errors.abs() > _LARGE_ERROR).sum()]
-        for kind, errors in _adult_checks().groupby("kind", sort=False)["generalized"]
+        [*key, len(errors), percent(errors.mean()), (errors.abs() > _LARGE_ERROR).sum()]
+        for key, errors in _adult_checks().groupby(["kind", "site"])["generalized"]
     ]
-    return markdown_table(["Adults", "Rows", "Mean error", "Rows over 10% off"], rows)
+    return markdown_table(["Adults", "Stand-ins", "Rows", "Mean error", "Rows over 10% off"], rows)
 
 
 def resting_errors() -> pd.DataFrame:
@@ -173,7 +170,7 @@ def figures() -> dict[str, object]:
         "ohkawara_worst": level.max(),
         "check": _check_table(),
         "check_by_kind": _check_by_kind(),
-        "nearest": _NEAREST,
+        "nearest": list(stand_ins.NEAREST.values()),
         "resting": markdown_table(
             ["Group", "Food before", *(f"`{e}`" for e in EQUATIONS)], resting
         ),

@@ -10,7 +10,6 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import interp1d
 
 from joulebelt.accuracy import free_living, gait
 from joulebelt.accuracy.heart_fit import minutes
@@ -29,25 +28,6 @@ from joulebelt.accuracy.scoring import (
 _REST = 0.0  # the speed, in m/s, under which standing at rest is listed
 
 
-def _features_at(rows: pd.DataFrame, speed_m_s: float) -> pd.Series:
-    """One wearer's features at a speed that they did not use, interpolated in the logarithm."""
-    logs = np.log(rows.set_index("speed_m_s").select_dtypes("number"))
-    line = interp1d(logs.index, logs, axis=0, fill_value="extrapolate")
-    return pd.Series(np.exp(line(speed_m_s)), logs.columns)
-
-
-def _minutes(known: pd.DataFrame, speed_m_s: float) -> pd.DataFrame:
-    """A row of a minute's features for each wearer at this speed.
-
-    `known` has a row of mean features for each `subject` and each `speed_m_s` that they used.
-    """
-    table = pd.DataFrame(
-        {who: _features_at(rows, speed_m_s) for who, rows in known.groupby("subject")}
-    ).T
-    activity = "running" if speed_m_s >= gait.RUNS_FROM_M_S else "walking"
-    return table.assign(activity=activity, seconds=60)
-
-
 def _away_from(table: pd.DataFrame, speed_m_s: float) -> pd.DataFrame:
     """Leaves out the rows that are nearer to this treadmill speed than to any other."""
     speeds = gait.stages()["speed_m_s"].unique()
@@ -62,7 +42,7 @@ def _stage_watts() -> list[dict]:
     """
     stages, rows = gait.stages(), []
     for speed_m_s, at_speed in stages.groupby("speed_m_s"):
-        signals = _minutes(gait.traces(), speed_m_s)
+        signals = gait.minutes_at(gait.traces(), speed_m_s)
         epochs = as_epochs(signals)
         moving = _away_from(intensities(gait.traces()), speed_m_s)
         others = [moving[moving["subject"] != subject] for subject in signals.index]
@@ -92,7 +72,7 @@ def _errors_from_enmo() -> list[float]:
     bridged = {name: gait.from_enmo(known, name, waist["enmo_g"]) for name in gait.BRIDGED}
     found = []
     for speed_m_s, stages in gait.stages().groupby("speed_m_s"):
-        epochs = as_epochs(_minutes(waist.assign(**bridged), speed_m_s))
+        epochs = as_epochs(gait.minutes_at(waist.assign(**bridged), speed_m_s))
         watts = [gross_watts(epochs, wearer, "generalized").mean() for wearer in stages["wearer"]]
         found.append(_group_error(watts, stages["gross_watts"], stages["mass_kg"]))
     return found

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from joulebelt.accuracy import gait
+from joulebelt.accuracy import gait, slopes
 from joulebelt.accuracy.heart_fit import fit_heart, minutes
 from joulebelt.accuracy.movement_fit import Cost, fit_movement, intensities
 
@@ -18,6 +18,8 @@ FITTED: dict = {{
     "sitting": {sitting},  # over lying, as a share of it: the seated adults of five papers
     # Of net watts against body mass at equal speed (Slade et al. 2021).
     "mass_exponent": {mass_exponent},
+    # Times the work against gravity: up, down, and down times its m/s (Lankford et al. 2020).
+    "climb": {climb},
     # For each beat a minute above the sleeping rate, and the mean of that rate in the same people
     # (Gashi et al. 2022, and the Slade lab's outdoor walks).
     "w_per_kg_beat": {w_per_kg_beat},
@@ -27,9 +29,10 @@ FITTED: dict = {{
 
 
 def fit() -> dict[str, Any]:
-    """The default model's coefficients for movement and heart rate, fitted to all the data."""
+    """The default model's coefficients, fitted to all the data."""
     movement = fit_movement(Cost(gait.stages()), intensities(gait.traces()))
-    return movement | fit_heart(minutes(), movement["mass_exponent"])
+    climb = {"climb": slopes.fit_climb(slopes.stages(), movement)}
+    return movement | climb | fit_heart(minutes(), movement["mass_exponent"])
 
 
 def source() -> str:

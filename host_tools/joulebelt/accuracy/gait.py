@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import signal
+from scipy.interpolate import interp1d
 
 from belt.energy.resting import resting_j_per_min
 from belt.energy.wearer import Wearer
@@ -102,6 +103,25 @@ def traces() -> pd.DataFrame:
         speed = treadmill_speeds(trace.file, trace.rate_hz)
         parts.append(table.assign(subject=trace.subject, speed_m_s=speed).dropna())
     return pd.concat(parts).groupby(["subject", "speed_m_s"]).mean().reset_index()
+
+
+def _features_at(rows: pd.DataFrame, speed_m_s: float) -> pd.Series:
+    """One wearer's features at a speed that they did not use, interpolated in the logarithm."""
+    logs = np.log(rows.set_index("speed_m_s").select_dtypes("number"))
+    line = interp1d(logs.index, logs, axis=0, fill_value="extrapolate")
+    return pd.Series(np.exp(line(speed_m_s)), logs.columns)
+
+
+def minutes_at(known: pd.DataFrame, speed_m_s: float) -> pd.DataFrame:
+    """A row of a minute's features for each wearer at this speed.
+
+    `known` has a row of mean features for each `subject` and each `speed_m_s` that they used.
+    """
+    table = pd.DataFrame(
+        {who: _features_at(rows, speed_m_s) for who, rows in known.groupby("subject")}
+    ).T
+    activity = "running" if speed_m_s >= RUNS_FROM_M_S else "walking"
+    return table.assign(activity=activity, seconds=60)
 
 
 @cache

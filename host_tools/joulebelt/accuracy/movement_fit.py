@@ -120,3 +120,10 @@ def fit_movement(
 
 
 _all_published = cache(Published)
+
+
+@cache
+def fit_without(subject: str) -> dict:
+    """The default model's coefficients, fitted without this person's signals."""
+    moving = intensities(gait.traces())
+    return fit_movement(Cost(gait.stages()), moving[moving["subject"] != subject])

@@ -14,7 +14,7 @@ from belt.energy.wearer import Wearer
 from belt.epoch import Epoch
 from joulebelt.accuracy import choi_reference, gait
 from joulebelt.accuracy.activity_accuracy import seconds_of
-from joulebelt.accuracy.movement_fit import FASTEST_M_S, Cost, fit_movement, intensities
+from joulebelt.accuracy.movement_fit import FASTEST_M_S, Cost, fit_without
 from joulebelt.accuracy.scoring import (
     MOVEMENT_MODELS,
     REFERENCE_MAN,
@@ -43,17 +43,10 @@ _BLIND = (
 )
 
 
-@cache
-def _fit_without(subject: str) -> dict:
-    """The default model's coefficients, fitted without this person's signals."""
-    moving = intensities(gait.traces())
-    return fit_movement(Cost(gait.stages()), moving[moving["subject"] != subject])
-
-
 def _w_per_kg(epochs: list[Epoch], subject: str, model: str) -> float:
     """The model's mean gross W/kg over these epochs, with `subject` left out of the fit."""
     wearer = _RUNNER if subject.startswith("adept") else REFERENCE_MAN
-    return float(gross_watts(epochs, wearer, model, _fit_without(subject)).mean()) / wearer.mass_kg
+    return float(gross_watts(epochs, wearer, model, fit_without(subject)).mean()) / wearer.mass_kg
 
 
 def _at_known_speed(activities: tuple[str, ...]) -> pd.DataFrame:
