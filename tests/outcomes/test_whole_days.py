@@ -79,10 +79,10 @@ def check_identical_week(week, start_s, epoch_s, bedtime_h, sleep, day_starts):
     (row,) = joulebelt.people(table, sleep=sleep, day_starts=day_starts).itertuples()
     assert row.total_kcal == pytest.approx(2000, rel=0.01)
     assert row.activity_level == pytest.approx(2000 / 1440, rel=0.01)
-    # Cole and Kripke's window takes a few minutes off each night's edges, the same every day.
+    # Sleep is scored by the minute, and Cole and Kripke's window takes a few off each night.
     days = joulebelt.daily(table, sleep=sleep, day_starts=day_starts)
     day_min = days["sleep_min"][days["whole"]].mode().max()
-    assert day_min == pytest.approx(480, abs=0 if sleep == "lying" else 5)
+    assert day_min == pytest.approx(480, abs=1 if sleep == "lying" else 5)
     assert row.sleep_min == pytest.approx(day_min, rel=0.01)
     if table["utc_offset_min"].nunique() == 1:  # or one night really is an hour longer or shorter
         assert row.tst_min == pytest.approx(day_min, rel=0.01)
