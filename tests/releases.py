@@ -7,7 +7,7 @@ import sys
 import tarfile
 from pathlib import Path
 
-COMMITS = {"0.1": "ddc15aa", "0.2": "a0dfb57"}
+COMMITS = {"0.1": "ddc15aa", "0.2": "a0dfb57", "0.3": "6190163"}
 
 
 def python_of(version, folder, unavailable):

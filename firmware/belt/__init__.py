@@ -2,7 +2,7 @@
 
 import sys
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 
 if sys.implementation.name != "micropython":
     import belt.moved  # noqa: F401

@@ -6,6 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import joulebelt
 from joulebelt.accuracy import activity_accuracy as accuracy
+from joulebelt.accuracy import journeys
 from joulebelt.accuracy.datasets import load_trace
 from joulebelt.engine.features import find_up
 from joulebelt.trace import Trace
@@ -22,6 +23,7 @@ def test_daily_life_of_people_left_out():
     seated = accuracy.recall(table, "study").unstack()[["sitting", "standing"]]
     assert seated.mean(axis=1).min() >= 0.83
     assert accuracy.ride_steps_per_min() <= 12
+    assert journeys.on_foot_called_vehicle().max() < 0.01
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from joulebelt.archive.recordings import is_archive, read_archive
 from joulebelt.device import client
 from joulebelt.device.sync import sync
 from joulebelt.errors import InputError
-from joulebelt.table import NOT_ADDED, local_time
+from joulebelt.table import NOT_ADDED, TRAVEL_COLUMNS, local_time
 from tests.store.fakes import MAN, NOON_S, Board, HurriedTime, archived_rows, rows_in
 
 GOLDEN = Path(__file__).parent / "golden"
@@ -184,7 +184,7 @@ def test_a_missing_newer_or_broken_archive_gets_one_line(board, synced, archive)
     synced()
     whole = archive.read_bytes()
     with sqlite3.connect(archive) as db:
-        db.execute("PRAGMA user_version = 4")
+        db.execute("PRAGMA user_version = 5")
     with pytest.raises(InputError, match="newer"):
         read_archive(archive)
     archive.write_bytes(whole[:5000])
@@ -205,6 +205,33 @@ def test_version_1_is_migrated_by_a_sync_and_mixes_with_version_2(board, archive
     assert (old.revision, new.revision) == (1, 2)
     assert old.epochs["f_g"].isna().all()
     assert new.epochs["f_g"].notna().all()
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_older_archive_takes_climbs_and_keeps_its_own_epochs(board, archive, version):
+    shutil.copy(GOLDEN / f"version-{version}.db", archive)
+    before, stored = read_archive(archive), archived_rows(archive)
+    board.record(5, vehicle_s=7, ascent_dm=123, descent_dm=0)
+    sync(board.client(), archive)
+    assert archived_rows(archive) == stored + board.recorded
+    after = {(r.wear, r.epochs["time"].min()): r for r in read_archive(archive)}
+    for old in before:
+        pd.testing.assert_frame_equal(
+            after.pop((old.wear, old.epochs["time"].min())).epochs, old.epochs
+        )
+        assert old.epochs[TRAVEL_COLUMNS].isna().all(axis=None)
+    [new] = after.values()
+    assert new.epochs[TRAVEL_COLUMNS].to_numpy().tolist() == [[7, 12.3, 0]] * 5
+
+
+def test_log_format_3_and_version_4_still_open():
+    """A virtual board's synthetic drive, climb and barometer fault. Never to be made again."""
+    expected = np.loadtxt(GOLDEN / "rows-3.csv", int, delimiter=",", skiprows=1).tolist()
+    assert rows_in((GOLDEN / "format-3.seg").read_bytes()) == expected
+    assert archived_rows(GOLDEN / "version-4.db") == expected
+    [recording] = read_archive(GOLDEN / "version-4.db")
+    assert (recording.epochs[TRAVEL_COLUMNS].sum() > 10).all()
+    assert recording.epochs["flags"].str.contains("barometer_fault").any()
 
 
 def test_the_third_version_still_opens():
@@ -229,6 +256,7 @@ def test_the_third_version_still_opens():
 def test_the_second_formats_still_open():
     """Version 1's sample, with a sync and every kind of correction. Never to be made again."""
     expected = np.loadtxt(GOLDEN / "rows-2.csv", int, delimiter=",", skiprows=1).tolist()
+    expected = [[*row, *NOT_ADDED[-3:]] for row in expected]
     assert rows_in((GOLDEN / "format-2.seg").read_bytes()) == expected
     assert archived_rows(GOLDEN / "version-2.db")[50:] == expected[:-2]  # the last were erased
     found = [

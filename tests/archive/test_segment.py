@@ -27,8 +27,8 @@ def test_a_flipped_byte_costs_its_own_batch_at_most_and_is_reported(stored):
     for at, kind, _, payload in record.unpack(stored):
         size = record.OVERHEAD + len(payload)
         lost = rows_in(stored[at : at + size])
-        assert len(lost) == (5 if kind == record.BATCH_2 else 0)
-        inside = range(8, size, 1 if kind == record.BATCH_2 else 40)
+        assert len(lost) == (5 if kind == record.BATCH_3 else 0)
+        inside = range(8, size, 1 if kind == record.BATCH_3 else 40)
         for flip in (at + offset for offset in (*range(8), *inside)):
             spoilt = stored[:flip] + bytes([stored[flip] ^ 1 << flip % 8]) + stored[flip + 1 :]
             found = parse_segment(spoilt)

@@ -8,6 +8,7 @@ from functools import cache, partial
 import pandas as pd
 import pytest
 
+from belt.energy.generalized import REVISION
 from joulebelt.archive.recordings import read_archive
 from joulebelt.device.client import connect
 from joulebelt.sim.board import VirtualBoard
@@ -74,13 +75,39 @@ def test_nothing_is_lost(release, cli, walk, man_flags, tmp_path, profile):  # n
         assert cli("sync", *port, "--archive", old).status == 0
 
     recordings = [r for r in read_archive(old) if r.name == "P01"]
-    first, second = (epochs_of([r for r in recordings if r.revision == n]) for n in (1, 2))
+    first, second = (epochs_of([r for r in recordings if r.revision == n]) for n in (1, REVISION))
     assert first[KEPT][: len(as_released)].equals(as_released[KEPT])
     assert first["seconds"].sum() >= int(before_s)
     assert first["f_g"].isna().all()
     assert second["seconds"].sum() >= 120
     assert second["f_g"].gt(0.1).all()
     assert not any(epochs["flags"].str.contains("undated").any() for epochs in (first, second))
+
+
+def test_firmware_0_3_is_upgraded_with_its_log_on_the_board(
+    release, cli, walk, man_flags, tmp_path
+):
+    released, old, new = release("0.3"), tmp_path / "old.db", tmp_path / "new.db"
+    with VirtualBoard(
+        walk, profile="xiao_nrf52840", firmware=False, speed=5, barometer="BMP280"
+    ) as board:
+        port = ("--port", board.port)
+        released("install", *port)
+        board.set_speed(0)
+        released("configure", *port, "--name", "P01", *man_flags)
+        board.run(200)
+        released("sync", *port, "--archive", old, "--keep")
+        as_released = epochs_of(read_archive(old))
+        board.set_speed(5)
+        assert cli("install", *port).status == 0
+        board.set_speed(0)
+        board.run(130)
+        assert cli("sync", *port, "--archive", new, "--keep").status == 0
+        assert cli("sync", *port, "--archive", old).status == 0
+    for epochs in (epochs_of(read_archive(path)) for path in (old, new)):
+        pd.testing.assert_frame_equal(epochs[: len(as_released)], as_released)
+        assert as_released["ascent_m"].isna().all()
+        assert epochs["ascent_m"].iloc[-1] == epochs["vehicle_s"].iloc[-1] == 0
 
 
 def test_firmware_0_2_syncs_takes_visits_and_is_upgraded(release, cli, walk, man_flags, tmp_path):  # noqa: F811

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from belt.epoch import Epoch
 from belt.store import record
 from belt.store.codec import FIELDS, BitWriter
-from belt.store.codec2 import Batch2
+from belt.store.codec3 import Batch3
 from joulebelt.table import ROW_FIELDS, epoch_row, row_epoch
 from tests.store.fakes import rows_in, some_epoch
 
@@ -15,10 +15,10 @@ def assert_lossless(epochs, start_s):
     length_s = epochs[0].length_s
     expected = [[start_s + i * length_s, *epoch_row(epoch)] for i, epoch in enumerate(epochs)]
     writer = BitWriter()
-    batch = Batch2(writer, start_s, length_s)
+    batch = Batch3(writer, start_s, length_s)
     for epoch in epochs:
         batch.code(epoch)
-    assert rows_in(record.pack(record.BATCH_2, 1, bytes([len(epochs)]) + writer.data)) == expected
+    assert rows_in(record.pack(record.BATCH_3, 1, bytes([len(epochs)]) + writer.data)) == expected
     assert [epoch_row(epoch) for epoch in epochs] == [row[1:] for row in expected]
 
 

@@ -147,7 +147,7 @@ def classify(
     else:
         is_gait = state[GAIT_ODDS] + _STEPPING_ODDS > 0
     if state[_TRAVELLING] and not is_sure_gait:
-        activity = VEHICLE if upright else posture(pose, cosine)
+        activity = VEHICLE
     elif state[_RIDING] and busy:
         activity = CYCLING
     elif is_gait:

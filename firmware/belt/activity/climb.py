@@ -22,7 +22,7 @@ _FASTEST_MM = const(900)  # a second: more than anyone climbs on foot
 # Gaining this much in a second without steps is a lift. Steps in it count again under half of it.
 _LIFT_MM = const(500)
 _FLIGHT_MM = const(2300)  # under a storey, and over a door's or a gust's change of pressure
-_ONWARD_MM = const(300)  # once a climb has begun, it is counted in steps of this
+_ONWARD_MM = const(100)  # once a climb has begun, it is counted in steps of this
 _FALLEN_BACK_MM = const(1000)  # a climb ends when it is this far behind the least speed
 _LEAST_MM = const(8)  # a second. That is 3.4 hPa an hour, which only a storm's front reaches
 # A barometer is faulty if its height changes too fast in this many more seconds on foot than not.

@@ -114,7 +114,7 @@ def _resonance(count: int, hz: float, width: float, random: np.random.Generator)
     return noise / noise.std()
 
 
-def _synthetic_journey(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def synthetic_journey(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Returns a synthetic ride in a vehicle, with a label for each second.
 
     The body bounces on its springs at 1-2 Hz, the seat and wheels shake at 4-15 Hz, both mostly up
@@ -178,6 +178,6 @@ def examples() -> pd.DataFrame:
     """A row a second: the network's inputs in columns 0 and up, `kind`, `weight` and `person`."""
     random = np.random.default_rng(0)
     clips = [_synthetic_clip(random) for _ in range(_SYNTHETIC_CLIPS)]
-    clips += [_synthetic_journey(random) for _ in range(_SYNTHETIC_JOURNEYS)]
+    clips += [synthetic_journey(random) for _ in range(_SYNTHETIC_JOURNEYS)]
     recorded = map(_examples_of, [*labelled(*STUDIES), *journeys()])
     return pd.concat([*recorded, _to_examples(clips, NOBODY)], ignore_index=True)
