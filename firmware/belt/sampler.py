@@ -122,9 +122,10 @@ class Sampler:
             if end > first:
                 self.pipeline.feed(self._buffer, first, end - first)
                 first = end
-            activity = self.pipeline.end_second()
-            if self.barometer:
-                self.barometer.add_second(activity)
+            if self.barometer:  # one more local would put this call's frame on the heap
+                self.barometer.add_second(self.pipeline.end_second())
+            else:
+                self.pipeline.end_second()
             if not count:
                 self._empty_s += 1
             self._on_second()

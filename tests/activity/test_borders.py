@@ -7,14 +7,17 @@ import pytest
 
 from belt.activity import posture, steps
 from belt.activity.classes import classify
-from belt.activity.network import GAIT_ODDS, RIDE_ODDS
+from belt.activity.network import GAIT_ODDS, RIDE_ODDS, VEHICLE_ODDS
 from belt.activity.tracker import new_tracker
 from belt.epoch import ACTIVITIES
 
-NAMES = (*ACTIVITIES, "cycling")
+NAMES = (*ACTIVITIES, "cycling", "vehicle")
 NO_STEPS = (0, 0, 0, 0)
 WALK = {"mad_mg": 100, "gait": (2, 4, 8, 110), "gait_odds": 5}
 PEDAL = {"mad_mg": 100, "ride_odds": 9}
+JOG = {"mad_mg": 400, "gait": (3, 4, 8, 150), "gait_odds": 5}
+TURNED = WALK | {"degrees": 90, "gait_odds": 2}
+SHAKEN = {"mad_mg": 10, "vehicle_odds": 9}
 
 
 def leaning(degrees):
@@ -27,13 +30,22 @@ class Wearer:
         self.tracker = new_tracker(100, up_qmg)
 
     def does(
-        self, seconds=1, degrees=0, mad_mg=0, mi_mg=None, gait=NO_STEPS, gait_odds=-2, ride_odds=-2
+        self,
+        seconds=1,
+        degrees=0,
+        mad_mg=0,
+        mi_mg=None,
+        gait=NO_STEPS,
+        gait_odds=-2,
+        ride_odds=-2,
+        vehicle_odds=-2,
     ):
         """The class of the last of some seconds that are alike. Odds are natural logarithms."""
         state, pose = self.tracker.classes, self.tracker.pose
         mad_qmg, mi_qmg = round(4 * mad_mg), round(4 * (3 * mad_mg if mi_mg is None else mi_mg))
         for _ in range(seconds):
             state[GAIT_ODDS], state[RIDE_ODDS] = round(16 * gait_odds), round(16 * ride_odds)
+            state[VEHICLE_ODDS] = round(16 * vehicle_odds)
             activity = classify(state, pose, leaning(degrees), mi_qmg, mad_qmg, gait)
         return NAMES[activity]
 
@@ -86,7 +98,10 @@ def test_where_standing_ends_follows_what_came_before(past, border):
 @pytest.mark.parametrize(
     ("second", "name", "inside", "outside", "classes"),
     [
-        ({"gait": (3, 4, 8, 130), "gait_odds": 5}, "mad_mg", 525, 524.75, "running walking"),
+        ({"gait": (3, 4, 8, 130), "gait_odds": 5}, "mad_mg", 600, 599.75, "running walking"),
+        (JOG, "mad_mg", 375, 374.75, "running walking"),
+        (JOG, "gait", (3, 4, 8, 148), (3, 4, 8, 147), "running walking"),
+        (JOG, "gait", (3, 4, 8, 148), (3, 4, 7, 148), "running walking"),
         (
             {"mad_mg": 600, "gait_odds": 5},
             "gait",
@@ -102,8 +117,11 @@ def test_where_standing_ends_follows_what_came_before(past, border):
         ({"mad_mg": 20}, "gait_odds", 1 / 16, 0, "walking standing"),
         (WALK, "gait_odds", -31 / 16, -2, "walking standing"),
         (WALK | {"gait_odds": -9}, "mi_mg", 150, 150.25, "walking standing"),
-        (WALK | {"degrees": 90}, "mad_mg", 50, 49.75, "walking lying"),
-        (WALK | {"degrees": 90}, "gait", (2, 4, 2, 110), (2, 4, 1, 110), "walking lying"),
+        (TURNED, "mad_mg", 50, 49.75, "walking lying"),
+        (TURNED, "gait", (2, 4, 2, 110), (2, 4, 1, 110), "walking lying"),
+        (TURNED | {"gait": (2, 4, 0, 110)}, "gait_odds", 3, 3 - 1 / 16, "walking lying"),
+        (SHAKEN, "seconds", 8, 7, "vehicle standing"),
+        (SHAKEN | {"seconds": 8}, "vehicle_odds", 2, 2 - 1 / 16, "vehicle standing"),
         (PEDAL | {"seconds": 4}, "mi_mg", 70, 69.75, "cycling standing"),
         (PEDAL, "seconds", 4, 3, "cycling standing"),
         (PEDAL | {"seconds": 4}, "ride_odds", 4.5, 4.5 - 1 / 16, "cycling standing"),
@@ -116,10 +134,29 @@ def test_a_border_between_classes(second, name, inside, outside, classes):
     assert found == classes.split()
 
 
+@pytest.mark.parametrize(
+    ("then", "lasts_s"), [({"vehicle_odds": -1 / 4}, 96), ({"vehicle_odds": -9}, 6)]
+)
+def test_how_long_a_journey_outlasts_its_evidence(then, lasts_s):
+    wearer = Wearer()
+    wearer.does(60, **SHAKEN)
+    assert [wearer.does(lasts_s - 1, **then), wearer.does(**then)] == ["vehicle", "standing"]
+
+
+def test_sure_steps_count_during_a_journey_and_end_it():
+    wearer = Wearer()
+    wearer.does(60, **SHAKEN)
+    assert [wearer.does(**WALK), wearer.does(**WALK), wearer.does()] == [
+        "walking",
+        "walking",
+        "standing",
+    ]
+
+
 def test_a_run_ends_at_less_than_it_began():
     wearer = Wearer()
     found = [
-        wearer.does(mad_mg=mad, gait=(3, 4, 8, 160), gait_odds=5) for mad in (600, 450, 449.75)
+        wearer.does(mad_mg=mad, gait=(3, 4, 8, 140), gait_odds=5) for mad in (600, 450, 449.75)
     ]
     assert found == ["running", "running", "walking"]
 

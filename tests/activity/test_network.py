@@ -12,7 +12,7 @@ from joulebelt.accuracy import classifier
 from joulebelt.accuracy.activity_accuracy import never_seen
 from joulebelt.accuracy.classifier_examples import STUDIES, examples
 from joulebelt.accuracy.classifier_folds import FOLDS
-from joulebelt.accuracy.datasets import labelled
+from joulebelt.accuracy.datasets import journeys, labelled
 from joulebelt.engine.features import features
 from joulebelt.trace import Trace
 
@@ -34,7 +34,7 @@ def test_the_committed_folds_are_what_the_fit_gives(data):
 
 
 def test_everyone_fitted_on_is_judged_by_other_weights(data):
-    people = {recording.person for recording in labelled(*STUDIES)}
+    people = {recording.person for recording in [*labelled(*STUDIES), *journeys()]}
     assert sorted(itertools.chain(*FOLDS)) == sorted(people)
     shipped = WEIGHTS.tobytes()
     for person in people:

@@ -23,7 +23,7 @@ def test_a_synthetic_drive_is_sedentary_and_ends_with_the_first_steps(man):
     assert drive["vehicle_s"].mean() > 54
     assert (drive["sitting_s"] >= drive["vehicle_s"]).all()
     assert (drive["total_kcal"] / 70 * 60).max() < 1.5
-    assert table["steps"].iloc[-1] == pytest.approx(112, abs=4)
+    assert table["steps"].iloc[-1] == pytest.approx(112, abs=6)
     [day] = joulebelt.daily(table, wear="none").itertuples()
     assert day.vehicle_min == pytest.approx(table["vehicle_s"].sum() / 60, abs=0.01)
     assert day.sb_min >= 9

@@ -64,7 +64,7 @@ def test_blank_flash_is_damage_not_records(blank):
     assert (segment.runs, segment.damage) == ([], [(0, blank * 5000)])
 
 
-@pytest.mark.parametrize(("kind", "payload"), [(record.RUN, {"format": 3}), (9, {})])
+@pytest.mark.parametrize(("kind", "payload"), [(record.RUN, {"format": 4}), (9, {})])
 def test_a_newer_format_is_refused_not_taken_for_damage(stored, kind, payload):
     with pytest.raises(NewerFormat, match="upgrade"):
         parse_segment(stored + record.pack(kind, 0, json.dumps(payload).encode()))

@@ -214,4 +214,4 @@ def test_epochs_without_f_and_u_get_energy_and_a_word_on_what_they_lack(joules, 
 def test_a_recording_that_is_estimated_again_has_todays_revision(man):
     epochs = pd.DataFrame({"seconds": [60], "activity": "walking", "mi_g": 0.3})
     old = Recording(epochs, man, "generalized", revision=1)
-    assert estimate_recording(old, man, {"model": "generalized"}).revision == 2
+    assert estimate_recording(old, man, {"model": "generalized"}).revision == 3

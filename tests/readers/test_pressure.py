@@ -37,7 +37,10 @@ def replayed(tmp_path, man):
 )
 def test_any_usual_unit(replayed, name, pa_per_unit):
     epoch = replayed(name, PASCALS / pa_per_unit)
-    assert (epoch.ascent_m, epoch.descent_m) == (pytest.approx(10.8, abs=0.3), 0)
+    assert (epoch.ascent_m, epoch.descent_m) == (
+        pytest.approx(10.6, abs=0.3),
+        0,
+    )  # its first seconds fill the filters
 
 
 @pytest.mark.parametrize("timed", [True, False])

@@ -9,7 +9,6 @@ from belt.activity.network import GAIT_ODDS, RIDE_ODDS, VEHICLE_ODDS
 from belt.activity.posture import (
     COS_11_6,
     COS_LYING,
-    knows_up,
     learn_up,
     on_foot,
     posture,
@@ -154,8 +153,8 @@ def classify(
         activity = gait_class
         state[_BUSY] = 0
         on_foot(pose, stepping)
-        # Uneven steps, as of a limp, teach only a direction that is unknown or far out.
-        is_steady = even >= 2 or (is_sure_gait and not (upright and knows_up(pose)))
+        # Uneven steps, as of a limp, correct only a direction that is far out.
+        is_steady = even >= 2 or (is_sure_gait and not upright)
         if is_steady and striding and activity != OTHER and state[RIDE_ODDS] <= 0:
             learn_up(pose, gravity, activity == RUNNING)
     elif vigorous or (upright and state[_BUSY] == _BUSY_S):

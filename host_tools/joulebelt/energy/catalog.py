@@ -43,12 +43,13 @@ FACTS: dict[str, dict[str, Any]] = {
     "generalized": {
         "studied": {"age": [20, 63], "height": [157, 186], "mass": [49, 99]},
         "explained": "The model generalized is joulebelt's own, and predicts energy from movement, "
-        "activity class and body size, and from heart rate where there is any.",
+        "activity class and body size, and from heart rate and the height climbed where those were "
+        "measured.",
         "about": "Fitted to healthy adults at rest, at chores, and walking and running on the "
         "level. On a treadmill, for people left out of the fit, gross energy is off by about 5% "
         "for a group and 14% for one person (speed-matched, not simultaneous). Whole days are not "
-        "validated. Without heart rate, cycling gets a typical cost, and stairs, slopes and loads "
-        "read low.",
+        "validated. Without heart rate, cycling gets a typical cost and loads read low. So do "
+        "stairs and slopes, without a barometer.",
     },
     "chen-linear": {
         **_CHEN,
