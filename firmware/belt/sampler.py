@@ -35,7 +35,7 @@ class Sampler:
         self._on_second = on_second
         self._on_sensor = on_sensor
         self.sensor: "Any" = None  # the last one found
-        self.barometer: "Any" = None  # looked for whenever the sensor is
+        self.barometer: "Any" = None  # looked for with the sensor; once found, it is kept
         self.running = False  # the sensor is started and answers
         self.enabled = True  # the sensor is wanted: False after `stop`
         self.fault: "str | None" = None  # why it is not running
@@ -71,10 +71,10 @@ class Sampler:
         except OSError as error:
             self.fault = str(error)
             return
-        barometer = find_barometer(i2c)
-        if barometer and self.barometer:
-            barometer.climb = self.barometer.climb  # with this epoch's metres
-        self.barometer = barometer
+        if self.barometer:
+            self.barometer.i2c = i2c
+        else:
+            self.barometer = find_barometer(i2c)
         known, self.sensor = self.sensor, sensor
         self.running, self.fault, self._empty_s = True, None, 0
         if not known or known.name != sensor.name:

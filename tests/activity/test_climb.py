@@ -43,8 +43,10 @@ def test_stairs_and_gentle_hills_are_measured(rise_m_s, seconds):
         pytest.param([LEVEL, (STANDING, 0.25, 25), LEVEL], id="escalator"),
         pytest.param([LEVEL, (SITTING, 0.5, 600), LEVEL], id="car"),
         pytest.param([LEVEL, (OTHER, 0.2, 600), LEVEL], id="bicycle"),
-        pytest.param([LEVEL, (WALKING, 1.5, 1), LEVEL], id="door"),
-        pytest.param([LEVEL, (WALKING, 8, 1), LEVEL], id="door to a pressurised room"),
+        *(
+            pytest.param([LEVEL, (WALKING, m, 1), LEVEL], id=f"door of {m} m")
+            for m in (1.5, 2.5, 3.5, 8)
+        ),
         pytest.param([LEVEL, (WALKING, 9, 1), (WALKING, -9, 1), LEVEL], id="slam"),
         pytest.param([(WALKING, 17 / 3600, 7200)], id="weather of 2 hPa an hour"),
     ],

@@ -61,7 +61,7 @@ def test_a_light_jog_is_running_and_a_fast_walk_is_not(data, person, speed_m_s, 
 
 @pytest.mark.slow
 def test_rides_from_a_pocket(data):
-    found = journeys.summary(journeys.pocket_rides())
+    found = journeys.summary(journeys.from_pockets())
     assert found["minutes"] > 25
     assert found["steps"] <= 4
     assert found["cycling"] <= 0.03

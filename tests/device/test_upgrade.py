@@ -84,9 +84,7 @@ def test_nothing_is_lost(release, cli, walk, man_flags, tmp_path, profile):  # n
     assert not any(epochs["flags"].str.contains("undated").any() for epochs in (first, second))
 
 
-def test_firmware_0_3_is_upgraded_with_its_log(
-    release, cli, walk, man_flags, tmp_path
-):
+def test_firmware_0_3_is_upgraded_with_its_log(release, cli, walk, man_flags, tmp_path):  # noqa: F811
     released, old, new = release("0.3"), tmp_path / "old.db", tmp_path / "new.db"
     with VirtualBoard(
         walk, profile="xiao_nrf52840", firmware=False, speed=5, barometer="BMP280"

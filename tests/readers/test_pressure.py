@@ -37,10 +37,8 @@ def replayed(tmp_path, man):
 )
 def test_any_usual_unit(replayed, name, pa_per_unit):
     epoch = replayed(name, PASCALS / pa_per_unit)
-    assert (epoch.ascent_m, epoch.descent_m) == (
-        pytest.approx(10.6, abs=0.3),
-        0,
-    )  # its first seconds fill the filters
+    assert epoch.ascent_m == pytest.approx(11, abs=0.3)  # the first seconds fill the filters
+    assert epoch.descent_m == 0
 
 
 @pytest.mark.parametrize("timed", [True, False])
@@ -48,6 +46,17 @@ def test_any_usual_unit(replayed, name, pa_per_unit):
 def test_a_barometer_that_is_slower_than_the_accelerometer(replayed, timed, filler):
     values = np.where(np.arange(len(PASCALS)) % 300 == 7, PASCALS, filler)
     assert replayed("pressure", values, timed).ascent_m == pytest.approx(10.6, abs=0.5)
+
+
+@pytest.mark.parametrize("share", [0.4, 0.6, 0.76, 0.826, 0.85, 1.07])
+def test_a_guessed_unit_works_at_any_altitude(replayed, share):
+    assert replayed("pressure", PASCALS * share / 100).ascent_m > 10
+
+
+def test_another_pressure_is_not_taken_for_the_airs(replayed):
+    epoch = replayed("heel (kPa)", PASCALS / 1000)
+    assert np.isnan(epoch.ascent_m)
+    assert "barometer_fault" not in epoch.flags
 
 
 def test_the_user_names_the_column_or_turns_it_off(replayed):
@@ -62,6 +71,7 @@ def test_the_user_names_the_column_or_turns_it_off(replayed):
         ("hpa", PASCALS / 1e5, "cannot be air pressure", True),
         ("pressure", PASCALS / 500, "cannot be air pressure", False),
         ("hpa", (PASCALS / 100).round(), "steps of 100 Pa", False),
+        ("pressure (inHg)", (PASCALS / 3386.39).round(2), "steps of 34 Pa", False),
         ("hpa", np.nan, "no air pressure", False),
         ("pressure", "low", "not a number", False),
     ],

@@ -109,7 +109,7 @@ def test_a_hill_from_the_chip_to_the_day_table(cli, man_flags, tmp_path, profile
     assert pd.read_csv(raw)["hpa"].dropna().between(980, 1000).all()
     epochs = read_archive(archive)[-1].epochs
     assert epochs["ascent_m"][1:].tolist() == pytest.approx([12] * 4, abs=0.6)
-    [day] = json.loads(cli("export", archive, "--daily", "--json", "-").out)
+    [day] = json.loads(cli("export", "--archive", archive, "--daily", "--json", "-").out)
     assert (day["ascent_m"], day["descent_m"]) == (pytest.approx(epochs["ascent_m"].sum()), 0)
 
 
@@ -125,6 +125,23 @@ def test_a_faulty_one_is_reported_and_recording_goes_on(cli, man_flags):
     assert "BMP280, faulty" in status.out
     assert "recording" in status.out
     assert "pressure FAILED" in tested.out
+
+
+@pytest.mark.slow
+def test_it_outlasts_a_fault_of_the_whole_bus(cli, man_flags, tmp_path):
+    with VirtualBoard(hill(600), barometer="BMP280") as board:
+        cli("configure", "--port", board.port, *man_flags)
+        board.run(70)
+        board.fail_i2c(1)
+        board.run(10)
+        board.connect_sensor(False)
+        board.run(10)
+        board.connect_sensor(True)
+        board.run(90)
+        cli("sync", "--port", board.port, "--archive", tmp_path / "study.db")
+    assert read_archive(tmp_path / "study.db")[-1].epochs["ascent_m"].iloc[2] == pytest.approx(
+        12, abs=0.6
+    )
 
 
 @pytest.mark.slow

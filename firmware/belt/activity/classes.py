@@ -43,19 +43,19 @@ _DOUBT_ODDS = const(24)  # taken from each second's odds of cycling until a ride
 _MOST_GAINED = const(48)  # the most that one second adds to the evidence
 _MOST_LOST = const(64)  # the most that one second takes away
 _LOST_OUT_OF_SADDLE = const(2)  # the same, while the rider seems to stand on the pedals
-_RIDE_EVIDENCE = const(192)  # a ride begins here
+_RIDE_BEGINS = const(192)
 _MOST_EVIDENCE = const(384)
 # A journey in a vehicle is found from such a sum too. Gait ends it within two seconds.
-_JOURNEY_EVIDENCE = const(256)
+_JOURNEY_BEGINS = const(256)
 _MOST_JOURNEY_GAINED = const(32)
 _SURE_GAIT_ODDS = const(48)
 
 # Indexes into the state. Words 0-2 are the network's odds; with all 0, steps alone make gait.
 LAST = const(3)  # the previous second's class
 _BUSY = const(4)  # busy seconds in a row
-_EVIDENCE = const(5)
+_RIDE_EVIDENCE = const(5)
 _RIDING = const(6)  # 1 during a ride
-_SHAKEN = const(7)  # the evidence of a journey
+_JOURNEY_EVIDENCE = const(7)
 _TRAVELLING = const(8)  # 1 during a journey
 ACTIVITY_WORDS = const(9)
 
@@ -74,7 +74,7 @@ def _gait_class(last: int, mad_qmg: int, steps_per_min: int, even: int) -> int:
 
 
 def _follow_ride(state: "array", mi_qmg: int, out_of_saddle: bool) -> None:
-    """Adds a second to the evidence. A ride begins at _RIDE_EVIDENCE, and ends at 0."""
+    """Adds a second to the evidence. A ride begins at _RIDE_BEGINS, and ends at 0."""
     odds = state[RIDE_ODDS]
     if not state[_RIDING]:
         odds = odds - _DOUBT_ODDS if mi_qmg >= _PEDALLING_MI_QMG else -_MOST_LOST
@@ -84,12 +84,12 @@ def _follow_ride(state: "array", mi_qmg: int, out_of_saddle: bool) -> None:
         odds = _MOST_GAINED
     elif odds < -_MOST_LOST:
         odds = -_MOST_LOST
-    evidence = state[_EVIDENCE] + odds
+    evidence = state[_RIDE_EVIDENCE] + odds
     if evidence <= 0:
         state[_RIDING] = evidence = 0
-    elif evidence >= _RIDE_EVIDENCE:
+    elif evidence >= _RIDE_BEGINS:
         state[_RIDING] = 1
-    state[_EVIDENCE] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
+    state[_RIDE_EVIDENCE] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
 
 
 def _follow_journey(state: "array", is_sure_gait: bool) -> None:
@@ -101,12 +101,12 @@ def _follow_journey(state: "array", is_sure_gait: bool) -> None:
         odds = _MOST_JOURNEY_GAINED
     elif odds < -_MOST_LOST:
         odds = -_MOST_LOST
-    evidence = state[_SHAKEN] + odds
+    evidence = state[_JOURNEY_EVIDENCE] + odds
     if evidence <= 0:
         state[_TRAVELLING] = evidence = 0
-    elif evidence >= _JOURNEY_EVIDENCE:
+    elif evidence >= _JOURNEY_BEGINS:
         state[_TRAVELLING] = 1
-    state[_SHAKEN] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
+    state[_JOURNEY_EVIDENCE] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
 
 
 def classify(
@@ -128,13 +128,13 @@ def classify(
     elif state[_BUSY] < _BUSY_S:
         state[_BUSY] += 1
     gait_class = _gait_class(state[LAST], mad_qmg, steps_per_min, even)
-    if state[_EVIDENCE] or state[RIDE_ODDS] > 0:
+    if state[_RIDE_EVIDENCE] or state[RIDE_ODDS] > 0:
         out_of_saddle = vigorous and COS_LYING <= cosine < COS_11_6 and gait_class == WALKING
         _follow_ride(state, mi_qmg, out_of_saddle)
 
     stepping = steps > 0 or (in_a_row > 0 and striding)
     is_sure_gait = stepping and state[GAIT_ODDS] >= _SURE_GAIT_ODDS
-    if state[_SHAKEN] or state[VEHICLE_ODDS] > 0:
+    if state[_JOURNEY_EVIDENCE] or state[VEHICLE_ODDS] > 0:
         _follow_journey(state, is_sure_gait)
 
     if not upright:  # the device may have turned on the belt, or the wearer in bed

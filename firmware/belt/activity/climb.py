@@ -7,6 +7,7 @@ a least speed, so doors, gusts and the weather add none either. docs/climbing.md
 
 from belt.compat import TYPE_CHECKING, const
 from belt.epoch import BAROMETER_FAULT, RUNNING, WALKING
+from belt.signal.vector import divide
 
 if TYPE_CHECKING:
     from belt.epoch import Epoch
@@ -14,10 +15,11 @@ if TYPE_CHECKING:
 # Pressure is in tenths of a pascal (dpa), and height in mm.
 _LEAST_DPA, _MOST_DPA = 300_000, 1_100_000  # what the chips measure
 _SCALE_HEIGHT_MM = const(8_500_000)  # the air's, at 17 °C: height is this times the share lost
-_SMOOTH_S = const(4)  # the mean of this many readings is used
+_SMOOTH_S = const(4)  # the mean of this many seconds' changes is used
 _DELAY_S = const(2)  # by which that mean, and the median before it, lag
 _SETTLE_S = const(2)  # of steps, before which a phone's own filter may still show a lift
 _STEADY = const((1 << _SETTLE_S) - 1 << _DELAY_S)  # the bits of those seconds in `_on_foot`
+_JUMP_MM = const(1700)  # in one second, before the mean: a door, and far beyond noise
 _FASTEST_MM = const(900)  # a second: more than anyone climbs on foot
 # Gaining this much in a second without steps is a lift. Steps in it count again under half of it.
 _LIFT_MM = const(500)
@@ -25,8 +27,9 @@ _FLIGHT_MM = const(2300)  # under a storey, and over a door's or a gust's change
 _ONWARD_MM = const(100)  # once a climb has begun, it is counted in steps of this
 _FALLEN_BACK_MM = const(1000)  # a climb ends when it is this far behind the least speed
 _LEAST_MM = const(8)  # a second. That is 3.4 hPa an hour, which only a storm's front reaches
-# A barometer is faulty if its height changes too fast in this many more seconds on foot than not.
-_FAULT_S = const(8)
+# A second on foot whose height changes too fast adds two seconds of doubt, and any other takes one
+# away. A barometer is faulty from this much doubt.
+_FAULT_S = const(16)
 _MOST_DOUBT_S = const(60)  # so that it is trusted again after a minute of sound readings
 
 
@@ -65,7 +68,8 @@ class Climb:
     def __init__(self) -> None:
         self._up, self._down = _Way(), _Way()
         self._readings: "list[int]" = []  # the last two
-        self._medians: "list[int]" = []  # the last _SMOOTH_S
+        self._median_dpa = 0  # of the last three; 0 if there is none
+        self._changes_mm = [0] * _SMOOTH_S  # of that median's height, in the last seconds
         self._on_foot = 0  # a bit for each of the last seconds, the newest lowest
         self._in_lift = False
         self._doubt_s = 0
@@ -77,14 +81,14 @@ class Climb:
         self._on_foot = (self._on_foot << 1 | (WALKING <= activity <= RUNNING)) & 0xFF
         if pressure_dpa is None or not _LEAST_DPA <= pressure_dpa <= _MOST_DPA:
             self._readings.clear()
-            self._medians.clear()
+            self._median_dpa = 0
             if pressure_dpa is not None:
                 self.is_faulty = self._had_fault = True
             return
         self._had_reading = True
         gained_mm = self._on_foot_mm(self._gained_mm(pressure_dpa))
         if abs(gained_mm) > _FASTEST_MM:
-            self._doubt_s = min(self._doubt_s + 1, _MOST_DOUBT_S)
+            self._doubt_s = min(self._doubt_s + 2, _MOST_DOUBT_S)
             gained_mm = 0
         elif self._doubt_s:
             self._doubt_s -= 1
@@ -108,17 +112,23 @@ class Climb:
         return gained_mm
 
     def _gained_mm(self, pressure_dpa: int) -> int:
-        """The second's change of height, after a median of three readings and a running mean."""
-        readings, medians = self._readings, self._medians
+        """The second's change of height, after a median of three readings and a running mean.
+
+        A jump is returned whole, and kept out of the mean.
+        """
+        readings, changes_mm = self._readings, self._changes_mm
         readings.append(pressure_dpa)
         if len(readings) < 3:
             return 0
-        medians.append(sum(readings) - min(readings) - max(readings))
+        median_dpa = sum(readings) - min(readings) - max(readings)
         readings.pop(0)
-        if len(medians) <= _SMOOTH_S:
-            return 0
-        lost_dpa = medians.pop(0) - medians[-1]
-        return lost_dpa * (_SCALE_HEIGHT_MM // 100 // _SMOOTH_S) // (pressure_dpa // 100)
+        lost_dpa, self._median_dpa = (self._median_dpa or median_dpa) - median_dpa, median_dpa
+        change_mm = divide(lost_dpa * (_SCALE_HEIGHT_MM // 100), pressure_dpa // 100)
+        if abs(change_mm) > _JUMP_MM:
+            return change_mm
+        changes_mm.append(change_mm)
+        changes_mm.pop(0)
+        return divide(sum(changes_mm), _SMOOTH_S)
 
     def fill(self, epoch: "Epoch") -> None:
         """Gives the epoch its metres; or after a fault the flag, and none."""

@@ -154,8 +154,9 @@ class Model:
     def _climb_j(self, epoch: "Epoch", on_foot_s: int) -> float:
         """What the epoch's ascent and descent cost beyond level gait. It may be negative."""
         up_m, down_m = max(epoch.ascent_dm, 0) / 10, max(epoch.descent_dm, 0) / 10
-        climb = self._spec.get("climb", FITTED["climb"])  # older model files have none
-        return _dot(climb, climb_terms(up_m, down_m, on_foot_s)) * self._mass_kg
+        return (
+            _dot(self._spec.get("climb", ()), climb_terms(up_m, down_m, on_foot_s)) * self._mass_kg
+        )
 
     def joules(self, epoch: "Epoch") -> float:
         has_f = epoch.seconds and epoch.f_qmg != UNKNOWN

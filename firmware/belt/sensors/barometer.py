@@ -31,7 +31,7 @@ class Barometer:
         self.address = address
         self.pressure_dpa: "int | None" = None  # in tenths of a pascal; 0 if the reading failed
         self.climb = Climb()
-        self._i2c = i2c
+        self.i2c = i2c
         self._data, self._last_data = bytearray(6), bytearray(6)
         self._repeats = 0
         self._is_measuring = False
@@ -64,11 +64,11 @@ class Barometer:
     def _read_dpa(self) -> int:
         data, last_data = self._last_data, self._data
         self._data, self._last_data = data, last_data
-        self._i2c.readfrom_mem_into(self.address, self._DATA, data)
+        self.i2c.readfrom_mem_into(self.address, self._DATA, data)
         self._repeats = min(self._repeats + 1, _STUCK_S) if data == last_data else 0
         if self._repeats == _STUCK_S or data == self._NO_DATA:
             return 0
         return int(10 * self._pascals(data) + 0.5)
 
     def _write(self, pairs: bytes) -> None:
-        self._i2c.writeto_mem(self.address, pairs[0], pairs[1:])
+        self.i2c.writeto_mem(self.address, pairs[0], pairs[1:])

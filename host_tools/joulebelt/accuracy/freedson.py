@@ -42,7 +42,7 @@ def activities() -> pd.DataFrame:
     table["kind"], rows = np.select(matches, list(_KINDS), ""), []
     for row in table.itertuples():
         if row.kind == "driving":
-            found = journeys.pocket_rides().assign(site=journeys.POCKET)
+            found = journeys.from_pockets().assign(site=journeys.POCKET)
             met = journeys.summary(found)["met"]
         else:
             found = stand_ins.nearest(row.kind, "counts_v", row.counts_per_min)

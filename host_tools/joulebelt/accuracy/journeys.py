@@ -1,4 +1,4 @@
-"""Replays rides in vehicles, and walks in which the sensor turned, for the accuracy page."""
+"""Replays journeys in vehicles, and walks in which the sensor turned, for the accuracy page."""
 
 from functools import cache
 
@@ -32,7 +32,7 @@ def _place(site: str) -> str:
 
 
 @cache
-def rides() -> pd.DataFrame:
+def travel_minutes() -> pd.DataFrame:
     """The minutes of travel/vehicles, each classed by a network that never saw its source.
 
     They gain the `file`, its `label`, the phone's `place`, and the `watts` of REFERENCE_MAN.
@@ -50,7 +50,7 @@ def rides() -> pd.DataFrame:
 
 
 def summary(minutes: pd.DataFrame) -> pd.Series:
-    """The minutes, steps a minute, shares of two classes, and mean MET of rows of `rides()`."""
+    """The length, steps a minute, shares of two classes, and mean MET of some `travel_minutes`."""
     seconds = minutes["seconds"].sum()
     j_per_kg_min = (
         60 * np.average(minutes["watts"], weights=minutes["seconds"]) / REFERENCE_MAN.mass_kg
@@ -66,8 +66,10 @@ def summary(minutes: pd.DataFrame) -> pd.Series:
     )
 
 
-def pocket_rides() -> pd.DataFrame:
-    return rides()[rides()["label"].isin(VEHICLES) & (rides()["place"] == POCKET)]
+def from_pockets() -> pd.DataFrame:
+    return travel_minutes()[
+        travel_minutes()["label"].isin(VEHICLES) & (travel_minutes()["place"] == POCKET)
+    ]
 
 
 def on_foot_called_vehicle() -> pd.Series:
@@ -94,7 +96,7 @@ def turned_steps() -> pd.DataFrame:
 
 def figures() -> dict[str, object]:
     """The values for this module's placeholders in page.md."""
-    table, rows = rides(), []
+    table, rows = travel_minutes(), []
     table = table.assign(is_control=~table["label"].isin(VEHICLES))
     for (_, label, place), minutes in table.groupby(["is_control", "label", "place"]):
         found = summary(minutes)
@@ -102,7 +104,7 @@ def figures() -> dict[str, object]:
         sizes = f"{found['minutes']:.0f}", f"{found['steps']:.1f}"
         rows.append([label, place, *sizes, *shares, f"{found['met']:.2f}"])
     header = [
-        "Ride",
+        "Travel by",
         "Phone",
         "Minutes",
         "Steps a minute",
@@ -114,7 +116,7 @@ def figures() -> dict[str, object]:
     daily = left_out_seconds(*DAILY_STUDIES)
     return {
         "rides": markdown_table(header, rows),
-        "pocket": summary(pocket_rides()).to_dict(),
+        "pocket": summary(from_pockets()).to_dict(),
         "hand": summary(table[~table["is_control"] & (table["place"] == "hand")]).to_dict(),
         "seated_degrees": _SEATED_DEGREES,
         "foot_as_vehicle": on_foot_called_vehicle().to_dict(),

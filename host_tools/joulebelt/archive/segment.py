@@ -18,7 +18,11 @@ from belt.store.settings import default_settings
 from joulebelt.errors import InputError
 from joulebelt.table import epoch_row
 
-_BATCHES = {record.BATCH: Batch, record.BATCH_2: Batch2, record.BATCH_3: Batch3}
+_BATCHES: dict[int, type[Batch | Batch2]] = {
+    record.BATCH: Batch,
+    record.BATCH_2: Batch2,
+    record.BATCH_3: Batch3,
+}
 _MAX_BITS = 48  # of any field: more than a time in milliseconds needs
 
 

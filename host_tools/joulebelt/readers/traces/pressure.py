@@ -23,9 +23,14 @@ _NAMES = (
     r"p?(hpa|kpa|mbar)",
 )
 _POSSIBLE_PA = (30_000, 110_000)
-_USUAL_PA = 100_000
+_MIDDLE_PA = 80_000  # a guessed unit is the one that comes nearest to this, far from both limits
 _BRIDGE_S = 10  # values at most this far apart are joined by a straight line
-_TOO_COARSE_PA = 50  # steps of 4 m would pass for flights of stairs
+_TOO_COARSE_PA = 15  # noise between two such levels would pass for flights of stairs
+
+
+def _is_in_air_unit(column: Column) -> bool:
+    """Other units, such as a heel's kPa or the blood's mmHg, need the name `p` too."""
+    return column.unit in ("hpa", "mbar") or (column.key == "p" and column.unit in _PA_PER_UNIT)
 
 
 def pressures(table: Table, column: Column) -> np.ndarray:
@@ -44,7 +49,7 @@ def find_pressure(head: Table, taken: list[Column]) -> tuple[Column, float] | No
     """
     column = head.find("pressure", _NAMES, _PA_PER_UNIT)
     if not column and not head.hints.column("pressure"):
-        column = next((c for c in head.columns if c.unit in _PA_PER_UNIT), None)
+        column = next((c for c in head.columns if _is_in_air_unit(c)), None)
     if not column or column.index in (other.index for other in taken):
         return None
     values = pressures(head, column)
@@ -56,7 +61,7 @@ def find_pressure(head: Table, taken: list[Column]) -> tuple[Column, float] | No
     median = float(np.median(values))
     stated = _PA_PER_UNIT.get(head.unit(column) or column.key)
     pa_per_unit = stated or min(
-        _PA_PER_UNIT.values(), key=lambda size: abs(np.log(median * size / _USUAL_PA))
+        _PA_PER_UNIT.values(), key=lambda size: abs(np.log(median * size / _MIDDLE_PA))
     )
     if not _POSSIBLE_PA[0] <= median * pa_per_unit <= _POSSIBLE_PA[1]:
         fault = (

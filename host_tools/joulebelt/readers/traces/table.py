@@ -123,7 +123,7 @@ def read_table_trace(
         column: Column, pa_per_unit: float
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         timing = clock if pace else None
-        timeline, done = timing and timing.timeline(), 0
+        timeline, done = timing.timeline() if timing else None, 0
         for chunk in file.parts([column, *(timing.columns if timing else axes.columns)]):
             if timing:
                 time_s = timing.read(chunk, timeline)[0] - zero_s
