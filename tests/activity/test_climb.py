@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import joulebelt
 from belt.activity.climb import Climb
 from belt.epoch import BAROMETER_FAULT, OTHER, SITTING, STANDING, UNKNOWN, WALKING, Epoch
 from joulebelt.energy.estimate import estimate
@@ -39,6 +40,7 @@ def test_stairs_and_gentle_hills_are_measured(rise_m_s, seconds):
     "stretches",
     [
         pytest.param([LEVEL, (STANDING, 1.5, 20), LEVEL], id="lift"),
+        pytest.param([REST, (STANDING, 0.9, 3), (WALKING, 0.3, 1), LEVEL], id="one floor by lift"),
         pytest.param([REST, (STANDING, 0.7, 15), (WALKING, 0.7, 12), LEVEL], id="pacing in a lift"),
         pytest.param([LEVEL, (STANDING, 0.25, 25), LEVEL], id="escalator"),
         pytest.param([LEVEL, (SITTING, 0.5, 600), LEVEL], id="car"),
@@ -70,11 +72,23 @@ def test_a_faulty_barometer_is_flagged_and_ignored(spoil):
     assert (epoch.ascent_dm, epoch.descent_dm, epoch.flags) == (UNKNOWN, UNKNOWN, BAROMETER_FAULT)
 
 
+@pytest.mark.parametrize("flight_s", [8, 14])
+def test_single_flights_between_stops(flight_s):
+    standing_g = np.tile([0.0, 1, 0], (1500, 1))
+    xyz_g = np.concatenate([standing_g, *[walk_g(flight_s), standing_g] * 5])
+    rises_m = np.concatenate([np.zeros(15), *[np.full(flight_s, 3 / flight_s), np.zeros(15)] * 5])
+    assert features(with_pressure(xyz_g, pascals(rises_m)))["ascent_m"].sum() == pytest.approx(
+        15, rel=0.1
+    )
+
+
 def test_a_barometer_that_recovers_counts_again(man):
     pressures = hill(300).pressure_pa()
     pressures[70:80] = np.nan
     table = features(with_pressure(walk_g(300), pressures))
     assert table["flags"].str.contains("barometer_fault").tolist() == [0, 1, 0, 0, 0]
+    [day] = joulebelt.daily(estimate(table, man), wear="none").itertuples()
+    assert (day.barometer_fault_min, day.ascent_m) == (1, pytest.approx(47, abs=0.5))
     assert table["ascent_m"][1:].tolist() == pytest.approx(
         [np.nan, 12, 12, 12], abs=0.3, nan_ok=True
     )

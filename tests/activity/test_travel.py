@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 import joulebelt
 from joulebelt.accuracy import activity_accuracy, climbs, gait, journeys, slopes
+from joulebelt.energy.estimate import estimate
 from joulebelt.engine.features import features
 from joulebelt.trace import Trace
 from tests.travel import RATE_HZ, drive_g, walk_g
@@ -24,6 +25,9 @@ def test_a_synthetic_drive_is_sedentary_and_ends_with_the_first_steps(man):
     assert (drive["sitting_s"] >= drive["vehicle_s"]).all()
     assert (drive["total_kcal"] / 70 * 60).max() < 1.5
     assert table["steps"].iloc[-1] == pytest.approx(112, abs=6)
+    stressed = estimate(drive.assign(hr_bpm=110), man)[drive["vehicle_s"] == 60]
+    assert len(stressed) > 4
+    assert (stressed["total_kcal"] / 70 * 60).max() < 1.5
     [day] = joulebelt.daily(table, wear="none").itertuples()
     assert day.vehicle_min == pytest.approx(table["vehicle_s"].sum() / 60, abs=0.01)
     assert day.sb_min >= 9

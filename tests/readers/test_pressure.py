@@ -59,6 +59,12 @@ def test_another_pressure_is_not_taken_for_the_airs(replayed):
     assert "barometer_fault" not in epoch.flags
 
 
+def test_readings_that_are_held_for_long_are_named(replayed, caplog):
+    readings = pascals([0, 0.1, 3, 3, 3, 3])
+    replayed("pressure", readings.repeat(10 * RATE_HZ))
+    assert "read too seldom" in caplog.text
+
+
 def test_the_user_names_the_column_or_turns_it_off(replayed):
     assert np.isnan(replayed("p3", PASCALS).ascent_m)
     assert replayed("p3", PASCALS, columns={"pressure": "p3:Pa"}).ascent_m > 10

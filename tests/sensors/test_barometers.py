@@ -109,7 +109,7 @@ def test_a_hill_from_the_chip_to_the_day_table(cli, man_flags, tmp_path, profile
     assert pd.read_csv(raw)["hpa"].dropna().between(980, 1000).all()
     epochs = read_archive(archive)[-1].epochs
     assert epochs["ascent_m"][1:].tolist() == pytest.approx([12] * 4, abs=0.6)
-    [day] = json.loads(cli("export", "--archive", archive, "--daily", "--json", "-").out)
+    [day] = json.loads(cli("export", archive, "--days", "--json", "-").out)
     assert (day["ascent_m"], day["descent_m"]) == (pytest.approx(epochs["ascent_m"].sum()), 0)
 
 

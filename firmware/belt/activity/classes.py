@@ -73,40 +73,33 @@ def _gait_class(last: int, mad_qmg: int, steps_per_min: int, even: int) -> int:
     return OTHER if mad_qmg >= _JUMP_MAD_QMG else WALKING
 
 
+def _add_evidence(state: "array", at: int, odds: int, begins: int) -> None:
+    """Adds to the evidence in word `at`. The word after it is 1 from `begins` until that is 0."""
+    evidence = state[at] + odds
+    if evidence <= 0:
+        state[at + 1] = evidence = 0
+    elif evidence >= begins:
+        state[at + 1] = 1
+    state[at] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
+
+
+def _limited(odds: int, most: int) -> int:
+    return most if odds > most else -_MOST_LOST if odds < -_MOST_LOST else odds
+
+
 def _follow_ride(state: "array", mi_qmg: int, out_of_saddle: bool) -> None:
-    """Adds a second to the evidence. A ride begins at _RIDE_BEGINS, and ends at 0."""
     odds = state[RIDE_ODDS]
     if not state[_RIDING]:
         odds = odds - _DOUBT_ODDS if mi_qmg >= _PEDALLING_MI_QMG else -_MOST_LOST
     elif out_of_saddle and odds < -_LOST_OUT_OF_SADDLE:  # only the lean tells this from walking
         odds = -_LOST_OUT_OF_SADDLE
-    if odds > _MOST_GAINED:
-        odds = _MOST_GAINED
-    elif odds < -_MOST_LOST:
-        odds = -_MOST_LOST
-    evidence = state[_RIDE_EVIDENCE] + odds
-    if evidence <= 0:
-        state[_RIDING] = evidence = 0
-    elif evidence >= _RIDE_BEGINS:
-        state[_RIDING] = 1
-    state[_RIDE_EVIDENCE] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
+    _add_evidence(state, _RIDE_EVIDENCE, _limited(odds, _MOST_GAINED), _RIDE_BEGINS)
 
 
 def _follow_journey(state: "array", is_sure_gait: bool) -> None:
-    """Adds a second to the evidence of a vehicle. A journey ends when that is back at 0."""
-    odds = state[VEHICLE_ODDS]
-    if is_sure_gait:
-        odds = -_MOST_EVIDENCE // 2
-    elif odds > _MOST_JOURNEY_GAINED:
-        odds = _MOST_JOURNEY_GAINED
-    elif odds < -_MOST_LOST:
-        odds = -_MOST_LOST
-    evidence = state[_JOURNEY_EVIDENCE] + odds
-    if evidence <= 0:
-        state[_TRAVELLING] = evidence = 0
-    elif evidence >= _JOURNEY_BEGINS:
-        state[_TRAVELLING] = 1
-    state[_JOURNEY_EVIDENCE] = evidence if evidence < _MOST_EVIDENCE else _MOST_EVIDENCE
+    odds = _limited(state[VEHICLE_ODDS], _MOST_JOURNEY_GAINED)
+    odds = -_MOST_EVIDENCE // 2 if is_sure_gait else odds
+    _add_evidence(state, _JOURNEY_EVIDENCE, odds, _JOURNEY_BEGINS)
 
 
 def classify(

@@ -16,13 +16,11 @@ if TYPE_CHECKING:
 _LEAST_DPA, _MOST_DPA = 300_000, 1_100_000  # what the chips measure
 _SCALE_HEIGHT_MM = const(8_500_000)  # the air's, at 17 °C: height is this times the share lost
 _SMOOTH_S = const(4)  # the mean of this many seconds' changes is used
-_DELAY_S = const(2)  # by which that mean, and the median before it, lag
-_SETTLE_S = const(2)  # of steps, before which a phone's own filter may still show a lift
-_STEADY = const((1 << _SETTLE_S) - 1 << _DELAY_S)  # the bits of those seconds in `_on_foot`
+_LAG_S = const(4)  # after the last step, in which that mean and the median before it catch up
 _JUMP_MM = const(1700)  # in one second, before the mean: a door, and far beyond noise
 _FASTEST_MM = const(900)  # a second: more than anyone climbs on foot
-# Gaining this much in a second without steps is a lift. Steps in it count again under half of it.
-_LIFT_MM = const(500)
+# Two seconds at this speed without steps are a lift. Steps count again under half of it.
+_LIFT_MM = const(600)  # a second
 _FLIGHT_MM = const(2300)  # under a storey, and over a door's or a gust's change of pressure
 _ONWARD_MM = const(100)  # once a climb has begun, it is counted in steps of this
 _FALLEN_BACK_MM = const(1000)  # a climb ends when it is this far behind the least speed
@@ -70,7 +68,7 @@ class Climb:
         self._readings: "list[int]" = []  # the last two
         self._median_dpa = 0  # of the last three; 0 if there is none
         self._changes_mm = [0] * _SMOOTH_S  # of that median's height, in the last seconds
-        self._on_foot = 0  # a bit for each of the last seconds, the newest lowest
+        self._on_foot_s = 0  # how many more seconds count as on foot
         self._in_lift = False
         self._doubt_s = 0
         self.is_faulty = False  # at the last reading
@@ -78,7 +76,10 @@ class Climb:
 
     def add_second(self, pressure_dpa: "int | None", activity: int) -> None:
         """`activity` is the second's class. A pressure of 0 failed, and None was not read."""
-        self._on_foot = (self._on_foot << 1 | (WALKING <= activity <= RUNNING)) & 0xFF
+        if WALKING <= activity <= RUNNING:
+            self._on_foot_s = _LAG_S
+        elif self._on_foot_s:
+            self._on_foot_s -= 1
         if pressure_dpa is None or not _LEAST_DPA <= pressure_dpa <= _MOST_DPA:
             self._readings.clear()
             self._median_dpa = 0
@@ -102,14 +103,14 @@ class Climb:
             self._down.add(-gained_mm)
 
     def _on_foot_mm(self, gained_mm: int) -> int:
-        """The second's change of height if the wearer's own steps made it, and otherwise 0."""
-        if self._on_foot & _STEADY != _STEADY:
-            self._in_lift = abs(gained_mm) > _LIFT_MM
-            return 0
-        if self._in_lift and _LIFT_MM // 2 < abs(gained_mm) <= _FASTEST_MM:
-            return 0
-        self._in_lift = self._in_lift and abs(gained_mm) > _FASTEST_MM
-        return gained_mm
+        """The second's change of height if the wearer's steps may have made it, or else 0."""
+        size_mm, changes_mm = abs(gained_mm), self._changes_mm
+        if self._on_foot_s < _LAG_S - 1 and abs(changes_mm[-1] + changes_mm[-2]) > 2 * _LIFT_MM:
+            self._in_lift = True
+        elif size_mm <= _LIFT_MM // 2:
+            self._in_lift = False
+        is_carried = self._in_lift and size_mm <= _FASTEST_MM  # anything faster must raise doubt
+        return gained_mm if self._on_foot_s and not is_carried else 0
 
     def _gained_mm(self, pressure_dpa: int) -> int:
         """The second's change of height, after a median of three readings and a running mean.

@@ -169,7 +169,10 @@ class Model:
             # Standing costs energy even with no sign of life, so a guess at it counts as sitting.
             guessed = activity == STANDING and epoch.flags & POSTURE_GUESSED
             watts = self._held_w(SITTING if guessed else activity, life)
-            total += still_s * self._with_pulse(watts, hr_bpm, 0, _STILL_WEIGHT)
+            # In a vehicle, a high pulse is from stress and not from work.
+            vehicle_s = max(epoch.vehicle_s, 0) if activity == SITTING else 0
+            total += vehicle_s * watts
+            total += (still_s - vehicle_s) * self._with_pulse(watts, hr_bpm, 0, _STILL_WEIGHT)
         for activity, seconds, mi_g in _movements(epoch):
             effort = rhythmic if activity in (WALKING, RUNNING, CYCLING) else other
             pulse_leads = activity == CYCLING and hr_bpm > 0

@@ -37,6 +37,7 @@ def _add(minute: Epoch, epoch: Epoch) -> None:
         minute.cycling_mi_qmg, minute.cycling_s, epoch.cycling_mi_qmg, epoch.cycling_s
     )
     minute.cycling_s += epoch.cycling_s
+    minute.vehicle_s = max(minute.vehicle_s, 0) + max(epoch.vehicle_s, 0)
     if epoch.ascent_dm != UNKNOWN:
         minute.ascent_dm = max(minute.ascent_dm, 0) + epoch.ascent_dm
         minute.descent_dm = max(minute.descent_dm, 0) + max(epoch.descent_dm, 0)

@@ -106,7 +106,7 @@ def prepare(table: pd.DataFrame, needed: Sequence[str]) -> tuple[pd.DataFrame, n
     """
     wanted = {"seconds", "epoch_s", "mi_g", *SWAY_COLUMNS, *CLIMB_COLUMNS, *needed} - {"hr_bpm"}
     if has_classes(table):
-        wanted.update(_CLASS_COLUMNS, _CYCLING_COLUMNS)
+        wanted.update(_CLASS_COLUMNS, _CYCLING_COLUMNS, ["vehicle_s"])
     frame = pd.DataFrame({name: numbers(table, name) for name in table if name in wanted})
     frame["hr_bpm"] = heart_rate(table)
     real_s = frame["seconds"].fillna(0)

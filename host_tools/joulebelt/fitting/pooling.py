@@ -28,6 +28,8 @@ def _class_columns(rows: pd.DataFrame, worn: pd.Series, slot: np.ndarray) -> dic
         if kind < POSTURES:
             moving_s = moving_s - classes[STILL_S_COLUMNS[kind]]
         columns[name] = _weighted_mean(classes[name], moving_s, slot).fillna(0)
+    if "vehicle_s" in classes:
+        columns["vehicle_s"] = classes["vehicle_s"].groupby(slot).sum(min_count=1)
     if "cycling_s" in classes:
         cycling_s = classes["cycling_s"].fillna(0)
         columns["cycling_s"] = cycling_s.groupby(slot).sum()

@@ -34,7 +34,7 @@ _MAIN_CLASSES = (*ACTIVITIES, CYCLING, NOT_WORN)
 _LAST_COLUMNS = (
     *("waking_min", "in_post", "whole", "whole_sleep", "tst_min", "waso_min"),
     *("in_bed", "out_of_bed", "in_bed_min", "sleep_latency_min", "sleep_efficiency_pct"),
-    *("vehicle_min", "ascent_m", "descent_m"),
+    *("vehicle_min", "ascent_m", "descent_m", "barometer_fault_min"),
 )
 LAST_OWN_COLUMN = "day_starts"  # of a person's row; the table of wearers' columns follow it
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from belt.epoch import ACTIVITIES, CLIPPED, IDLE_SLEEP
+from belt.epoch import ACTIVITIES, BAROMETER_FAULT, CLIPPED, IDLE_SLEEP
 from joulebelt.outcomes import bouts, nights, validity
 from joulebelt.outcomes.calendar import is_night
 from joulebelt.outcomes.chen_bands import BANDS, epoch_bands
@@ -158,7 +158,9 @@ class Totals:
         is_worn = self._worn_min > 0
         sums = {n: self._sum_known(column(self._epochs, n) * is_worn) for n in TRAVEL_COLUMNS}
         vehicle_min = sums.pop("vehicle_s") / MINUTE_S
-        return {"vehicle_min": vehicle_min} | {name: m.round(1) for name, m in sums.items()}
+        metres = {name: values.round(1) for name, values in sums.items()}
+        fault_min = self._sum(self._worn_min * has_flag(self._epochs, BAROMETER_FAULT).to_numpy())
+        return {"vehicle_min": vehicle_min, **metres, "barometer_fault_min": fault_min}
 
     def classes(self) -> Columns:
         return {f"{name}_min": self._class_min(name) for name in ACTIVITIES}

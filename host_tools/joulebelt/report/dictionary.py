@@ -81,6 +81,7 @@ _DAYS = {  # the columns of the sheet `days`; the sheet `people` has means of mo
     "vehicle_min": "Worn time shaken by a vehicle, a part of sitting_min; a smooth ride is missed",
     "ascent_m": "Height gained on foot; empty without a barometer",
     "descent_m": "Height lost on foot; empty without a barometer",
+    "barometer_fault_min": "Worn time whose metres are left out, as the barometer was faulty",
     "heart_rate_min": "Time in epochs that have a heart rate",
     "clipped_min": "Time in epochs in which the sensor reached the end of its range",
     "idle_sleep_min": "Time in epochs in which an ActiGraph paused sampling as nothing moved",

@@ -126,8 +126,8 @@ def cautions(person: Person) -> Iterator[str]:
         )
     if faulty_s := epochs["seconds"][has_flag(epochs, BAROMETER_FAULT)].sum():
         yield (
-            f"The barometer's readings were impossible or missing for {duration(faulty_s / 60)}. "
-            "They were ignored, so any climbing in that time is left out."
+            f"Any climbing in {duration(faulty_s / 60)} is left out, since some of the barometer's "
+            "readings in those epochs were impossible or missing."
         )
     if person.overlap_s >= 60:
         yield f"{duration(person.overlap_s / 60)} were recorded by two devices, and count once."

@@ -10,6 +10,7 @@ import numpy as np
 
 from joulebelt.errors import InputError
 from joulebelt.readers.text.layout import Column
+from joulebelt.readers.text.source import Source
 from joulebelt.readers.text.table import Table
 
 _PA_PER_UNIT = {
@@ -24,7 +25,8 @@ _NAMES = (
 )
 _POSSIBLE_PA = (30_000, 110_000)
 _MIDDLE_PA = 80_000  # a guessed unit is the one that comes nearest to this, far from both limits
-_BRIDGE_S = 10  # values at most this far apart are joined by a straight line
+_BRIDGE_S = 5  # values at most this far apart are joined by a straight line
+_MOST_DOORS = 2  # so many jumps from a steady value may be real
 _TOO_COARSE_PA = 15  # noise between two such levels would pass for flights of stairs
 
 
@@ -75,6 +77,20 @@ def find_pressure(head: Table, taken: list[Column]) -> tuple[Column, float] | No
         head.source.warn(unused, f"changes only in steps of {steps_pa.min():.0f} Pa or more")
         return None
     return column, pa_per_unit
+
+
+def warn_if_held(source: Source, pascals: np.ndarray) -> np.ndarray:
+    """Warns if a value a second repeats for a while and then jumps, often. Returns `pascals`."""
+    changes = np.abs(np.diff(pascals))
+    moves = np.flatnonzero(changes > 0)
+    is_after_hold = np.diff(moves, prepend=0) > _BRIDGE_S
+    if np.sum(is_after_hold & (changes[moves] > _TOO_COARSE_PA)) > _MOST_DOORS:
+        source.warn(
+            "its air pressure stays the same for over %d s and then jumps, as if it were read too "
+            "seldom; such jumps do not count as climbing",
+            _BRIDGE_S,
+        )
+    return pascals
 
 
 def per_second(parts: Iterable[tuple[np.ndarray, np.ndarray]], most_s: int) -> np.ndarray:

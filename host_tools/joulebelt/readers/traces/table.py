@@ -27,7 +27,7 @@ from joulebelt.readers.traces import activpal as _activpal
 from joulebelt.readers.traces.actilife import actilife_header, mark_idle
 from joulebelt.readers.traces.axes import Axes, evident_range_g, find_axes, refuse_epochs
 from joulebelt.readers.traces.grid import Grid, Pace, measure_pace, runs
-from joulebelt.readers.traces.pressure import find_pressure, per_second, pressures
+from joulebelt.readers.traces.pressure import find_pressure, per_second, pressures, warn_if_held
 from joulebelt.trace import MAX_DAYS, Block, Trace
 from joulebelt.units import DAY_S
 
@@ -134,7 +134,7 @@ def read_table_trace(
 
     pressure = find_pressure(head, taken + axes.columns)
     pressure_pa = pressure and cache(
-        lambda: per_second(timed_pressures(*pressure), MAX_DAYS * DAY_S)
+        lambda: warn_if_held(source, per_second(timed_pressures(*pressure), MAX_DAYS * DAY_S))
     )
     start = start or (actilife.start if actilife else _title_start(head, clock, zero_s))
     logger = actilife or activpal
