@@ -145,7 +145,7 @@ class Recorder:
             "battery_last_v": last_mv / 1000 if last_mv else None,
             "battery_low_v": self.board.low_mv / 1000,
             "strap": self.strap.state if self.strap else None,
-            "barometer": sampler.barometer and sampler.barometer.status(),
+            "barometer": sampler.barometer_status(),
             "losses": sampler.losses,
             "up_qmg": sampler.pipeline.up_qmg,
         }
@@ -247,8 +247,8 @@ class Recorder:
         length_s = self._epoch_began_s - began_s
         if length_s:
             epoch = self.sampler.pipeline.take_epoch(length_s)
-            if self.sampler.barometer:
-                self.sampler.barometer.climb.fill(epoch)
+            if self.sampler.climb:
+                self.sampler.climb.fill(epoch)
             if not self.pause:
                 if self.strap:
                     epoch.hr_bpm = self.strap.take_bpm()

@@ -9,7 +9,7 @@ from array import array
 
 from belt.compat import TYPE_CHECKING, const
 from belt.epoch import GAP
-from belt.pipeline import Pipeline
+from belt.pipeline import NO_DATA, Pipeline
 from belt.sensors.calibration import calibrated
 from belt.sensors.detect import find_barometer, find_sensor
 
@@ -36,6 +36,7 @@ class Sampler:
         self._on_sensor = on_sensor
         self.sensor: "Any" = None  # the last one found
         self.barometer: "Any" = None  # looked for with the sensor; once found, it is kept
+        self.climb: "Any" = None  # finds metres in the barometer's readings
         self.running = False  # the sensor is started and answers
         self.enabled = True  # the sensor is wanted: False after `stop`
         self.fault: "str | None" = None  # why it is not running
@@ -71,10 +72,7 @@ class Sampler:
         except OSError as error:
             self.fault = str(error)
             return
-        if self.barometer:
-            self.barometer.i2c = i2c
-        else:
-            self.barometer = find_barometer(i2c)
+        self._connect_barometer(i2c)
         known, self.sensor = self.sensor, sensor
         self.running, self.fault, self._empty_s = True, None, 0
         if not known or known.name != sensor.name:
@@ -82,6 +80,17 @@ class Sampler:
             self._capacity = _DEEP_FIFO if self.period_ms == 1000 else _SHALLOW_FIFO
             self._buffer = array("h", bytes(6 * self._capacity))
             self._on_sensor()
+
+    def _connect_barometer(self, i2c: "Any") -> None:
+        if self.barometer:
+            self.barometer.i2c = i2c
+        elif barometer := find_barometer(i2c):
+            from belt.activity.climb import Climb  # only now, to spare the heap
+
+            self.barometer, self.climb = barometer, Climb()
+
+    def barometer_status(self) -> "dict | None":
+        return self.barometer and self.barometer.status(self.climb.is_faulty)
 
     def stop(self) -> None:
         self.enabled = False
@@ -123,7 +132,7 @@ class Sampler:
                 self.pipeline.feed(self._buffer, first, end - first)
                 first = end
             if self.barometer:  # one more local would put this call's frame on the heap
-                self.barometer.add_second(self.pipeline.end_second())
+                self._climb_second(self.pipeline.end_second())
             else:
                 self.pipeline.end_second()
             if not count:
@@ -136,6 +145,10 @@ class Sampler:
             self.lose()
         if not self.running and self.enabled:
             self.connect()
+
+    def _climb_second(self, activity: int) -> None:
+        """The barometer rests in a second without samples: a pause, or a fault of the bus."""
+        self.climb.add_second(self.barometer.read(activity != NO_DATA), activity)
 
     def _read(self) -> int:
         """The number of samples read. Kept out of `drain`, so its call frame stays off the heap."""

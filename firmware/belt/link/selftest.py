@@ -97,7 +97,7 @@ class _Test:
             sensor = sampler.sensor
             report["sensor"] = [sensor.name, sensor.address, sensor.rate_hz]
             report["scale"] = calibrated(sensor, recorder.settings["calibration"])
-        report["barometer"] = sampler.barometer and sampler.barometer.status()
+        report["barometer"] = sampler.barometer_status()
         report["fault"] = sampler.fault if sampler.enabled else "the battery is low"
         report["micropython"] = sys.version
         gc.collect()

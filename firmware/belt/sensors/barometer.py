@@ -4,7 +4,6 @@ The chip sleeps, except for one measurement a second. Each second's reading star
 measurement, so nothing waits for one.
 """
 
-from belt.activity.climb import Climb
 from belt.compat import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -15,7 +14,7 @@ _STUCK_S = const(30)  # a working chip's noise never lets a reading repeat this 
 
 
 class Barometer:
-    """Call `add_second` every second, and `climb.fill` for every epoch."""
+    """Call `read` every second."""
 
     # Each driver has these. A write is a register and its value, then more such pairs.
     _SET_UP: bytes
@@ -30,7 +29,6 @@ class Barometer:
         self.name = name
         self.address = address
         self.pressure_dpa: "int | None" = None  # in tenths of a pascal; 0 if the reading failed
-        self.climb = Climb()
         self.i2c = i2c
         self._data, self._last_data = bytearray(6), bytearray(6)
         self._repeats = 0
@@ -38,10 +36,10 @@ class Barometer:
         self._write(self._SET_UP)
         self._calibrate(i2c.readfrom_mem(address, *self._CALIBRATION))
 
-    def add_second(self, activity: int) -> None:
-        """Reads the pressure, and gives it to `climb` with the second's class or NO_DATA."""
-        if activity < 0:  # recording is paused, or the bus is down
-            self.pressure_dpa, self._is_measuring = None, False
+    def read(self, is_wanted: bool) -> "int | None":
+        """Updates and returns `pressure_dpa`. It is None unless wanted now and a second ago."""
+        if not is_wanted:
+            self.pressure_dpa = None
         else:
             try:
                 if self._is_measuring:
@@ -49,16 +47,16 @@ class Barometer:
                 self._write(self._MEASURE)
             except OSError:
                 self.pressure_dpa = 0
-            self._is_measuring = True
-        self.climb.add_second(self.pressure_dpa, activity)
+        self._is_measuring = is_wanted
+        return self.pressure_dpa
 
-    def status(self) -> dict:
+    def status(self, is_faulty: bool) -> dict:
         """`pressure_pa` is None while there is no reading."""
         return {
             "name": self.name,
             "address": self.address,
             "pressure_pa": self.pressure_dpa / 10 if self.pressure_dpa else None,
-            "faulty": self.climb.is_faulty,
+            "faulty": is_faulty,
         }
 
     def _read_dpa(self) -> int:
