@@ -19,7 +19,7 @@ from joulebelt.sim.synthetic import synthetic_day
 
 # The firmware's share of an emulated Pico's CPU at 125 MHz while walking, by sensor.
 # `make test-chip` measures them, and fails if they are higher.
-CPU_SHARES = {"LIS3DH": 0.0072, "LIS3DH and BMP388": 0.0083, "LSM6DS3TR-C": 0.0058}
+CPU_SHARES = {"LIS3DH": 0.0073, "LIS3DH and BMP388": 0.0083, "LSM6DS3TR-C": 0.0058}
 _USABLE_MAH = 500 * 0.8  # 80% of a 500 mAh cell
 _BUS_HZ = 400_000
 _WAKE_S = 0.002  # for the clocks to start again after lightsleep

@@ -30,10 +30,15 @@ NAMES = ["P1", "P2", "P3", ""]
 
 def rows(path):
     """Every epoch, with whose it is. A row ends with whether it begins a recording."""
+    later = ["vehicle_s", "ascent_m", "descent_m"]  # columns that 0.2 lacks
     return [
         [r.name, r.source, r.note, r.wearer and r.wearer.as_dict(), r.model, line, index == 0]
         for r in read_archive(path)
-        for index, line in enumerate(r.epochs.to_csv(index=False, header=False).splitlines())
+        for index, line in enumerate(
+            r.epochs.drop(columns=later, errors="ignore")
+            .to_csv(index=False, header=False)
+            .splitlines()
+        )
     ]
 
 

@@ -88,7 +88,12 @@ def die_at_page(number, action=signal.SIG_DFL):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("version", "stride"),
-    [(1, 3), (2, 7), *(pytest.param(version, 1, marks=pytest.mark.soak) for version in (1, 2))],
+    [
+        (1, 3),
+        (2, 7),
+        (3, 9),
+        *(pytest.param(version, 1, marks=pytest.mark.soak) for version in (1, 2, 3)),
+    ],
 )
 @pytest.mark.parametrize("die_at", [die_at_statement, die_at_page])
 @pytest.mark.parametrize("change", CHANGES)
@@ -106,7 +111,7 @@ def test_a_kill_at_any_point_of_a_change_and_its_migration(
         archive.with_name(f"{archive.name}-journal").unlink(missing_ok=True)
         shutil.copy(golden, archive)
     after = state(archive)
-    assert (before[0], after[0]) == (version, 3)
+    assert (before[0], after[0]) == (version, 4)
     assert stride * len(found) > 10
     assert set(found) <= {before, after}
 

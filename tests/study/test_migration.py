@@ -65,7 +65,7 @@ def test_random_studies_read_as_they_did_before_and_after_migration(make_studies
         assert path.read_bytes() == stored
         with open_archive(path, create=True) as db:
             kinds |= {kind for (kind,) in db.execute("SELECT kind FROM corrections")}
-        assert files.check(path).version == 3
+        assert files.check(path).version == 4
         assert rows(path) == rows(merged) == read, number
         assert [recording.wear for recording in read_archive(path)] == wears
     assert kinds >= {"correct", "rename", "trim", "reassign", "undo", "erase"}

@@ -134,7 +134,7 @@ def classify(
         is_gait = is_sure_gait or (striding and even >= 2)
     elif not stepping:
         is_gait = state[GAIT_ODDS] > 0
-    elif state[VEHICLE_ODDS] <= 0 and striding and 3 * mad_qmg >= 2 * mi_qmg:
+    elif (even >= 2 or state[VEHICLE_ODDS] <= 0) and striding and 3 * mad_qmg >= 2 * mi_qmg:
         is_gait = True  # steps that are most of the movement, whatever the odds of gait
     else:
         is_gait = state[GAIT_ODDS] + _STEPPING_ODDS > 0
